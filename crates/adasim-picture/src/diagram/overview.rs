@@ -44,10 +44,6 @@ pub fn of(diagram: &Diagram) -> Overview {
         };
         Some(merge(diagram, &edges, &groups, note))
     };
-    let quick_to_draw = |overview: &Overview| {
-        let ends: Vec<_> = overview.links.iter().map(|link| (link.from, link.to)).collect();
-        ends.len() <= MAX_LINKS && flow::total_span(overview.nodes.len(), &ends) <= MAX_SPAN
-    };
     let useful = |overview: &Overview| overview.nodes.len() > 1 && quick_to_draw(overview);
     let family = |index: usize| without_numbers(&diagram.blocks[index].name);
     let by_flow = |slices: usize| {
@@ -64,6 +60,17 @@ pub fn of(diagram: &Diagram) -> Overview {
         })
         .or_else(|| Some(by_flow(SLICES[0])).filter(useful))
         .unwrap_or_else(|| by_flow(SLICES[1]))
+}
+
+fn quick_to_draw(overview: &Overview) -> bool {
+    let mut ends: Vec<_> = overview.links.iter().map(|link| (link.from, link.to)).collect();
+    // A loop's frame costs the layout as much as an edge between its blocks.
+    let mut previous_in_loop = BTreeMap::new();
+    for (index, node) in overview.nodes.iter().enumerate() {
+        let previous = node.block.algebraic_loop.and_then(|number| previous_in_loop.insert(number, index));
+        ends.extend(previous.map(|previous| (previous, index)));
+    }
+    overview.links.len() <= MAX_LINKS && flow::total_span(overview.nodes.len(), &ends) <= MAX_SPAN
 }
 
 /// The blocks of each key, in order of appearance; none if there are too many keys to draw.

@@ -26,9 +26,12 @@ pub fn draw(svg: &mut Svg, layout: &Layout, boxes: &[Rect]) {
         spread(&mut wires, leaving, outline);
         spread(&mut wires, arriving, outline);
     }
-    for (route, mut levels) in layout.routes.iter().zip(wires) {
+    let all_bends: Vec<Vec<f64>> =
+        wires.iter().map(|wire| wire.windows(2).map(|pair| bend(pair, &wires)).collect()).collect();
+    for ((route, mut levels), mut bends) in layout.routes.iter().zip(wires).zip(all_bends) {
         let direction = if route.link.from == route.left { 1.0 } else { -1.0 };
         if direction < 0.0 {
+            bends.reverse();
             levels = levels.iter().rev().map(|level| Level { from: level.to, to: level.from, y: level.y }).collect();
         }
         let last = levels.len() - 1;
@@ -36,12 +39,26 @@ pub fn draw(svg: &mut Svg, layout: &Layout, boxes: &[Rect]) {
         levels[last].from -= direction * HEAD;
         levels[last].to -= direction * HEAD;
         let mut path = format!("M{} {}H{}", px(levels[0].from), px(levels[0].y), px(levels[0].to));
-        for pair in levels.windows(2) {
-            let (middle, from_y, y) = (px(pair[0].to.midpoint(pair[1].from)), px(pair[0].y), px(pair[1].y));
+        for (pair, bend) in levels.windows(2).zip(bends) {
+            let (middle, from_y, y) = (px(bend), px(pair[0].y), px(pair[1].y));
             path += &format!("C{middle} {from_y} {middle} {y} {} {y}H{}", px(pair[1].from), px(pair[1].to));
         }
         arrow(svg, &path, tip, (direction, 0.0), route.link.in_loop);
     }
+}
+
+/// The x at which a wire climbs or falls between two levels. Wires that do so side by side take turns.
+fn bend(pair: &[Level], wires: &[Vec<Level>]) -> f64 {
+    let fall = |pair: &[Level]| pair[1].y - pair[0].y;
+    let heights = |pair: &[Level]| (pair[0].y.min(pair[1].y), pair[0].y.max(pair[1].y));
+    let is_alongside = |other: &&[Level]| {
+        let overlaps = heights(other).0 < heights(pair).1 && heights(pair).0 < heights(other).1;
+        (other[0].to - pair[0].to).abs() < 1.0 && fall(other) * fall(pair) > 0.0 && overlaps
+    };
+    let alongside = wires.iter().flat_map(|wire| wire.windows(2)).filter(is_alongside);
+    let earlier = alongside.clone().filter(|other| (other[0].y - pair[0].y) * fall(pair) > 0.0).count();
+    let share = (earlier as f64 + 0.5) / alongside.count().max(1) as f64;
+    pair[0].to + HEAD + share * (pair[1].from - pair[0].to - 2.0 * HEAD)
 }
 
 fn levels(route: &Route, boxes: &[Rect]) -> Vec<Level> {

@@ -2,7 +2,7 @@
 
 use super::Frame;
 use crate::reduce::is_finite;
-use crate::svg::{self, Anchor, INK, MUTED, Rect, Svg, TEXT_SIZE, px};
+use crate::svg::{self, Anchor, INK, Rect, Svg, TEXT_SIZE, px};
 use crate::{Point, font};
 
 /// More labels than this could not be read.
@@ -73,7 +73,9 @@ pub fn draw(svg: &mut Svg, frame: &Frame, marks: &[Mark], markers: &[Marker]) {
 
     let marks = marks.iter().filter(|mark| frame.pixel_x(mark.x).is_finite());
     for mark in marks.clone() {
-        frame.vertical_line(svg, mark.x, &(svg::stroke(MUTED, 1.2) + r#" stroke-dasharray="4 3""#));
+        // A faint line is not taken for the owner of a neighbour's label.
+        let color = if mark.label.is_empty() { "#b4bdc7" } else { INK };
+        frame.vertical_line(svg, mark.x, &(svg::stroke(color, 1.2) + r#" stroke-dasharray="4 3""#));
     }
     for mark in marks.take(MAX_LABELS) {
         let rows = (0..6).map(|row| frame.area.top + 12.0 + f64::from(row) * (LABEL_HEIGHT + 2.0));

@@ -79,7 +79,7 @@ function tooltip(panel, reading) {
     const name = panel.functions ? series.name || panel.y.label : panel.y.label;
     const value = (between ? "≈ " : "") + format(y, panel.y.digits);
     addRow("y", name || "y", value, series.color).dataset.series = panel.series.indexOf(series);
-    if (!panel.functions && series.name) tip.append(element("p", "", series.name));
+    if (!panel.functions && series.name && series.name !== name) tip.append(element("p", "", series.name));
   }
   if (reading.hidden) tip.append(element("p", "", `and ${reading.hidden} more`));
   return tip;
@@ -109,7 +109,9 @@ function show(event) {
 
     overlay = view.appendChild(element("div", "overlay"));
     const x = toX(reading.x);
-    if (panel.functions) overlay.appendChild(place(element("div", "cursor"), x, top)).style.height = `${bottom - top}px`;
+    if (panel.functions) {
+      overlay.appendChild(place(element("div", "cursor"), x, top)).style.height = `${bottom - top}px`;
+    }
     for (const point of reading.points) {
       overlay.appendChild(place(element("div", "dot"), x, toY(point.y))).style.background = point.series.color;
     }
@@ -125,5 +127,7 @@ function show(event) {
 document.addEventListener("pointermove", show);
 document.addEventListener("pointerdown", show);
 // A touch leaves as soon as the finger lifts, and its values should stay to be read.
-document.documentElement.addEventListener("pointerleave", (event) => event.pointerType === "touch" || overlay?.remove());
+document.documentElement.addEventListener("pointerleave", (event) => {
+  if (event.pointerType !== "touch") overlay?.remove();
+});
 addEventListener("resize", () => overlay?.remove());

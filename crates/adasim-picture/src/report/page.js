@@ -33,8 +33,8 @@ if (diagram) {
     diagram.classList.toggle("full", full);
     button.textContent = full ? "Fit to page" : "Full size";
   };
-  // Shrunk any further, the names cannot be read.
-  setFullSize(shrink() < 0.55);
+  // Shrunk any further, not even its outline can be made out.
+  setFullSize(shrink() < 0.3);
   button.addEventListener("click", () => setFullSize(!diagram.classList.contains("full")));
   new ResizeObserver(() => (button.hidden = shrink() >= 1)).observe(diagram);
 }

@@ -68,6 +68,7 @@ fn plot_data(plot: &Plot, wide: &Frame, narrow: &Frame) -> Value {
             points.iter().map(|point| if plot.can_show(point) { rounded(point.1, digits(&wide.y)) } else { f64::NAN });
         json!({"name": escape::one_line(name), "color": color, "x": xs.collect::<Value>(), "y": ys.collect::<Value>()})
     };
+    let curves = plot.series.iter().zip(plot.colors()).map(|(curve, color)| series(&curve.name, &color, &curve.points));
     let markers = plot.markers.iter().filter(|marker| marker.shape != Shape::Blank);
     json!({
         "x": axis(&plot.x.label, &wide.x),
@@ -75,7 +76,7 @@ fn plot_data(plot: &Plot, wide: &Frame, narrow: &Frame) -> Value {
         "wide": area(wide),
         "narrow": area(narrow),
         "functions": !plot.series.is_empty() && plot.series.iter().all(Series::is_function),
-        "series": plot.series.iter().zip(plot.colors()).map(|(s, color)| series(&s.name, &color, &s.points)).collect::<Value>(),
+        "series": curves.collect::<Value>(),
         "markers": markers.map(|m| series(&m.label, INK, &[(m.x, m.y)])).collect::<Value>(),
     })
 }

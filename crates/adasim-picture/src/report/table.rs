@@ -50,7 +50,8 @@ impl Table {
         format!(
             "<div class=\"table long\"><h4>{heading}</h4>\n\
              <input type=\"search\" placeholder=\"Filter {count} rows\" aria-label=\"Filter the rows\">\n{table}\n\
-             <p class=\"note\"><output>{shown} of {count} rows</output> <button{hidden}>Show more</button></p>\n{}</div>\n",
+             <p class=\"note\"><output>{shown} of {count} rows</output> <button{hidden}>Show more</button></p>\n\
+             {}</div>\n",
             escape::json_script(&all.collect())
         )
     }
