@@ -1,0 +1,33 @@
+//! Where includes and tables come from.
+
+use crate::limits;
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+/// Reads files and remembers them, so that the deck can be read again where the disk is another.
+#[derive(Debug, Default, Clone)]
+pub struct Files {
+    pub contents: BTreeMap<PathBuf, Vec<u8>>,
+}
+
+impl Files {
+    pub(crate) fn read(&mut self, path: &Path) -> io::Result<&[u8]> {
+        if !self.contents.contains_key(path) {
+            // Opening a pipe or a device could wait for ever.
+            if !path.metadata()?.is_file() {
+                return Err(io::Error::other("it is not an ordinary file"));
+            }
+            self.contents.insert(path.to_owned(), Self::read_bounded(File::open(path)?)?);
+        }
+        Ok(&self.contents[path])
+    }
+
+    /// Reads just enough to tell that a stream is past the size limit.
+    pub fn read_bounded(stream: impl Read) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        stream.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+}

@@ -1,0 +1,95 @@
+//! The past of a delayed signal: polynomial pieces, in stretches that end where it is not smooth.
+
+use crate::piece::Piece;
+use std::collections::VecDeque;
+
+#[derive(Debug, Clone, Copy)]
+struct Record {
+    start: f64,
+    end: f64,
+    stretch: usize,
+    piece: Piece,
+}
+
+/// Where a stretch starts.
+#[derive(Debug, Clone, Copy)]
+struct Break {
+    time: f64,
+    value: f64,
+    /// The lowest derivative that may jump here.
+    order: u8,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Line {
+    records: VecDeque<Record>,
+    breaks: VecDeque<Break>,
+    forgotten: usize,
+}
+
+impl Line {
+    pub fn clear(&mut self) {
+        self.records.clear();
+        self.breaks.clear();
+        self.forgotten = 0;
+    }
+
+    pub fn record(&mut self, start: f64, end: f64, piece: Piece) {
+        self.records.push_back(Record { start, end, stretch: self.forgotten + self.breaks.len(), piece });
+    }
+
+    /// `value` is the one just after the break.
+    pub fn add_break(&mut self, time: f64, value: f64, order: u8) {
+        match self.breaks.back_mut() {
+            Some(last) if last.time == time => *last = Break { time, value, order: order.min(last.order) },
+            _ => self.breaks.push_back(Break { time, value, order }),
+        }
+    }
+
+    pub fn forget_before(&mut self, time: f64) {
+        while self.records.get(1).is_some_and(|next| next.end < time) {
+            self.records.pop_front();
+        }
+        while self.breaks.get(2).is_some_and(|later| later.time < time) {
+            self.breaks.pop_front();
+            self.forgotten += 1;
+        }
+    }
+
+    fn start_of(&self, stretch: usize) -> Option<&Break> {
+        self.breaks.get(stretch.checked_sub(self.forgotten + 1)?)
+    }
+
+    /// The times that a stretch covers.
+    pub fn bounds(&self, stretch: usize) -> (f64, f64) {
+        let time = |stretch: usize, otherwise: f64| self.start_of(stretch).map_or(otherwise, |start| start.time);
+        (time(stretch, f64::NEG_INFINITY), time(stretch + 1, f64::INFINITY))
+    }
+
+    pub fn order(&self, stretch: usize) -> u8 {
+        self.start_of(stretch).map_or(0, |start| start.order)
+    }
+
+    /// `time` is `now` less a delay, and so has the rounding error of `now`.
+    pub fn stretch(&self, time: f64, now: f64) -> f64 {
+        let time = time + 16.0 * f64::EPSILON * now.abs().max(time.abs());
+        if time.is_nan() { time } else { (self.forgotten + self.breaks.partition_point(|start| start.time <= time)) as f64 }
+    }
+
+    /// Outside the stretch, its nearest piece goes on in a straight line.
+    pub fn value(&self, time: f64, stretch: f64, order: u8) -> f64 {
+        let stretch = stretch as usize;
+        let after = self.records.partition_point(|record| (record.stretch, record.end) < (stretch, time));
+        let nearest = [after, after.wrapping_sub(1)].into_iter().filter_map(|index| self.records.get(index));
+        let Some(record) = nearest.into_iter().find(|record| record.stretch == stretch) else {
+            return self.start_of(stretch).filter(|_| order == 0).map_or(0.0, |start| start.value);
+        };
+        let length = record.end - record.start;
+        let piece = (0..order).fold(record.piece, |piece, _| Piece(piece.derivative().0.map(|slope| slope / length)));
+        let fraction = (time - record.start) / length;
+        let inside = fraction.clamp(0.0, 1.0);
+        // The slope of a very short piece is all rounding, so it is trusted only so far.
+        let beyond = (fraction - inside).clamp(-1e4, 1e4);
+        piece.at(inside) + if beyond.abs() < 1e-13 { 0.0 } else { beyond * piece.derivative().at(inside) }
+    }
+}

@@ -1,0 +1,29 @@
+//! A model as flat tapes of a few operations, run on one value, on SIMD lanes or on intervals.
+//!
+//! Internal to adasim: only the `adasim` crate is a stable interface.
+
+mod compile;
+mod equations;
+mod evaluator;
+mod frame;
+mod history;
+mod interval;
+mod kernel;
+mod lanes;
+mod math;
+pub mod piece;
+mod program;
+pub mod simd;
+mod tape;
+
+pub use equations::{Equations, Slopes};
+pub use evaluator::{Evaluator, LoopFailure};
+pub use frame::{Frame, Point};
+pub use history::Line;
+pub use interval::{Interval, IntervalEvaluator};
+pub use lanes::{Lane, LaneEvaluator};
+pub use program::{Program, TooLarge};
+pub use tape::{Mode, Tape};
+
+#[cfg(test)]
+mod conformance;

@@ -1,0 +1,84 @@
+//! Chooses AVX-512, AVX2 or NEON at run time. Kernels are plain loops that are compiled once for each.
+
+use pulp::Arch;
+use std::sync::OnceLock;
+
+/// Work whose `run`, and all that it calls, is marked `#[inline(always)]`.
+pub trait Kernel {
+    type Output;
+    /// `FUSED` says that multiply-add is one instruction.
+    fn run<const FUSED: bool>(self) -> Self::Output;
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Simd(Arch);
+
+impl Simd {
+    /// The widest that the processor has, unless `ADASIM_SIMD` names a narrower one.
+    pub fn best() -> Self {
+        static BEST: OnceLock<Simd> = OnceLock::new();
+        *BEST.get_or_init(|| {
+            let wanted = std::env::var("ADASIM_SIMD").ok();
+            let named = wanted.and_then(|wanted| Self::all().into_iter().find(|(name, _)| *name == wanted));
+            named.map_or(Self(Arch::new()), |(_, simd)| simd)
+        })
+    }
+
+    pub fn all() -> Vec<(&'static str, Self)> {
+        #[cfg(target_arch = "x86_64")]
+        let narrower = pulp::x86::V3::try_new().map(|simd| ("avx2", Self(Arch::V3(simd))));
+        #[cfg(not(target_arch = "x86_64"))]
+        let narrower = None;
+        [("portable", Self(Arch::Scalar)), ("best", Self(Arch::new()))].into_iter().chain(narrower).collect()
+    }
+
+    #[inline]
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        struct Compiled<K>(K);
+        impl<K: Kernel> pulp::WithSimd for Compiled<K> {
+            type Output = K::Output;
+
+            #[inline(always)]
+            fn with_simd<S: pulp::Simd>(self, _: S) -> K::Output {
+                if const { size_of::<S::f64s>() > 8 } { self.0.run::<true>() } else { self.0.run::<false>() }
+            }
+        }
+        self.0.dispatch(Compiled(kernel))
+    }
+}
+
+#[inline(always)]
+pub fn multiply_add<const FUSED: bool>(a: f64, b: f64, c: f64) -> f64 {
+    if FUSED { a.mul_add(b, c) } else { a * b + c }
+}
+
+/// Numbers that start on a cache line, so that no vector straddles two.
+#[derive(Debug, Default)]
+pub struct Aligned {
+    storage: Vec<f64>,
+    start: usize,
+    length: usize,
+}
+
+impl Aligned {
+    pub fn zeros(length: usize) -> Self {
+        let storage = vec![0.0; length + 7];
+        Self { start: storage.as_ptr().align_offset(64).min(7), storage, length }
+    }
+}
+
+impl std::ops::Deref for Aligned {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        &self.storage[self.start..self.start + self.length]
+    }
+}
+
+impl std::ops::DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.storage[self.start..self.start + self.length]
+    }
+}

@@ -1,0 +1,43 @@
+//! `ratelimit(u, fall, rise)`: follows `u` exactly while it can, and otherwise ramps towards it.
+//! Example: `valve = ratelimit(demand, -1, 2)`.
+
+use super::Block;
+use crate::Update;
+use crate::graph::{Id, Input, Unary};
+use crate::lower::Call;
+
+pub const BLOCKS: &[Block] = &[Block::new("ratelimit(u, fall, rise)", ratelimit)];
+
+fn ratelimit(call: &mut Call) -> Option<Id> {
+    let (input, fall, rise) = (call.signal("u"), call.fixed("fall"), call.positive("rise"));
+    let (input, fall, rise) = (input?, fall?, rise?);
+    call.require("fall", fall, "cannot be zero")?;
+    let rate = call.builder.rate_of(input, 1, call.span);
+    // The slope is zero while the output follows the input. A ramp starts from `level` at the time `since`.
+    let [(slope_slot, slope), (level_slot, level), (since_slot, since)] = [(); 3].map(|()| call.builder.draft.new_held());
+    let graph = call.graph();
+    let (time, fall_size) = (graph.input(Input::Time), graph.unary(Unary::Abs, fall));
+    let (elapsed, fall) = (graph.sub(time, since), graph.neg(fall_size));
+    let ramp = graph.add_product(level, slope, elapsed);
+    let (value, gap) = (graph.select(slope, ramp, input), graph.sub(input, ramp));
+
+    let (too_fast_up, too_fast_down) = (graph.greater(rate, rise), graph.greater(fall, rate));
+    let going_down = graph.select(too_fast_down, fall, Id::ZERO);
+    let when_level = graph.select(too_fast_up, rise, going_down);
+    let is_behind = graph.greater(gap, Id::ZERO);
+    let when_apart = graph.select(is_behind, rise, fall);
+    let [gap_size, input_size, time_size, rate_size] = [gap, input, time, rate].map(|node| graph.unary(Unary::Abs, node));
+    let speeds = graph.dot([(Id::ONE, rate_size), (Id::ONE, rise), (Id::ONE, fall_size)]);
+    let scale = graph.add_product(input_size, time_size, speeds);
+    let rounding = graph.scale(1e-11, scale);
+    let is_apart = graph.greater(gap_size, rounding);
+    let next_slope = graph.select(is_apart, when_apart, when_level);
+
+    let closing = graph.mul(slope, gap);
+    let is_closing = graph.greater(closing, Id::ZERO);
+    let (label, events) = (call.label(), &mut call.builder.draft.model.events);
+    events.watched.extend([too_fast_up, too_fast_down, is_closing].map(|condition| (label.clone(), condition)));
+    events.carries.extend([(level_slot, value), (since_slot, time)].map(|(slot, value)| Update { target: Input::Held(slot), value }));
+    events.transitions.push(Update { target: Input::Held(slope_slot), value: next_slope });
+    Some(value)
+}

@@ -1,0 +1,245 @@
+//! The one expression graph that every block lowers to. Equal expressions are one node, and a node's operands
+//! always come before it, so that no pass needs recursion.
+
+mod build;
+mod calculus;
+pub mod op;
+mod walk;
+
+pub use calculus::{Degree, Jacobian};
+pub use op::{Binary, Unary};
+pub use walk::{Memo, Walker};
+
+use rustc_hash::FxHashMap;
+use std::ops::{BitOr, Index};
+use std::sync::Arc;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
+pub struct Id(pub u32);
+
+impl Id {
+    pub const ZERO: Self = Self(0);
+    pub const ONE: Self = Self(1);
+    pub const MINUS_ONE: Self = Self(2);
+    pub const NAN: Self = Self(3);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Input {
+    Time,
+    State(u32),
+    /// The unknown of an algebraic loop.
+    Unknown(u32),
+    /// A parameter that stays symbolic.
+    Parameter(u32),
+    /// A value that changes only at events.
+    Held(u32),
+    /// What a probe found in an earlier pass.
+    Result(u32),
+    /// A signal, before the equations are sorted; afterwards, a state as a relaxation pass has updated it. The
+    /// two can be told apart in a derivative, but a tape reads both from the same state.
+    Variable(u32),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Node {
+    /// The bits of the number.
+    Constant(u64),
+    Input(Input),
+    Unary(Unary, Id),
+    Binary(Binary, Id, Id),
+    Select(Id, Id, Id),
+    /// The piece of a table in which a value lies.
+    Locate(u32, Id),
+    Lookup(u32, Id),
+    /// The stretch between two jumps of a delay line in which a time lies; 0 is before the start.
+    Stretch(u32, Id),
+    /// A delay line's value, or a derivative of it, at a time within a stretch.
+    Past { line: u16, order: u8, time: Id, stretch: Id },
+    /// A stepwise value that a step holds still in this held slot, so that it integrates something smooth.
+    Switch(u32, Id),
+}
+
+impl Node {
+    pub fn operands(self) -> impl DoubleEndedIterator<Item = Id> + Clone {
+        let (ids, count) = match self {
+            Self::Constant(_) | Self::Input(_) => ([Id::ZERO; 3], 0),
+            Self::Unary(_, a) | Self::Locate(_, a) | Self::Lookup(_, a) | Self::Stretch(_, a) | Self::Switch(_, a) => {
+                ([a; 3], 1)
+            }
+            Self::Binary(_, a, b) | Self::Past { time: a, stretch: b, .. } => ([a, b, b], 2),
+            Self::Select(a, b, c) => ([a, b, c], 3),
+        };
+        ids.into_iter().take(count)
+    }
+
+    /// The operands that the node has a slope by.
+    pub fn smooth_operands(self) -> impl DoubleEndedIterator<Item = Id> + Clone {
+        let (ids, count) = match self {
+            Self::Unary(op, a) if !op.is_stepwise() => ([a; 2], 1),
+            Self::Binary(op, a, b) if !op.is_stepwise() => ([a, b], 2),
+            Self::Select(_, a, b) => ([a, b], 2),
+            Self::Past { time, .. } => ([time; 2], 1),
+            _ => ([Id::ZERO; 2], 0),
+        };
+        ids.into_iter().take(count)
+    }
+
+    pub fn map(self, mut new: impl FnMut(Id) -> Id) -> Self {
+        match self {
+            Self::Constant(_) | Self::Input(_) => self,
+            Self::Unary(op, a) => Self::Unary(op, new(a)),
+            Self::Binary(op, a, b) => Self::Binary(op, new(a), new(b)),
+            Self::Select(a, b, c) => Self::Select(new(a), new(b), new(c)),
+            Self::Locate(array, a) => Self::Locate(array, new(a)),
+            Self::Lookup(array, a) => Self::Lookup(array, new(a)),
+            Self::Stretch(line, a) => Self::Stretch(line, new(a)),
+            Self::Past { line, order, time, stretch } => Self::Past { line, order, time: new(time), stretch: new(stretch) },
+            Self::Switch(slot, a) => Self::Switch(slot, new(a)),
+        }
+    }
+}
+
+/// The kinds of input that a node depends on. A switch hides what its operand depends on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct Uses(u16);
+
+impl Uses {
+    pub const PARAMETER: Self = Self(1);
+    pub const RESULT: Self = Self(2);
+    pub const HELD: Self = Self(4);
+    pub const SWITCH: Self = Self(8);
+    pub const TIME: Self = Self(16);
+    pub const STATE: Self = Self(32);
+    pub const UNKNOWN: Self = Self(64);
+    pub const PAST: Self = Self(128);
+    pub const VARIABLE: Self = Self(256);
+    /// Whatever changes within a step.
+    pub const MOVING: Self = Self(16 | 32 | 64 | 128 | 256);
+
+    pub fn any(self, kinds: Self) -> bool {
+        self.0 & kinds.0 != 0
+    }
+
+    pub fn only(self, kinds: Self) -> bool {
+        self.0 & !kinds.0 == 0
+    }
+}
+
+impl BitOr for Uses {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Graph {
+    nodes: Vec<Node>,
+    uses: Vec<Uses>,
+    /// The value with the deck's own parameters; NaN for nodes that use more than parameters.
+    nominal: Vec<f64>,
+    known: FxHashMap<Node, Id>,
+    pub arrays: Vec<Arc<[f64]>>,
+}
+
+impl Default for Graph {
+    fn default() -> Self {
+        let mut graph = Self { nodes: vec![], uses: vec![], nominal: vec![], known: Default::default(), arrays: vec![] };
+        [0.0, 1.0, -1.0, f64::NAN].into_iter().for_each(|value| _ = graph.constant(value));
+        graph
+    }
+}
+
+impl Index<Id> for Graph {
+    type Output = Node;
+
+    fn index(&self, id: Id) -> &Node {
+        &self.nodes[id.index()]
+    }
+}
+
+impl Graph {
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn uses(&self, id: Id) -> Uses {
+        self.uses[id.index()]
+    }
+
+    /// Whether the node is an expression of parameters.
+    pub fn is_fixed(&self, id: Id) -> bool {
+        self.uses(id).only(Uses::PARAMETER)
+    }
+
+    pub fn nominal(&self, id: Id) -> f64 {
+        self.nominal[id.index()]
+    }
+
+    pub fn as_constant(&self, id: Id) -> Option<f64> {
+        (self.uses(id) == Uses::default()).then(|| self.nominal(id))
+    }
+
+    pub fn constant(&mut self, value: f64) -> Id {
+        let value = if value.is_nan() { f64::NAN } else { value + 0.0 };
+        self.intern(Node::Constant(value.to_bits()), Uses::default(), value)
+    }
+
+    pub fn parameter(&mut self, index: u32, nominal: f64) -> Id {
+        self.intern(Node::Input(Input::Parameter(index)), Uses::PARAMETER, nominal)
+    }
+
+    pub fn input(&mut self, input: Input) -> Id {
+        let uses = match input {
+            Input::Time => Uses::TIME,
+            Input::State(_) => Uses::STATE,
+            Input::Unknown(_) => Uses::UNKNOWN,
+            Input::Parameter(_) => Uses::PARAMETER,
+            Input::Held(_) => Uses::HELD,
+            Input::Result(_) => Uses::RESULT,
+            Input::Variable(_) => Uses::VARIABLE,
+        };
+        self.intern(Node::Input(input), uses, f64::NAN)
+    }
+
+    pub fn array(&mut self, values: Vec<f64>) -> u32 {
+        self.arrays.push(values.into());
+        self.arrays.len() as u32 - 1
+    }
+
+    fn intern(&mut self, node: Node, uses: Uses, nominal: f64) -> Id {
+        *self.known.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            self.uses.push(uses);
+            self.nominal.push(nominal);
+            Id(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    /// Adds a node as it is, but for folding constants.
+    fn push(&mut self, node: Node) -> Id {
+        let inherited = node.operands().fold(Uses::default(), |uses, id| uses | self.uses(id));
+        let uses = match node {
+            Node::Switch(..) => Uses::SWITCH,
+            Node::Stretch(..) | Node::Past { .. } => inherited | Uses::PAST,
+            _ => inherited,
+        };
+        let value = |id| self.nominal(id);
+        let nominal = match node {
+            _ if !uses.only(Uses::PARAMETER) => f64::NAN,
+            Node::Unary(op, a) => op.apply(value(a)),
+            Node::Binary(op, a, b) => op.apply(value(a), value(b)),
+            Node::Select(condition, a, b) => op::select(value(condition), value(a), value(b)),
+            Node::Locate(array, a) => op::locate(&self.arrays[array as usize], value(a)),
+            Node::Lookup(array, a) => op::lookup(&self.arrays[array as usize], value(a)),
+            _ => f64::NAN,
+        };
+        if uses == Uses::default() { self.constant(nominal) } else { self.intern(node, uses, nominal) }
+    }
+}

@@ -1,0 +1,174 @@
+//! Networks of across and through variables: elements, the nodes they join, and the names that read them.
+
+mod components;
+mod kirchhoff;
+mod tree;
+
+use crate::Label;
+use crate::blocks::Block;
+use crate::draft::{Equation, Form, Origin, Var, Visibility};
+use crate::graph::Id;
+use crate::lower::{Builder, Call, Entity, Key, Space};
+use adasim_deck::{Card, CardKind, Expr, ExprKind, Name, Reference, Span};
+
+pub const BLOCKS: &[Block] = &[
+    Block::new("across(element)", |call| element(call).map(|element| element.across).map(|v| call.builder.draft.leaf(v))),
+    Block::new("through(element)", |call| element(call).map(|element| element.through).map(|v| call.builder.draft.leaf(v))),
+    Block::new("node(name)", node),
+];
+
+/// The index of the reference node.
+const GROUND: usize = 0;
+
+#[derive(Clone, Copy)]
+struct Element {
+    across: Var,
+    through: Var,
+    nodes: [usize; 2],
+    residual: Option<Id>,
+}
+
+#[derive(Default)]
+pub struct Network {
+    elements: Vec<Element>,
+    /// The potential of each node but the reference.
+    potentials: Vec<Var>,
+    /// The element whose equation is being lowered.
+    current: Option<Element>,
+}
+
+fn element(call: &mut Call) -> Option<Element> {
+    let (expr, context) = call.builder.as_written(call.expr("element")?);
+    call.builder.within(context, |builder| {
+        let ExprKind::Reference(reference) = &expr.kind else {
+            return builder.fail(expr.span, "this is not the name of an element", "write `across(NAME)` or `through(NAME)`");
+        };
+        let key = builder.key(Space::Element, reference)?;
+        match builder.find(key) {
+            Some(Entity::Part(index)) => Some(builder.network.elements[index]),
+            _ => builder.unknown(key, &reference.name, reference.span, &[]),
+        }
+    })
+}
+
+fn node(call: &mut Call) -> Option<Id> {
+    let node = call.builder.node(call.expr("name")?, false)?;
+    Some(call.builder.potential(node))
+}
+
+impl<'a> Builder<'a> {
+    fn potential(&self, node: usize) -> Id {
+        if node == GROUND { Id::ZERO } else { self.draft.leaf(self.network.potentials[node - 1]) }
+    }
+
+    /// A node is a name or a whole number.
+    fn node(&mut self, expr: &'a Expr, may_create: bool) -> Option<usize> {
+        let (expr, context) = self.as_written(expr);
+        self.within(context, |b| {
+            let (key, name) = match &expr.kind {
+                ExprKind::Reference(reference) if b.loop_index(reference).is_none() => {
+                    (b.key(Space::Node, reference)?, reference.name.clone())
+                }
+                ExprKind::Time => (b.plain_key(Space::Node, "t"), Name::new("t", expr.span)),
+                _ => match b.whole(expr, "the number of a node", 0.0..=1e9)? as i32 {
+                    0 => return Some(GROUND),
+                    number => (b.plain_key(Space::Node, "").with_index(number)?, Name::new("", expr.span)),
+                },
+            };
+            match if may_create { b.find_here(key) } else { b.find(key) } {
+                Some(Entity::Part(node)) => Some(node),
+                _ if may_create => {
+                    let spelt = b.label(key, &name, expr.span).name;
+                    let spelt = if name.text.is_empty() { spelt.replace(['[', ']'], "") } else { spelt };
+                    let potential = b.physical("node", &Label { name: spelt, span: expr.span });
+                    b.network.potentials.push(potential);
+                    b.define(key, &name, expr.span, Entity::Part(b.network.potentials.len()))?;
+                    Some(b.network.potentials.len())
+                }
+                _ => b.unknown(key, &name, expr.span, &[]),
+            }
+        })
+    }
+
+    fn physical(&mut self, quantity: &str, of: &Label) -> Var {
+        self.draft.new_variable(Label { name: format!("{quantity}({})", of.name), span: of.span }, Visibility::Physical)
+    }
+
+    /// Gives the `across` variable of the card's first element.
+    pub fn declare_element(&mut self, card: &'a Card) -> Option<Var> {
+        let (name, nodes, ports) = match &card.kind {
+            CardKind::Element { name, nodes, .. } => (name, nodes, 1),
+            CardKind::Component { kind, name, nodes, .. } => (name, nodes, components::ports(&kind.key, nodes.len())),
+            _ => return None,
+        };
+        let mut joined: Vec<_> = nodes.iter().map(|node| self.node(node, true)).collect::<Option<_>>()?;
+        if matches!(&card.kind, CardKind::Component { kind, .. } if kind.key == "mass") && joined.len() == 1 {
+            joined.push(GROUND);
+        }
+        if joined.len() != 2 * ports {
+            self.mark_broken(&name.name.key);
+            let message = format!("`{name}` needs {} nodes, but has {}", 2 * ports, joined.len());
+            return self.fail(card.span, message, "name two nodes for each port before the colon; 0 is the reference");
+        }
+        let (key, first) = (self.key(Space::Element, name)?, self.draft.variables.len());
+        for (port, nodes) in joined.chunks(2).enumerate() {
+            let key = if ports == 1 { key } else { self.port_key(key, port, name)? };
+            self.define(key, &name.name, name.span, Entity::Part(self.network.elements.len()))?;
+            let label = self.label(key, &name.name, card.span);
+            let (across, through) = (self.physical("across", &label), self.physical("through", &label));
+            self.draft.elements.push(label);
+            self.network.elements.push(Element { across, through, nodes: [nodes[0], nodes[1]], residual: None });
+        }
+        Some(first)
+    }
+
+    fn port_key(&mut self, key: Key<'a>, port: usize, name: &Reference) -> Option<Key<'a>> {
+        key.with_index(port as i32 + 1).or_else(|| self.fail(name.span, "this name has too many indices", "its ports take one more"))
+    }
+
+    pub fn lower_element(&mut self, card: &'a Card, first_across: Var) -> Option<()> {
+        let first = self.network.elements.partition_point(|element| element.across < first_across);
+        self.network.current = Some(self.network.elements[first]);
+        let residuals = match &card.kind {
+            CardKind::Element { equation, .. } => self.residual(equation).map(|residual| vec![residual]),
+            CardKind::Component { kind, nodes, values, .. } => {
+                let ports = self.network.elements[first..first + components::ports(&kind.key, nodes.len())].to_vec();
+                components::residuals(self, kind, values, &ports, card.span)
+            }
+            _ => None,
+        };
+        self.network.current = None;
+        self.network.elements[first..].iter_mut().zip(residuals?).for_each(|(element, residual)| element.residual = Some(residual));
+        Some(())
+    }
+
+    /// `across` and `through` inside an element's own equation.
+    pub fn own_element_variable(&self, reference: &Reference) -> Option<Var> {
+        let element = self.network.current.filter(|_| reference.indices.is_empty())?;
+        [("across", element.across), ("through", element.through)].into_iter().find(|own| own.0 == reference.name.key).map(|own| own.1)
+    }
+
+    /// Chooses the tree, and adds the equations of the elements, the circuits and the cut-sets.
+    pub fn close_network(&mut self) -> Option<()> {
+        let kinds: Vec<_> = (0..self.network.elements.len()).map(|element| self.classify(element)).collect();
+        let kinds: Vec<_> = kinds.into_iter().collect::<Option<_>>().filter(|kinds: &Vec<_>| !kinds.is_empty() && !self.has_failed())?;
+        let in_tree = self.choose_tree(&kinds)?;
+        for (index, kind) in kinds.iter().enumerate() {
+            let preferred = if in_tree[index] { kind.across.or(kind.through) } else { kind.through.or(kind.across) };
+            let (variable, residual) = (preferred?.1, self.network.elements[index].residual?);
+            let form = self.draft.isolate(variable, residual).filter(|&(_, slope)| {
+                self.draft.model.graph.is_fixed(slope) && !self.draft.is_zero(slope)
+            });
+            let form = form.map_or(Form::Implicit(residual), |(value, _)| Form::Explicit(value));
+            let Label { name, span } = self.draft.elements[index].clone();
+            self.draft.equations.push(Equation { variable, form, origin: Origin::Element(index), span });
+            let structure = &mut self.draft.model.structure;
+            if in_tree[index] { &mut structure.tree } else { &mut structure.chords }.push(name);
+        }
+        self.kirchhoff(&in_tree)
+    }
+
+    fn element_span(&self, element: usize) -> Span {
+        self.draft.elements[element].span
+    }
+}

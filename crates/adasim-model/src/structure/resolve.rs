@@ -1,0 +1,151 @@
+//! Rewrites nodes that read variables into nodes that read states, and makes their jumps into clocks and switches.
+
+use super::index::Reduced;
+use crate::draft::{Draft, Var};
+use crate::graph::{Binary, Id, Input, Memo, Node, Unary, Uses};
+use crate::{ClockRole, Label, Switch};
+use rustc_hash::FxHashMap;
+
+pub struct Resolver {
+    pub draft: Draft,
+    /// The variables that are states. Alike ones lie together, so that they can be worked on as arrays.
+    pub states: Vec<Var>,
+    /// Whose jumps are being met: an equation, or else `card`.
+    pub equation: Option<usize>,
+    pub card: Label,
+    /// Where a moving value is tested for being exactly equal to another.
+    pub exact_tests: Vec<Label>,
+    pub memo: Memo,
+    switches: FxHashMap<Id, Id>,
+    slopes: Memo,
+    offsets: Memo,
+    stack: Vec<Id>,
+}
+
+impl Resolver {
+    pub fn new(draft: Draft, reduced: &Reduced) -> Self {
+        let mut states: Vec<_> = (0..draft.variables.len()).filter(|&variable| reduced.equation_of[variable].is_none()).collect();
+        states.sort_by_cached_key(|&state| {
+            let variable = &draft.variables[state];
+            (variable.label.span, draft.chain(variable.base).position(|member| member == state))
+        });
+        let (card, memo, switches, slopes, offsets) = Default::default();
+        let mut resolver = Self { draft, states, equation: None, card, exact_tests: vec![], memo, switches, slopes, offsets, stack: vec![] };
+        for index in 0..resolver.states.len() {
+            let leaf = resolver.draft.model.graph.input(Input::State(index as u32));
+            resolver.set(resolver.states[index], leaf);
+        }
+        resolver
+    }
+
+    pub fn set(&mut self, variable: Var, value: Id) {
+        self.memo.set(self.draft.leaf(variable), value);
+    }
+
+    pub fn value(&self, variable: Var) -> Id {
+        self.memo.image(self.draft.leaf(variable))
+    }
+
+    pub fn state_index(&self, variable: Var) -> Option<usize> {
+        let is_own = |index: &usize| self.states[*index] == variable;
+        let Node::Input(Input::State(index)) = self.draft.model.graph[self.value(variable)] else { return None };
+        Some(index as usize).filter(is_own)
+    }
+
+    /// Resolves a node that belongs to no equation.
+    pub fn resolve_for(&mut self, card: &Label, root: Id) -> Id {
+        self.memo.get(root).unwrap_or_else(|| {
+            self.equation = None;
+            self.card.clone_from(card);
+            self.resolve(root)
+        })
+    }
+
+    /// Every variable under `root` must have its value.
+    pub fn resolve(&mut self, root: Id) -> Id {
+        self.stack.push(root);
+        while let Some(&id) = self.stack.last() {
+            let (node, height) = (self.draft.model.graph[id], self.stack.len());
+            if self.memo.get(id).is_none() {
+                let mut image = id;
+                if self.draft.model.graph.uses(id).any(Uses::MOVING) {
+                    self.stack.extend(node.operands().rev().filter(|&operand| self.memo.get(operand).is_none()));
+                    if self.stack.len() > height {
+                        continue;
+                    }
+                    image = self.rebuild(node.map(|operand| self.memo.image(operand)));
+                }
+                self.memo.set(id, image);
+            }
+            self.stack.pop();
+        }
+        self.memo.image(root)
+    }
+
+    fn label(&self) -> Label {
+        self.equation.map_or_else(|| self.card.clone(), |equation| self.draft.equation_label(equation))
+    }
+
+    /// For a straight line in time, its slope and the time at which it is zero.
+    fn as_line(&mut self, id: Id) -> Option<(Id, Id)> {
+        let graph = &mut self.draft.model.graph;
+        if !graph.uses(id).any(Uses::TIME) || !graph.uses(id).only(Uses::TIME | Uses::PARAMETER | Uses::RESULT) {
+            return None;
+        }
+        let slope = graph.derivative(id, &mut self.slopes, |_, input| if input == Input::Time { Id::ONE } else { Id::ZERO });
+        if !graph.is_fixed(slope) || !graph.nominal(slope).is_finite() || self.draft.is_zero(slope) {
+            return None;
+        }
+        let graph = &mut self.draft.model.graph;
+        let offset = graph.substitute(id, &mut self.offsets, |input| (input == Input::Time).then_some(Id::ZERO));
+        let zero = graph.div(offset, slope);
+        Some((slope, graph.neg(zero)))
+    }
+
+    fn rises(&mut self, slope: Id) -> bool {
+        let condition = self.draft.model.graph.greater(slope, Id::ZERO);
+        self.draft.decide(condition)
+    }
+
+    fn rebuild(&mut self, node: Node) -> Id {
+        match node {
+            Node::Unary(Unary::Positive, guard) => {
+                if let Some((slope, zero)) = self.as_line(guard) {
+                    let has_come = self.draft.has_come(zero, self.label().span);
+                    return if self.rises(slope) { has_come } else { self.draft.model.graph.not(has_come) };
+                }
+            }
+            Node::Unary(Unary::Floor, guard) => {
+                if let Some((slope, zero)) = self.as_line(guard).filter(|line| self.rises(line.0)) {
+                    let period = self.draft.model.graph.div(Id::ONE, slope);
+                    return self.draft.clock(zero, Some(period), ClockRole::Endless, self.label().span).0;
+                }
+            }
+            Node::Unary(Unary::IsZero, guard) => match self.as_line(guard) {
+                Some((_, zero)) => return self.draft.clock(zero, None, ClockRole::Jump, self.label().span).1,
+                None if self.draft.model.graph.uses(guard).any(Uses::TIME) => self.exact_tests.push(self.label()),
+                None => {}
+            },
+            // A bell or a smooth edge about some time, however narrow, is found by ending a step there.
+            Node::Unary(Unary::Tanh | Unary::Cosh | Unary::Atan | Unary::Exp, inner) | Node::Binary(Binary::Pow, inner, _) => self.landmark(inner),
+            Node::Binary(Binary::Mul, a, b) if a == b => self.landmark(a),
+            _ => {}
+        }
+        let live = self.draft.model.graph.make(node);
+        let is_stepwise = matches!(node, Node::Unary(Unary::Positive | Unary::Floor, _) | Node::Locate(..) | Node::Stretch(..));
+        if !is_stepwise || !self.draft.model.graph.uses(live).any(Uses::MOVING) {
+            return live;
+        }
+        self.switches.get(&live).copied().unwrap_or_else(|| {
+            let (slot, label) = (self.draft.new_held().0, self.label());
+            self.draft.model.events.switches.push(Switch { slot, live, label });
+            *self.switches.entry(live).or_insert(self.draft.model.graph.make(Node::Switch(slot, live)))
+        })
+    }
+
+    fn landmark(&mut self, inner: Id) {
+        if let Some((_, zero)) = self.as_line(inner).filter(|line| line.1 != Id::ZERO) {
+            self.draft.clock(zero, None, ClockRole::Landmark, self.label().span);
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! Newton's method, homotopy, factorisations, eigenvalues and the matrix exponential. Knows no decks.
+//!
+//! Internal to adasim: only the `adasim` crate is a stable interface.
+
+pub mod dense;
+mod homotopy;
+mod lu;
+mod newton;
+mod parts;
+pub mod simplex;
+pub mod random;
+
+pub use homotopy::homotopy;
+pub use lu::{Entry, Lu, Scalar};
+pub use newton::{Newton, NewtonError, System, is_balanced};
+pub use num_complex::Complex64;
+pub use parts::{is_singular, strong_components};
+
+pub fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |largest, value| value.abs().max(largest))
+}
+
+pub fn all_finite(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_finite())
+}

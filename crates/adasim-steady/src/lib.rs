@@ -1,0 +1,22 @@
+//! Steady states: relaxation, the advisor and the Jury test, direct solvers, every equilibrium, and linearisation.
+//!
+//! Internal to adasim: only the `adasim` crate is a stable interface.
+
+pub mod advisor;
+mod balance;
+mod direct;
+mod equilibria;
+mod linearize;
+mod parts;
+mod relax;
+mod response;
+mod settle;
+mod solver;
+mod stability;
+
+pub use equilibria::{Equilibria, equilibria};
+pub use linearize::{Linear, linearize};
+pub use relax::Sweep as Relaxation;
+pub use response::{Margin, Response};
+pub use solver::{Found, METHODS, Method, Setup, Solver};
+pub use stability::Character;

@@ -1,0 +1,327 @@
+//! Many runs of one model at once, a lane each, every lane with its own step size.
+//!
+//! Steps, and the screening of guards and peaks, are done for all lanes together. A lane in which something happens
+//! goes to an ordinary executor of its own. One that is stiff or in trouble is handed back, to be run alone.
+
+use crate::executor::{Channel, Executor, Next, is_clear};
+use crate::methods::explicit::{Rates, Stages, Tableau};
+use crate::methods::interpolant::Interpolant;
+use crate::methods::{Kind, auto};
+use crate::system::{fit_step, next_size};
+use crate::tolerance::{Tolerance, greater};
+use crate::{Plan, Unobserved};
+use adasim_eval::piece::{NODES, SAMPLES, WEIGHTS, roughness};
+use adasim_eval::simd::{Aligned, Kernel, Simd, multiply_add};
+use adasim_eval::{Lane, LaneEvaluator, Mode, Point};
+
+const L: usize = LaneEvaluator::LANES;
+/// Past this, the stages of all lanes no longer fit in the cache, and one run fills the vectors by itself.
+const MOST_STATES: usize = 100;
+/// A lane is looked at after every so many tries.
+const CHECK_EVERY: f64 = 100.0;
+const MOST_TRIES: f64 = 1e6;
+
+impl Rates<L> for LaneEvaluator {
+    #[inline(always)]
+    fn states_mut(&mut self) -> &mut [f64] {
+        self.inputs_mut().1
+    }
+
+    #[inline(always)]
+    fn eval(&mut self, t: &Lane, rates: &mut [f64]) {
+        self.inputs_mut().0.copy_from_slice(t);
+        LaneEvaluator::eval(self, rates);
+    }
+}
+
+/// A channel's tally in every lane, and for a probe its result.
+#[derive(Clone)]
+struct Screen {
+    channel: Channel,
+    low: Lane,
+    high: Lane,
+    size: Lane,
+    result: Lane,
+    /// What the result would be after this step.
+    next_result: Lane,
+}
+
+/// What the vector code works on.
+struct Lanes {
+    stages: Stages<L>,
+    tolerance: Tolerance<L>,
+    rates: LaneEvaluator,
+    watch: LaneEvaluator,
+    interpolant: Interpolant,
+    screens: Vec<Screen>,
+    samples: Aligned,
+    accuracy: f64,
+    max_step: f64,
+    /// Zero in an idle lane.
+    proposed: Lane,
+    limit: Lane,
+    from: Lane,
+    /// In a row.
+    rejections: Lane,
+    until_check: Lane,
+    /// 1 where the lane's executor must see the step just taken.
+    has_news: Lane,
+}
+
+struct Occupant<'p> {
+    executor: Executor<'p>,
+    start: Point,
+    index: usize,
+    pass: usize,
+    tries: f64,
+    stiff_checks: u32,
+}
+
+pub struct Batch<'p> {
+    plan: &'p Plan,
+    lanes: Box<Lanes>,
+    occupants: Vec<Occupant<'p>>,
+    interpolant: Interpolant,
+    rates: Vec<f64>,
+}
+
+impl<'p> Batch<'p> {
+    /// Nothing if the model or its method cannot run in lanes.
+    pub fn new(plan: &'p Plan) -> Option<Self> {
+        let (model, n) = (&plan.program.model, plan.states());
+        let Kind::Adaptive(Some(tableau)) = plan.method.kind else { return None };
+        let is_plain = model.loops.is_empty() && model.delays.is_empty() && model.constraints.is_empty();
+        if !is_plain || !(1..=MOST_STATES).contains(&n) || plan.rows.is_some() {
+            return None;
+        }
+        let occupant = |_| Occupant { executor: Executor::new(plan), start: Point::new(model), index: 0, pass: 0, tries: 0.0, stiff_checks: 0 };
+        let occupants: Vec<_> = (0..L).map(occupant).collect();
+        let lanes = Box::new(Lanes::new(plan, tableau, occupants[0].executor.watcher.accuracy));
+        Some(Self { plan, lanes, occupants, interpolant: Interpolant::new(n, 3 + tableau.dense.len()), rates: vec![0.0; n] })
+    }
+
+    /// `prepare` sets a point to just before the start of a run, or declines it. `finish` gets the measures of each
+    /// run that comes to its end here. It all stops when `goes_on` says so.
+    pub fn run(&mut self, count: usize, mut prepare: impl FnMut(usize, &mut Point) -> bool, mut finish: impl FnMut(usize, &[f64]), goes_on: impl Fn() -> bool) {
+        let mut waiting = 0..count;
+        let mut refill = |batch: &mut Self, lane: usize| {
+            batch.lanes.proposed[lane] = 0.0;
+            waiting.by_ref().any(|index| {
+                let occupant = &mut batch.occupants[lane];
+                (occupant.index, occupant.tries, occupant.stiff_checks) = (index, 0.0, 0);
+                occupant.executor.prepare();
+                prepare(index, &mut occupant.start) && batch.begin(lane, 0)
+            })
+        };
+        let mut busy = (0..L).filter(|&lane| refill(self, lane)).count();
+        while busy > 0 && goes_on() {
+            let mut flagged = Simd::best().run(&mut *self.lanes);
+            while flagged != 0 {
+                let lane = flagged.trailing_zeros() as usize;
+                flagged &= flagged - 1;
+                if !self.attend(lane, &mut finish) && !refill(self, lane) {
+                    busy -= 1;
+                }
+            }
+        }
+    }
+
+    fn begin(&mut self, lane: usize, pass: usize) -> bool {
+        let occupant = &mut self.occupants[lane];
+        (occupant.pass, self.lanes.until_check[lane]) = (pass, CHECK_EVERY);
+        let has_begun = occupant.executor.begin(&occupant.start, pass, None) == Ok(Next::Restart);
+        if has_begun {
+            self.load(lane, Next::Restart);
+        }
+        has_begun
+    }
+
+    /// Copies an executor's state into its lane.
+    fn load(&mut self, lane: usize, next: Next) {
+        let (executor, lanes) = (&mut self.occupants[lane].executor, &mut *self.lanes);
+        lanes.limit[lane] = executor.limit();
+        for (index, screen) in lanes.screens.iter_mut().enumerate() {
+            let tally = executor.watcher.tallies[index];
+            // An empty band sends the step after a reset to the executor, which checks the rebound.
+            screen.low[lane] = if executor.watcher.rebound.is_some() { f64::INFINITY } else { tally.low };
+            (screen.high[lane], screen.size[lane]) = (tally.high, tally.size);
+            if let Channel::Peak(probe, _) | Channel::Integral(probe) = screen.channel {
+                screen.result[lane] = *executor.result_mut(probe);
+            }
+        }
+        if next == Next::Restart {
+            let system = &mut executor.system;
+            system.rates_here(&mut self.rates);
+            system.choose_first_step(&self.rates, lanes.stages.tableau.order);
+            system.tolerance.copy_lane(0, &mut lanes.tolerance, lane);
+            (lanes.stages.t[lane], lanes.proposed[lane], lanes.rejections[lane]) = (system.point.t, system.h, 0.0);
+            for (state, (&x, &rate)) in system.point.x.iter().zip(&self.rates).enumerate() {
+                (lanes.stages.x[state * L + lane], lanes.stages.first_rates_mut()[state * L + lane]) = (x, rate);
+            }
+            lanes.rates.load(lane, &system.point.frame);
+            lanes.watch.load(lane, &system.point.frame);
+        }
+    }
+
+    /// False if the lane is free now.
+    fn attend(&mut self, lane: usize, finish: &mut impl FnMut(usize, &[f64])) -> bool {
+        let (occupant, lanes) = (&mut self.occupants[lane], &mut *self.lanes);
+        let executor = &mut occupant.executor;
+        if lanes.until_check[lane] <= 0.0 {
+            (lanes.until_check[lane], occupant.tries) = (CHECK_EVERY, occupant.tries + CHECK_EVERY);
+            let steps_left = (executor.system.end - lanes.stages.t[lane]) / lanes.proposed[lane];
+            let is_stiff = self.plan.method.name == "auto" && steps_left > 2000.0 && lanes.stages.stiffness(lane, &lanes.tolerance) > auto::STIFF;
+            occupant.stiff_checks = if is_stiff { occupant.stiff_checks + 1 } else { 0 };
+            if occupant.stiff_checks > 1 || occupant.tries > MOST_TRIES || lanes.proposed[lane] < 1e-12 * lanes.stages.t[lane].abs() {
+                return false;
+            }
+        }
+        if lanes.has_news[lane] == 0.0 {
+            return lanes.rejections[lane] < 16.0;
+        }
+        let system = &mut executor.system;
+        (system.point.t, system.h) = (lanes.stages.t[lane], lanes.proposed[lane]);
+        system.point.x.iter_mut().enumerate().for_each(|(state, x)| *x = lanes.stages.x[state * L + lane]);
+        lanes.tolerance.copy_lane(lane, &mut system.tolerance, 0);
+        if !lanes.screens.is_empty() {
+            self.interpolant.take_lane(&lanes.interpolant, lane);
+            (self.interpolant.t, self.interpolant.h) = (lanes.from[lane], lanes.stages.h[lane]);
+        }
+        for (index, screen) in lanes.screens.iter().enumerate() {
+            executor.watcher.tallies[index].size = screen.size[lane];
+            if let Channel::Peak(probe, _) | Channel::Integral(probe) = screen.channel
+                && !executor.watcher.tallies[index].low.is_nan()
+            {
+                *executor.result_mut(probe) = screen.result[lane];
+            }
+        }
+        match executor.advance(&mut self.interpolant, lanes.from[lane], &mut Unobserved) {
+            Ok(Next::Finish) => {
+                executor.finish();
+                let next_pass = occupant.pass + 1;
+                if next_pass == self.plan.passes {
+                    finish(occupant.index, executor.measures());
+                }
+                next_pass < self.plan.passes && self.begin(lane, next_pass)
+            }
+            Ok(next) => {
+                self.load(lane, next);
+                true
+            }
+            Err(_) => false,
+        }
+    }
+}
+
+impl Lanes {
+    fn new(plan: &Plan, tableau: &'static Tableau, accuracy: f64) -> Self {
+        let (program, zeros) = (&plan.program, [0.0; L]);
+        let nodes: Vec<_> = plan.channels.iter().map(|channel| channel.1).collect();
+        let [rates, watch] = [program.model.rates(), nodes].map(|nodes| LaneEvaluator::new(program.tape(&nodes, Mode::LANES)));
+        let screen = |&(channel, _)| Screen { channel, low: zeros, high: zeros, size: zeros, result: zeros, next_result: zeros };
+        let stages = Stages::new(tableau, plan.states());
+        Self {
+            interpolant: stages.interpolant(),
+            stages,
+            tolerance: Tolerance::new(&program.model.settings, plan.states()),
+            rates,
+            watch,
+            screens: plan.channels.iter().map(screen).collect(),
+            samples: Aligned::zeros(SAMPLES * plan.channels.len() * L),
+            accuracy,
+            max_step: program.model.settings.max_step,
+            proposed: zeros,
+            limit: zeros,
+            from: zeros,
+            rejections: zeros,
+            until_check: zeros,
+            has_news: zeros,
+        }
+    }
+
+    /// Marks the lanes in whose step a guard may cross, a peak may lie, or a signal is too rough to tell.
+    #[inline(always)]
+    fn screen<const F: bool>(&mut self) {
+        self.stages.fill::<F>(&mut self.rates, &mut self.interpolant);
+        let (count, weights) = (self.screens.len(), &*WEIGHTS);
+        for (fraction, values) in NODES.into_iter().zip(self.samples.chunks_exact_mut(count * L)) {
+            let (times, states) = self.watch.inputs_mut();
+            times.iter_mut().zip(self.stages.t.iter().zip(&self.stages.h)).for_each(|(time, (t, h))| *time = t + fraction * h);
+            self.interpolant.at_fraction(fraction, states);
+            self.watch.eval(values);
+        }
+        let samples = self.samples.as_chunks::<L>().0;
+        for (index, screen) in self.screens.iter_mut().enumerate() {
+            let (first, last) = (&samples[index], &samples[(SAMPLES - 1) * count + index]);
+            let sign = if let Channel::Peak(_, sign) = screen.channel { sign } else { 1.0 };
+            let mut rows = [[0.0; L]; SAMPLES + 2];
+            for node in 1..SAMPLES {
+                let sample = &samples[node * count + index];
+                for (row, weights) in rows.iter_mut().zip(weights).skip(1) {
+                    for lane in 0..L {
+                        row[lane] = multiply_add::<F>(weights[node], sample[lane] - first[lane], row[lane]);
+                    }
+                }
+            }
+            let (is_guard, is_integral) = (matches!(screen.channel, Channel::Guard(_)), matches!(screen.channel, Channel::Integral(_)));
+            for lane in 0..L {
+                let (start, end) = (sign * first[lane], sign * last[lane]);
+                let (mut least, mut most, mut sum) = (start, start, 0.0);
+                for row in &rows[1..SAMPLES] {
+                    let coefficient = start + sign * row[lane];
+                    (least, most, sum) = (-greater(-least, -coefficient), greater(most, coefficient), sum + row[lane]);
+                }
+                let (roughness, result) = (roughness(rows[SAMPLES][lane], rows[SAMPLES + 1][lane]), screen.result[lane]);
+                let (size, top) = (greater(screen.size[lane], start.abs()), greater(result, greater(start, end)));
+                let allowed = self.accuracy * greater(size, end.abs());
+                let is_resolved = (roughness <= allowed) & (is_integral | (most <= top + 1e-4 * allowed));
+                let is_clear = is_clear((least, most), roughness, screen.low[lane], if is_guard { screen.high[lane] } else { result });
+                let is_quiet = screen.low[lane].is_nan() | (is_clear & !is_integral) | (is_resolved & !is_guard);
+                screen.next_result[lane] = if is_integral { result + (start + sum / SAMPLES as f64) * self.stages.h[lane] } else { top };
+                (screen.size[lane], self.has_news[lane]) = (size, if is_quiet { self.has_news[lane] } else { 1.0 });
+            }
+        }
+    }
+}
+
+impl Kernel for &mut Lanes {
+    /// A bit for each lane that needs attention.
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<const FUSED: bool>(self) -> u64 {
+        let mut ends = [0.0; L];
+        for (lane, end) in ends.iter_mut().enumerate() {
+            (*end, self.stages.h[lane]) = fit_step(self.stages.t[lane], self.proposed[lane], self.max_step, self.limit[lane]);
+            self.has_news[lane] = if *end == self.limit[lane] { 1.0 } else { 0.0 };
+        }
+        let errors = self.stages.attempt::<FUSED>(&mut self.rates, &mut self.tolerance);
+        let growth = self.stages.growth(errors);
+        if !self.screens.is_empty() {
+            self.screen::<FUSED>();
+        }
+        self.from = self.stages.t;
+        let (mut is_good, mut flagged) = ([false; L], 0);
+        for lane in 0..L {
+            let (proposed, taken, rejections) = (self.proposed[lane], self.stages.h[lane], self.rejections[lane]);
+            let (is_busy, good) = (proposed > 0.0, (proposed > 0.0) & (errors[lane] <= 1.0));
+            let next = if good { next_size(proposed, taken, growth[lane], rejections > 0.0) } else { taken * growth[lane] };
+            is_good[lane] = good;
+            self.proposed[lane] = if is_busy { greater(next, 1e-300) } else { 0.0 };
+            self.stages.t[lane] = if good { ends[lane] } else { self.from[lane] };
+            self.rejections[lane] = if good { 0.0 } else { rejections + 1.0 };
+            self.has_news[lane] = if good { self.has_news[lane] } else { 0.0 };
+            self.until_check[lane] -= 1.0;
+            let needs_attention = (self.has_news[lane] > 0.0) | (self.until_check[lane] <= 0.0) | (self.rejections[lane] >= 16.0);
+            flagged |= u64::from(is_busy & needs_attention) << lane;
+        }
+        for screen in &mut self.screens {
+            for (lane, result) in screen.result.iter_mut().enumerate() {
+                *result = if is_good[lane] & (self.has_news[lane] == 0.0) { screen.next_result[lane] } else { *result };
+            }
+        }
+        self.stages.accept(&is_good);
+        self.tolerance.remember(&self.stages.x);
+        flagged
+    }
+}

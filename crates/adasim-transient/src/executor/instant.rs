@@ -1,0 +1,73 @@
+//! The values that an event needs, as the outputs of one tape.
+
+use adasim_eval::{Mode, Program, Tape};
+use adasim_model::graph::{Id, Node};
+use adasim_model::{ProbeKind, Update};
+use std::ops::Range;
+use std::sync::Arc;
+
+pub struct Instant {
+    /// The switches that the run depends on. Those of signals that are only printed need no watching.
+    pub switches: Vec<usize>,
+    pub conditions: Range<usize>,
+    pub resets: Range<usize>,
+    pub transitions: Range<usize>,
+    pub samples: Range<usize>,
+    pub carries: Range<usize>,
+    /// A condition and a value for each.
+    pub probes: Range<usize>,
+    /// An input and a time for each.
+    pub delays: Range<usize>,
+    /// The switches' values come first.
+    pub live: Arc<Tape>,
+    /// For the values just before an event, where anything needs them.
+    pub locked: Option<Arc<Tape>>,
+    /// Nothing can happen at an instant but for probes to be read.
+    pub is_quiet: bool,
+}
+
+impl Instant {
+    pub fn new(program: &Program) -> Self {
+        let (model, events) = (&program.model, &program.model.events);
+        let values = |updates: &[Update]| updates.iter().map(|update| update.value).collect::<Vec<_>>();
+        let conditions: Vec<_> = events.triggers.iter().map(|trigger| trigger.condition).collect();
+        let condition = |kind| if let ProbeKind::First(condition) | ProbeKind::Last(condition) = kind { condition } else { Id::ONE };
+        let probes: Vec<_> = model.probes.iter().flat_map(|probe| [condition(probe.kind), probe.value]).collect();
+        let delays: Vec<_> = model.delays.iter().flat_map(|delay| [delay.input, delay.time]).collect();
+        let carries = values(&events.carries);
+
+        let mut switches = Vec::new();
+        if !events.switches.is_empty() {
+            let constraints = model.constraints.iter().map(|constraint| constraint.residual);
+            let dynamics = model.rates().into_iter().chain(model.loop_residuals()).chain(constraints);
+            // A value that is only read at instants needs no watching either.
+            let follows = |(probe, pair): (&adasim_model::Probe, &[Id])| match probe.kind {
+                ProbeKind::Maximum | ProbeKind::Minimum | ProbeKind::Integral => pair[1],
+                _ => pair[0],
+            };
+            let watched = events.watched.iter().map(|watched| watched.1).chain(model.probes.iter().zip(probes.chunks(2)).map(follows));
+            let reached = model.graph.reached(dynamics.chain(watched).chain([&conditions[..], &delays, &carries].concat()), false);
+            let mut is_needed = vec![false; model.held];
+            for id in (0..reached.len() as u32).map(Id).filter(|id| reached[id.index()]) {
+                if let Node::Switch(slot, _) = model.graph[id] {
+                    is_needed[slot as usize] = true;
+                }
+            }
+            switches.extend((0..events.switches.len()).filter(|&switch| is_needed[events.switches[switch].slot as usize]));
+        }
+
+        let mut outputs: Vec<_> = switches.iter().map(|&switch| events.switches[switch].live).collect();
+        let is_quiet = outputs.is_empty() && conditions.is_empty() && events.clocks.is_empty() && carries.is_empty() && events.transitions.is_empty();
+        let resets = events.triggers.iter().flat_map(|trigger| values(&trigger.resets)).collect();
+        let samples = events.samples.iter().map(|sample| sample.1.value).collect();
+        let needs_before = !is_quiet && !(carries.is_empty() && probes.is_empty() && delays.is_empty());
+        let [conditions, resets, transitions, samples, carries, probes, delays] =
+            [conditions, resets, values(&events.transitions), samples, carries, probes, delays].map(|mut nodes| {
+                let start = outputs.len();
+                outputs.append(&mut nodes);
+                start..outputs.len()
+            });
+        let (live, locked) = (program.tape(&outputs, Mode::LIVE), needs_before.then(|| program.tape(&outputs, Mode::LOCKED)));
+        Self { switches, conditions, resets, transitions, samples, carries, probes, delays, live, locked, is_quiet }
+    }
+}

@@ -1,0 +1,238 @@
+//! Radau IIA of order 5 (Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8).
+
+use super::implicit::{self, Convergence, Jacobian, Shifted};
+use super::{Breakdown, Dense, Stepper};
+use crate::Plan;
+use crate::system::System;
+use adasim_deck::Diagnostic;
+use adasim_eval::TooLarge;
+use adasim_solve::Complex64;
+
+const NODES: [f64; 3] = [0.15505102572168222, 0.6449489742783178, 1.0];
+/// The eigenvalues of the inverse of the method's matrix, and the transformation that shows them.
+const REAL: f64 = 3.637834252744496;
+const COMPLEX: Complex64 = Complex64::new(2.6810828736277523, -3.050430199247411);
+const FROM_EIGEN: [[f64; 3]; 3] = [[0.09443876248897524, -0.1412552950209542, 0.03002919410514742], [0.2502131229653333, 0.20412935229379994, -0.3829421127572619], [1.0, 1.0, 0.0]];
+const TO_EIGEN: [[f64; 3]; 3] = [[4.178718591551904, 0.32768282076106237, 0.5233764454994495], [-4.178718591551904, -0.32768282076106237, 0.47662355450055044], [0.5028726349457868, -2.571926949855605, 0.5960392048282249]];
+const ERROR: [f64; 3] = [-10.048809399827414, 1.382142733160748, -0.3333333333333333];
+/// From the stages to the powers 1 to 3 of the collocation polynomial.
+const TO_POWERS: [[f64; 3]; 3] = [[10.048809399827414, -1.382142733160748, 0.3333333333333333], [-25.62959144707664, 10.296258113743303, -2.6666666666666665], [15.580782047249224, -8.914115380582556, 3.3333333333333335]];
+const MOST_ITERATIONS: usize = 7;
+
+fn times(matrix: &[[f64; 3]; 3], vector: [f64; 3]) -> [f64; 3] {
+    matrix.map(|row| dot(row, vector))
+}
+
+fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+fn polynomial([first, second, third]: [f64; 3], fraction: f64) -> f64 {
+    fraction * (first + fraction * (second + fraction * third))
+}
+
+pub struct Radau {
+    jacobian: Jacobian,
+    real: Shifted<f64>,
+    complex: Shifted<Complex64>,
+    /// The step that the factors are for; zero if they are stale.
+    factored_for: f64,
+    wants_jacobian: bool,
+    /// Each state's change at the three nodes.
+    stages: Vec<[f64; 3]>,
+    /// The last step's start, length, states and polynomial. The length is zero after a restart.
+    last: (f64, f64),
+    last_x: Vec<f64>,
+    powers: Vec<[f64; 3]>,
+    last_error: f64,
+    rates: [Vec<f64>; 3],
+    first_rates: Vec<f64>,
+    x: Vec<f64>,
+    errors: Vec<f64>,
+    pairs: Vec<Complex64>,
+    /// The direction of the fastest mode, as far as it is known, and its rate.
+    fastest: (Vec<f64>, Option<f64>),
+}
+
+pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
+    Ok(Box::new(Radau::new(plan).map_err(implicit::refuse)?))
+}
+
+impl Radau {
+    pub fn new(plan: &Plan) -> Result<Self, TooLarge> {
+        let (jacobian, n) = (Jacobian::new(plan)?, plan.states());
+        let zeros = || vec![0.0; n];
+        Ok(Self {
+            real: jacobian.shifted(),
+            complex: jacobian.shifted(),
+            jacobian,
+            factored_for: 0.0,
+            wants_jacobian: true,
+            stages: vec![[0.0; 3]; n],
+            last: (0.0, 0.0),
+            last_x: zeros(),
+            powers: vec![[0.0; 3]; n],
+            last_error: 0.0,
+            rates: [zeros(), zeros(), zeros()],
+            first_rates: zeros(),
+            x: zeros(),
+            errors: zeros(),
+            pairs: vec![Complex64::ZERO; n],
+            fastest: (zeros(), None),
+        })
+    }
+
+    /// The estimate is of order 3 and the method of order 5, so the estimate may be larger than the tolerance.
+    fn allowance(system: &System) -> f64 {
+        (0.05 / system.tolerance.relative.cbrt()).max(1.0)
+    }
+
+    /// The rate of the fastest mode; or, if that is slow beside the step, at least a rate that shows so.
+    ///
+    /// A slow mode passes `I - shift (shift I - J)^-1` shrunk by its rate over the shift, and a fast one whole. Unlike
+    /// a product with `J`, this takes the algebraic loops in.
+    pub fn fastest_rate(&mut self, system: &System) -> f64 {
+        let (direction, rate) = &mut self.fastest;
+        *rate.get_or_insert_with(|| {
+            let (shift, weights) = (REAL / self.factored_for, system.tolerance.weights());
+            let uneven = |i: usize| adasim_solve::random::uniform(0, i as u64) - 0.5;
+            direction.iter_mut().zip(weights).enumerate().for_each(|(i, (x, weight))| *x = uneven(i) / weight);
+            let mut sizes = [0.0; 5];
+            for size in &mut sizes {
+                self.x.copy_from_slice(direction);
+                self.real.solve(&mut self.x);
+                direction.iter_mut().zip(&self.x).for_each(|(x, solved)| *x -= shift * solved);
+                *size = system.tolerance.norm(direction);
+            }
+            let gain = (sizes[4] / (sizes[2] + 1e-300)).sqrt();
+            shift * gain / (1.0 - gain).max(1e-9)
+        })
+    }
+
+    fn collocate(&mut self, system: &mut System, h: f64) -> Option<Convergence> {
+        let ratio = if self.last.1 > 0.0 && h < 20.0 * self.last.1 { h / self.last.1 } else { 0.0 };
+        for (stage, &powers) in self.stages.iter_mut().zip(&self.powers) {
+            *stage = NODES.map(|node| if ratio > 0.0 { polynomial(powers, 1.0 + node * ratio) - polynomial(powers, 1.0) } else { 0.0 });
+        }
+        let (allowance, relative) = (Self::allowance(system), system.tolerance.relative);
+        let mut convergence = Convergence::new((10.0 * f64::EPSILON / relative).max(0.03f64.min(0.001 * allowance)), MOST_ITERATIONS);
+        loop {
+            for (node, rates) in self.rates.iter_mut().enumerate() {
+                self.x.iter_mut().zip(system.point.x.iter().zip(&self.stages)).for_each(|(x, (start, stage))| *x = start + stage[node]);
+                system.rates(system.point.t + NODES[node] * h, &self.x, rates);
+            }
+            let (real_shift, complex_shift) = (REAL / h, COMPLEX / h);
+            for (i, &stage) in self.stages.iter().enumerate() {
+                let (rates, stage) = (times(&TO_EIGEN, [self.rates[0][i], self.rates[1][i], self.rates[2][i]]), times(&TO_EIGEN, stage));
+                self.errors[i] = rates[0] - real_shift * stage[0];
+                self.pairs[i] = Complex64::new(rates[1], rates[2]) - complex_shift * Complex64::new(stage[1], stage[2]);
+            }
+            self.real.solve(&mut self.errors);
+            self.complex.solve(&mut self.pairs);
+            for (i, stage) in self.stages.iter_mut().enumerate() {
+                let change = times(&FROM_EIGEN, [self.errors[i], self.pairs[i].re, self.pairs[i].im]);
+                *stage = [0, 1, 2].map(|node| stage[node] + change[node]);
+                (self.x[i], self.errors[i]) = (system.point.x[i] + stage[2], (change[0].abs() + change[1].abs() + change[2].abs()) / 3.0);
+            }
+            system.tolerance.weigh(&system.point.x, &self.x);
+            if let Some(has_converged) = convergence.judge(system.tolerance.norm(&self.errors)) {
+                return has_converged.then_some(convergence);
+            }
+        }
+    }
+
+    /// The embedded estimate, from the rates at the start or from those in `rates[0]`.
+    fn estimate(&mut self, system: &System, h: f64, is_second_try: bool) -> f64 {
+        let rates = if is_second_try { &self.rates[0] } else { &self.first_rates };
+        self.errors.iter_mut().zip(rates.iter().zip(&self.stages)).for_each(|(error, (rate, &stage))| *error = rate + dot(ERROR, stage) / h);
+        self.real.solve(&mut self.errors);
+        system.tolerance.norm(&self.errors) / Self::allowance(system)
+    }
+
+    fn error(&mut self, system: &mut System, h: f64) -> f64 {
+        let mut error = self.estimate(system, h, false);
+        if error > 1.0 && (system.rejections > 0 || self.last.1 == 0.0) {
+            super::offset(&mut self.x, &system.point.x, 1.0, &self.errors);
+            system.aside(|system| system.rates(system.point.t, &self.x, &mut self.rates[0]));
+            error = self.estimate(system, h, true);
+        }
+        if error > 1.0 || system.point.t + h < system.needs_dense_from {
+            return error;
+        }
+        // A fast state follows its input exactly at the nodes however long the step, so check between them too.
+        const BETWEEN: f64 = 0.85;
+        for (i, &stage) in self.stages.iter().enumerate() {
+            let powers = times(&TO_POWERS, stage);
+            self.x[i] = system.point.x[i] + polynomial(powers, BETWEEN);
+            self.rates[1][i] = dot(powers, [1.0, 2.0 * BETWEEN, 3.0 * BETWEEN * BETWEEN]) / h;
+        }
+        system.rates(system.point.t + BETWEEN * h, &self.x, &mut self.rates[0]);
+        super::offset(&mut self.errors, &self.rates[0], -1.0, &self.rates[1]);
+        self.real.solve(&mut self.errors);
+        let between = 3.0 * system.tolerance.norm(&self.errors) / Self::allowance(system);
+        if between > error || between.is_nan() { between } else { error }
+    }
+}
+
+impl Stepper for Radau {
+    fn restart(&mut self, system: &mut System) {
+        system.rates_here(&mut self.first_rates);
+        system.choose_first_step(&self.first_rates, 4);
+        (self.last.1, self.wants_jacobian) = (0.0, true);
+    }
+
+    fn nudge(&mut self, system: &mut System) {
+        system.rates_here(&mut self.first_rates);
+    }
+
+    fn step(&mut self, system: &mut System, limit: f64) -> Result<(), Breakdown> {
+        loop {
+            let (end, h) = system.next_step(limit);
+            if std::mem::take(&mut self.wants_jacobian) {
+                self.jacobian.update(system);
+                (self.factored_for, self.fastest.1) = (0.0, None);
+            }
+            if (h - self.factored_for).abs() > 1e-6 * h {
+                self.real.factor(&self.jacobian, REAL / h);
+                self.complex.factor(&self.jacobian, COMPLEX / h);
+                self.factored_for = h;
+            }
+            let Some(convergence) = self.collocate(system, h) else {
+                self.wants_jacobian = !self.jacobian.is_fresh;
+                let shrink = if self.wants_jacobian { 1.0 } else if system.rejections > 2 { 0.1 } else { 0.5 };
+                system.reject(h, shrink, &self.errors, |state| self.jacobian.memory(state, h))?;
+                continue;
+            };
+            let error = self.error(system, h).max(0.0) + 0.0 * self.errors.iter().sum::<f64>();
+            let safety = 0.9 * (2 * MOST_ITERATIONS + 1) as f64 / (2 * MOST_ITERATIONS + convergence.iterations) as f64;
+            let mut growth = (safety / error.sqrt().sqrt()).clamp(0.1, 8.0);
+            if error > 1.0 || error.is_nan() {
+                system.reject(h, growth.max(0.1), &self.errors, |state| self.jacobian.memory(state, h))?;
+                continue;
+            }
+            // Gustafsson's prediction keeps a step from being rejected every other time where the error is rising.
+            if self.last.1 > 0.0 && h < 20.0 * self.last.1 && h > 0.5 * system.h {
+                growth *= (h / self.last.1 * (self.last_error / error).sqrt().sqrt()).clamp(0.2, 1.0);
+            }
+            self.wants_jacobian = convergence.iterations > 2 && convergence.rate > 1e-3;
+            if !self.wants_jacobian && (1.0..1.2).contains(&growth) {
+                growth = 1.0;
+            }
+            self.last_x.copy_from_slice(&system.point.x);
+            for (i, &stage) in self.stages.iter().enumerate() {
+                (self.powers[i], self.x[i]) = (times(&TO_POWERS, stage), self.last_x[i] + stage[2]);
+            }
+            (self.last, self.last_error, self.jacobian.is_fresh) = ((system.point.t, h), error.max(0.01), false);
+            system.accept(end, &self.x, growth);
+            system.rates_here(&mut self.first_rates);
+            return Ok(());
+        }
+    }
+}
+
+impl Dense for Radau {
+    fn interpolate(&mut self, _: &mut System, t: f64, x: &mut [f64]) {
+        let fraction = (t - self.last.0) / self.last.1;
+        x.iter_mut().zip(self.last_x.iter().zip(&self.powers)).for_each(|(x, (start, &powers))| *x = start + polynomial(powers, fraction));
+    }
+}

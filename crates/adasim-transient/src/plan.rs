@@ -1,0 +1,178 @@
+//! What all runs of one model share: its method and its tapes.
+
+use crate::executor::{Channel, Instant};
+use crate::methods::{Kind, METHODS, Method};
+use adasim_deck::Diagnostic;
+use adasim_eval::{Evaluator, Frame, Mode, Program, Slopes, Tape, TooLarge};
+use adasim_model::Signal;
+use adasim_model::graph::{Id, Input};
+use std::sync::{Arc, OnceLock};
+
+/// What a run reports besides its measures.
+#[derive(Debug, Clone, Default)]
+pub struct Wants {
+    pub rows: bool,
+    /// Signals to be followed closely enough to draw them.
+    pub curves: Vec<Id>,
+}
+
+pub struct Plan {
+    pub program: Arc<Program>,
+    pub method: &'static Method,
+    pub(crate) rates: Arc<Tape>,
+    pub(crate) instant: Instant,
+    pub(crate) channels: Vec<(Channel, Id)>,
+    pub(crate) watch: Arc<Tape>,
+    pub(crate) rows: Option<Arc<Tape>>,
+    pub(crate) curves: Option<Arc<Tape>>,
+    pub(crate) measures: Arc<Tape>,
+    /// The start, each `to` and `every`, each clock's start and period, and each delay that is fixed.
+    pub(crate) timing: Fixed,
+    /// The initial values, then the loops' first guesses.
+    pub(crate) initials: Fixed,
+    pub(crate) assumptions: Fixed,
+    pub(crate) passes: usize,
+    pub(crate) lazy: Lazy,
+    first_fractions: [f64; 9],
+}
+
+/// Most runs never need these.
+#[derive(Default)]
+pub(crate) struct Lazy {
+    live_rates: OnceLock<Arc<Tape>>,
+    rate_sizes: OnceLock<Arc<Tape>>,
+    watch_sizes: OnceLock<Arc<Tape>>,
+    slopes: OnceLock<Result<Slopes, TooLarge>>,
+    pub constraints: OnceLock<Arc<Tape>>,
+    pub constraint_slopes: OnceLock<Result<Slopes, TooLarge>>,
+    pub start_equations: OnceLock<Result<adasim_eval::Equations, TooLarge>>,
+}
+
+/// Values that do not change in a run. Most are plain numbers, which need no tape.
+pub(crate) struct Fixed {
+    numbers: Vec<f64>,
+    places: Vec<usize>,
+    tape: Option<Arc<Tape>>,
+}
+
+pub(crate) struct FixedValues<'p> {
+    fixed: &'p Fixed,
+    evaluator: Option<(Evaluator, Vec<f64>)>,
+}
+
+impl Fixed {
+    fn new(program: &Program, nodes: impl Iterator<Item = Id>) -> Self {
+        let (graph, nodes) = (&program.model.graph, nodes.collect::<Vec<_>>());
+        let numbers = nodes.iter().map(|&node| graph.nominal(node)).collect();
+        let varying = nodes.into_iter().enumerate().filter(|&(_, node)| graph.as_constant(node).is_none());
+        let (places, nodes): (Vec<_>, Vec<_>) = varying.unzip();
+        Self { numbers, places, tape: (!nodes.is_empty()).then(|| program.tape(&nodes, Mode::LIVE.open())) }
+    }
+
+    pub fn values(&self) -> FixedValues<'_> {
+        FixedValues { fixed: self, evaluator: self.tape.clone().map(|tape| (Evaluator::new(tape), self.numbers.clone())) }
+    }
+}
+
+impl FixedValues<'_> {
+    pub fn get(&mut self, frame: &mut Frame) -> &[f64] {
+        let Some((evaluator, values)) = &mut self.evaluator else { return &self.fixed.numbers };
+        self.fixed.places.iter().zip(evaluator.eval(0.0, &[], frame)).for_each(|(&place, &value)| values[place] = value);
+        values
+    }
+}
+
+fn values_of(signals: &[Signal]) -> Vec<Id> {
+    signals.iter().map(|signal| signal.value).collect()
+}
+
+impl Plan {
+    pub fn new(program: Arc<Program>, wants: &Wants) -> Result<Self, Box<Diagnostic>> {
+        let method = choose_method(&program)?;
+        Ok(Self::with_method(program, method, wants))
+    }
+
+    /// With a method that fits every model, whatever the deck names.
+    pub fn automatic(program: Arc<Program>) -> Self {
+        Self::with_method(program, &METHODS[0], &Wants::default())
+    }
+
+    fn with_method(program: Arc<Program>, method: &'static Method, wants: &Wants) -> Self {
+        let (model, settings) = (&program.model, &program.model.settings);
+        let instant = Instant::new(&program);
+        let channels = Channel::list(&program, &instant);
+        let intervals = settings.intervals.iter().flat_map(|&(until, every)| [until, every]);
+        let clocks = model.events.clocks.iter().flat_map(|clock| [clock.start, clock.period.unwrap_or(Id::ZERO)]);
+        let delays = model.delays.iter().map(|delay| if model.graph.is_fixed(delay.time) { delay.time } else { Id::NAN });
+        let initials = model.states.iter().map(|state| state.initial).chain(model.unknowns.iter().map(|unknown| unknown.guess));
+        Self {
+            method,
+            rates: program.tape(&model.rates(), Mode::LOCKED),
+            watch: program.tape(&channels.iter().map(|channel| channel.1).collect::<Vec<_>>(), Mode::LOCKED),
+            rows: wants.rows.then(|| program.tape(&values_of(&model.printed), Mode::LIVE)),
+            curves: (!wants.curves.is_empty()).then(|| program.tape(&wants.curves, Mode::LIVE)),
+            measures: program.tape(&values_of(&model.measures), Mode::LIVE.open()),
+            timing: Fixed::new(&program, [settings.start].into_iter().chain(intervals).chain(clocks).chain(delays)),
+            initials: Fixed::new(&program, initials),
+            assumptions: Fixed::new(&program, model.assumptions.iter().copied()),
+            passes: 1 + model.probes.iter().map(|probe| probe.pass).max().unwrap_or(0),
+            first_fractions: std::array::from_fn(|order| settings.relative.powf(1.0 / order.max(1) as f64)),
+            instant,
+            channels,
+            lazy: Lazy::default(),
+            program,
+        }
+    }
+
+    pub(crate) fn states(&self) -> usize {
+        self.program.model.states.len()
+    }
+
+    /// The part of the fastest time scale that a first step of this order may take.
+    pub(crate) fn first_fraction(&self, order: u32) -> f64 {
+        self.first_fractions[order as usize]
+    }
+
+    pub(crate) fn live_rates(&self) -> &Arc<Tape> {
+        self.lazy.live_rates.get_or_init(|| self.program.tape(&self.program.model.rates(), Mode::LIVE))
+    }
+
+    pub(crate) fn rate_sizes(&self) -> &Arc<Tape> {
+        self.lazy.rate_sizes.get_or_init(|| self.program.sizes_tape(&self.program.model.rates(), Mode::LOCKED.open()))
+    }
+
+    pub(crate) fn watch_sizes(&self) -> &Arc<Tape> {
+        let nodes = || self.channels.iter().map(|channel| channel.1).collect::<Vec<_>>();
+        self.lazy.watch_sizes.get_or_init(|| self.program.sizes_tape(&nodes(), Mode::LOCKED.open()))
+    }
+
+    pub(crate) fn slopes_of(&self, rows: &[Id], mode: Mode) -> Result<Slopes, TooLarge> {
+        Slopes::of(&self.program, rows, &(0..self.states() as u32).map(Input::State).collect::<Vec<_>>(), mode)
+    }
+
+    pub(crate) fn slopes(&self) -> Result<&Slopes, TooLarge> {
+        self.lazy.slopes.get_or_init(|| self.slopes_of(&self.program.model.rates(), Mode::LOCKED)).as_ref().map_err(|error| *error)
+    }
+}
+
+fn choose_method(program: &Program) -> Result<&'static Method, Box<Diagnostic>> {
+    let settings = &program.model.settings;
+    let Some(name) = &settings.method else {
+        let error = Diagnostic::error("a step size is given, but no method that takes one");
+        return if settings.steps.is_empty() { Ok(&METHODS[0]) } else { Err(error.hint("add `--method rk4`").into()) };
+    };
+    let known = METHODS.iter().find(|method| method.name == name.key);
+    let method = known.ok_or_else(|| Diagnostic::not_among("method", &name.text, METHODS.iter().map(|m| m.name)).at(name.span))?;
+    if !method.is_adaptive() && settings.steps.is_empty() {
+        let error = Diagnostic::error(format!("`{}` needs a step size", method.name)).at(name.span);
+        return Err(error.hint(format!("write `method {} step 0.01`, or give `--step`", method.name)).into());
+    }
+    let takes_order = matches!(method.kind, Kind::Exponential) && method.name != "lawson";
+    match settings.order {
+        Some((order, span)) if !takes_order || order < 3 => {
+            let error = Diagnostic::error(format!("`{}` cannot have order {order}", method.name)).at(span);
+            Err(error.hint("only `linear`, `split` and `split-mean` take an order, from 3 to 6").into())
+        }
+        _ => Ok(method),
+    }
+}

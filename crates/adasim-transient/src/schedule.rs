@@ -1,0 +1,134 @@
+//! The times that are known ahead: the rows of the print table, and the ticks of the clocks.
+
+use crate::Plan;
+use crate::plan::FixedValues;
+use adasim_eval::Frame;
+use adasim_model::graph::Input;
+use adasim_model::{Clock, ClockRole};
+
+#[derive(Clone, Copy, Default)]
+struct Ticks {
+    start: f64,
+    /// Zero for a clock that ticks once.
+    period: f64,
+    /// The number of the last tick.
+    count: f64,
+    next: f64,
+}
+
+impl Ticks {
+    /// Makes `count` the last tick at or before `t`.
+    fn pass(&mut self, t: f64, clock: &Clock) {
+        let Self { start, period, .. } = *self;
+        if period == 0.0 {
+            (self.count, self.next) = if start <= t { (0.0, f64::INFINITY) } else { (-1.0, start) };
+            return;
+        }
+        let mut count = ((t - start) / period).floor();
+        count += f64::from(i8::from(start + (count + 1.0) * period <= t) - i8::from(start + count * period > t));
+        self.count = if clock.role == ClockRole::Endless { count } else { count.max(-1.0) };
+        self.next = start + (self.count + 1.0) * period;
+    }
+}
+
+pub struct Schedule<'p> {
+    clocks: &'p [Clock],
+    timing: FixedValues<'p>,
+    pub start: f64,
+    pub end: f64,
+    intervals: Vec<(f64, f64)>,
+    /// The interval of the next row, and its number there.
+    row: (usize, f64),
+    pub next_row: f64,
+    ticks: Vec<Ticks>,
+    pub next_tick: f64,
+    /// The fixed delays; NaN for those that vary.
+    pub delays: Vec<f64>,
+    heeds_landmarks: bool,
+}
+
+impl<'p> Schedule<'p> {
+    pub fn new(plan: &'p Plan) -> Self {
+        let model = &plan.program.model;
+        Self {
+            clocks: &model.events.clocks,
+            timing: plan.timing.values(),
+            start: 0.0,
+            end: 0.0,
+            intervals: vec![(0.0, 0.0); model.settings.intervals.len()],
+            row: (0, 0.0),
+            next_row: 0.0,
+            ticks: vec![Ticks::default(); model.events.clocks.len()],
+            next_tick: 0.0,
+            delays: vec![0.0; model.delays.len()],
+            heeds_landmarks: plan.method.is_adaptive(),
+        }
+    }
+
+    /// Sets everything to just before the start.
+    pub fn reset(&mut self, frame: &mut Frame) {
+        let mut values = self.timing.get(frame).iter().copied();
+        let mut next = || values.next().unwrap_or(f64::NAN);
+        self.start = next();
+        self.intervals.iter_mut().for_each(|interval| *interval = (next(), next()));
+        self.ticks.iter_mut().for_each(|ticks| (ticks.start, ticks.period) = (next(), next()));
+        self.delays.iter_mut().for_each(|delay| *delay = next());
+        self.end = self.intervals.last().map_or(self.start, |last| last.0);
+        (self.row, self.next_row) = ((0, 0.0), self.start);
+        let just_before = (self.start - 8.0 * f64::EPSILON * self.start.abs()).next_down();
+        for (ticks, clock) in self.ticks.iter_mut().zip(self.clocks) {
+            ticks.pass(just_before, clock);
+            if clock.role == ClockRole::Landmark && !self.heeds_landmarks {
+                ticks.next = f64::INFINITY;
+            }
+            frame.set(Input::Held(clock.count), ticks.count);
+            frame.set(Input::Held(clock.tick), f64::from(clock.role == ClockRole::Sampler));
+        }
+        self.find_next_tick();
+    }
+
+    /// For a run whose sources keep their values from before the start.
+    pub fn freeze(&mut self, duration: f64) {
+        self.ticks.iter_mut().zip(self.clocks).filter(|(_, clock)| clock.role != ClockRole::Sampler).for_each(|(ticks, _)| ticks.next = f64::INFINITY);
+        self.end = self.start + duration;
+        self.find_next_tick();
+    }
+
+    fn find_next_tick(&mut self) {
+        self.next_tick = self.ticks.iter().fold(f64::INFINITY, |next, ticks| next.min(ticks.next));
+    }
+
+    /// Ticks every clock that is due by `t`. False if none that matters did.
+    pub fn tick(&mut self, t: f64, frame: &mut Frame) -> bool {
+        if self.next_tick > t {
+            return false;
+        }
+        let mut matters = false;
+        for (ticks, clock) in self.ticks.iter_mut().zip(self.clocks).filter(|(ticks, _)| ticks.next <= t) {
+            ticks.pass(t, clock);
+            frame.set(Input::Held(clock.count), ticks.count);
+            frame.set(Input::Held(clock.tick), 1.0);
+            matters |= clock.role != ClockRole::Landmark;
+        }
+        self.find_next_tick();
+        matters
+    }
+
+    pub fn end_ticks(&self, frame: &mut Frame) {
+        self.clocks.iter().for_each(|clock| _ = frame.set(Input::Held(clock.tick), 0.0));
+    }
+
+    /// The clock that ticks next.
+    pub fn next_clock(&self) -> Option<&'p Clock> {
+        self.ticks.iter().position(|ticks| ticks.next == self.next_tick).map(|place| &self.clocks[place])
+    }
+
+    /// Rows fall on `from + i every`, never on a running sum, and on each `to`.
+    pub fn pass_row(&mut self) {
+        let (interval, number) = (self.row.0, self.row.1 + 1.0);
+        let Some(&(until, every)) = self.intervals.get(interval) else { return self.next_row = f64::INFINITY };
+        let time = interval.checked_sub(1).map_or(self.start, |before| self.intervals[before].0) + number * every;
+        let is_last = time >= until - (1e-9 * every).max(8.0 * f64::EPSILON * until.abs());
+        (self.row, self.next_row) = if is_last { ((interval + 1, 0.0), until) } else { ((interval, number), time) };
+    }
+}

@@ -1,0 +1,163 @@
+//! How much error each state may have in a step.
+//!
+//! Without `abs`, a state's error is measured against its own size, down to a small part of the largest that it has
+//! been. So the answer does not depend on units, and a decay is followed over many decades.
+
+use adasim_eval::simd::Aligned;
+use adasim_model::Settings;
+
+/// Below this part of its peak, a state is no longer held to a relative error.
+const DEPTH: f64 = 1e-8;
+
+pub struct Tolerance<const L: usize> {
+    pub relative: f64,
+    absolute: Option<f64>,
+    states: usize,
+    floors: Aligned,
+    /// 1 for a state at zero so deep in a chain that it starts as a high power of the time. It has no size of its own
+    /// to be measured against, and takes its floor from the largest state.
+    borrows: Aligned,
+    largest: [f64; L],
+    /// What rounding in the rates adds to each state, which no smaller step would cure.
+    pub noise: Aligned,
+    /// A state's first move away from zero counts as right. No step is small enough for a high power of the time.
+    pub is_lenient: bool,
+    weights: Aligned,
+}
+
+/// Adds up a function of two vectors, each lane apart.
+#[inline(always)]
+pub fn sum_by_lane<const L: usize>(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> [f64; L] {
+    #[inline(always)]
+    fn by_width<const W: usize>(a: &[f64], b: &[f64], term: &impl Fn(f64, f64) -> f64) -> [f64; W] {
+        let mut sums = [0.0; W];
+        for (a, b) in a.as_chunks::<W>().0.iter().zip(b.as_chunks::<W>().0) {
+            for i in 0..W {
+                sums[i] += term(a[i], b[i]);
+            }
+        }
+        sums
+    }
+    if L > 1 {
+        return by_width(a, b, &term);
+    }
+    let whole = a.len().min(b.len()) / 8 * 8;
+    let rest = a[whole..].iter().zip(&b[whole..]).map(|(&a, &b)| term(a, b));
+    [by_width::<8>(a, b, &term).into_iter().chain(rest).sum(); L]
+}
+
+/// Unlike `f64::max`, this is one instruction.
+#[inline(always)]
+pub fn greater(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
+impl<const L: usize> Tolerance<L> {
+    pub fn new(settings: &Settings, states: usize) -> Self {
+        let [floors, borrows, noise, weights] = [(); 4].map(|()| Aligned::zeros(states * L));
+        let Settings { relative, absolute, .. } = *settings;
+        Self { relative, absolute, states, floors, borrows, largest: [0.0; L], noise, is_lenient: false, weights }
+    }
+
+    pub fn follows_sizes(&self) -> bool {
+        self.absolute.is_none()
+    }
+
+    /// One over the error allowed, for each state.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    #[inline(always)]
+    fn with_largest(&self, x: &[f64]) -> [f64; L] {
+        let mut largest = self.largest;
+        for x in x.as_chunks::<L>().0 {
+            for lane in 0..L {
+                largest[lane] = greater(largest[lane], x[lane].abs());
+            }
+        }
+        largest
+    }
+
+    /// Sets the weights for a step between these states.
+    #[inline(always)]
+    pub fn weigh(&mut self, old: &[f64], new: &[f64]) {
+        let (count, relative) = (self.states * L, self.relative);
+        let (old, new, noise) = (&old[..count], &new[..count], &self.noise[..count]);
+        if let Some(absolute) = self.absolute {
+            let weights = &mut self.weights[..count];
+            for i in 0..count {
+                weights[i] = 1.0 / (absolute + noise[i] + relative * greater(old[i].abs(), new[i].abs()));
+            }
+            return;
+        }
+        let (largest, excuse) = (self.with_largest(new), if self.is_lenient { 1e6 } else { 0.0 });
+        let (floors, borrows, weights) = (&self.floors[..count], &self.borrows[..count], &mut self.weights[..count]);
+        for state in 0..self.states {
+            for (lane, largest) in largest.iter().enumerate() {
+                let i = state * L + lane;
+                let floor = if floors[i] == 0.0 { excuse * new[i].abs() + 1e-300 } else { floors[i] };
+                let size = greater(old[i].abs(), new[i].abs()) + DEPTH * borrows[i] * largest;
+                weights[i] = 1.0 / (floor + noise[i] + relative * size);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn mean_square(&self, errors: &[f64]) -> [f64; L] {
+        let mut sums = sum_by_lane::<L>(errors, &self.weights, #[inline(always)] |error, weight| (error * weight) * (error * weight));
+        let share = 1.0 / self.states.max(1) as f64;
+        sums.iter_mut().for_each(|sum| *sum *= share);
+        sums
+    }
+
+    /// Takes in the sizes of states that have been reached.
+    #[inline(always)]
+    pub fn remember(&mut self, x: &[f64]) {
+        if self.follows_sizes() {
+            let (x, part) = (&x[..self.states * L], DEPTH * self.relative);
+            let first_part = if self.is_lenient { 1.0 } else { part };
+            self.largest = self.with_largest(x);
+            for (floor, x) in self.floors.iter_mut().zip(x) {
+                *floor = greater(*floor, x.abs() * if *floor == 0.0 { first_part } else { part });
+                *floor = if *floor < 1e-300 { 0.0 } else { *floor };
+            }
+        }
+    }
+
+    /// Copies what one lane has learnt to a lane of another tolerance.
+    pub fn copy_lane<const M: usize>(&self, lane: usize, other: &mut Tolerance<M>, other_lane: usize) {
+        if self.follows_sizes() {
+            other.largest[other_lane] = self.largest[lane];
+            for state in 0..self.states {
+                other.floors[state * M + other_lane] = self.floors[state * L + lane];
+                other.borrows[state * M + other_lane] = self.borrows[state * L + lane];
+            }
+        }
+    }
+}
+
+impl Tolerance<1> {
+    pub fn forget(&mut self) {
+        self.noise.fill(0.0);
+        if self.follows_sizes() {
+            self.floors.fill(0.0);
+            self.borrows.fill(1.0);
+            (self.largest, self.is_lenient) = ([0.0], false);
+        }
+    }
+
+    pub fn norm(&self, errors: &[f64]) -> f64 {
+        self.mean_square(errors)[0].sqrt()
+    }
+
+    /// Marks the states that are not zero as having a size of their own, and says whether some may still lack one.
+    pub fn note_movers(&mut self, x: &[f64]) -> bool {
+        let mut any_still = false;
+        for ((borrows, floor), x) in self.borrows.iter_mut().zip(self.floors.iter()).zip(x).filter(|((borrows, _), _)| **borrows > 0.0) {
+            *borrows = if *x != 0.0 && *floor == 0.0 { 0.0 } else { *borrows };
+            any_still |= *borrows > 0.0 && *floor == 0.0;
+        }
+        any_still
+    }
+}
