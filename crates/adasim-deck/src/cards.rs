@@ -14,33 +14,76 @@ pub enum CardKind {
     Title(String),
     Param(Vec<Assignment>),
     /// `y = ...`, `x'' = ...`, `p, q = macro(...)`, or a macro call with no outputs.
-    Define { targets: Vec<Expr>, value: Expr },
-    Solve { unknown: Reference, equation: Assignment },
+    Define {
+        targets: Vec<Expr>,
+        value: Expr,
+    },
+    Solve {
+        unknown: Reference,
+        equation: Assignment,
+    },
     Init(Vec<Assignment>),
     Table(Box<Table>),
     Macro(Macro),
-    Include { path: String, body: Vec<Card> },
+    Include {
+        path: String,
+        body: Vec<Card>,
+    },
     For(Repeat),
-    When { condition: Expr, resets: Vec<Assignment> },
+    When {
+        condition: Expr,
+        resets: Vec<Assignment>,
+    },
     Stop(Expr),
-    Start { steady: bool, method: Option<Name> },
+    Start {
+        steady: bool,
+        method: Option<Name>,
+    },
     Accel(Vec<Assignment>),
-    Trim { parameter: Reference, equation: Assignment },
+    Trim {
+        parameter: Reference,
+        equation: Assignment,
+    },
     Bounds(Vec<Range>),
     /// The start, then each `to` with its `every`.
-    Time { start: Expr, intervals: Vec<(Expr, Expr)> },
+    Time {
+        start: Expr,
+        intervals: Vec<(Expr, Expr)>,
+    },
     /// Each step but the last has the time until which it holds.
-    Method { name: Name, order: Option<Expr>, steps: Vec<(Expr, Option<Expr>)> },
+    Method {
+        name: Name,
+        order: Option<Expr>,
+        steps: Vec<(Expr, Option<Expr>)>,
+    },
     Tolerance(Vec<Assignment>),
     Print(Vec<Expr>),
-    Plot { curves: Vec<Expr>, versus: Option<Expr> },
+    Plot {
+        curves: Vec<Expr>,
+        versus: Option<Expr>,
+    },
     Measure(Vec<Assignment>),
-    Case { title: String, settings: Vec<Assignment> },
+    Case {
+        title: String,
+        settings: Vec<Assignment>,
+    },
     Sweep(Sweep),
-    Minimize { objective: Expr, over: Vec<Range> },
-    Element { name: Reference, nodes: Vec<Expr>, equation: Assignment },
+    Minimize {
+        objective: Expr,
+        over: Vec<Range>,
+    },
+    Element {
+        name: Reference,
+        nodes: Vec<Expr>,
+        equation: Assignment,
+    },
     /// A shorthand for elements, such as `resistor`.
-    Component { kind: Name, name: Reference, nodes: Vec<Expr>, values: Vec<Argument> },
+    Component {
+        kind: Name,
+        name: Reference,
+        nodes: Vec<Expr>,
+        values: Vec<Argument>,
+    },
     /// A card that could not be read, with the names it may have defined. Their uses are not reported again.
     Broken(Vec<Name>),
 }
@@ -99,10 +142,24 @@ pub enum Fit {
 
 #[derive(Debug, Clone)]
 pub enum Sweep {
-    Span { target: Expr, first: Expr, last: Expr, points: Expr, log: bool },
-    List { target: Expr, values: Vec<Expr> },
+    Span {
+        target: Expr,
+        first: Expr,
+        last: Expr,
+        points: Expr,
+        log: bool,
+    },
+    List {
+        target: Expr,
+        values: Vec<Expr>,
+    },
     /// Each value is a call of `uniform` or `normal`; all are drawn together.
-    Random { draws: Vec<Assignment>, samples: Expr, seed: Option<Expr>, latin: bool },
+    Random {
+        draws: Vec<Assignment>,
+        samples: Expr,
+        seed: Option<Expr>,
+        latin: bool,
+    },
     File(Arc<Sheet>),
 }
 

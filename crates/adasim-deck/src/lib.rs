@@ -26,7 +26,9 @@ pub use sheet::Sheet;
 pub use source::{Sources, Span};
 pub use text::decode;
 
+use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 /// Everything read from one file and the files it names.
 #[derive(Debug, Default, Clone)]
@@ -41,7 +43,7 @@ pub struct Deck {
 #[derive(Debug, Default, Clone)]
 pub struct Job {
     pub cards: Vec<Card>,
-    pub legacy: Option<LegacyHeader>,
+    pub legacy: Option<Arc<LegacyHeader>>,
     /// Where the job begins, for faults that belong to no card.
     pub span: Span,
 }
@@ -51,6 +53,8 @@ pub struct Job {
 pub struct LegacyHeader {
     pub identification: Vec<String>,
     pub case_number: u32,
+    /// The numbers of each transfer function, for the advisor to print again with another factor.
+    pub number_cards: BTreeMap<String, Vec<f64>>,
 }
 
 impl Deck {

@@ -98,7 +98,9 @@ impl Display for Expr {
             ExprKind::Time => f.write_str("t"),
             ExprKind::Pi => f.write_str("pi"),
             ExprKind::Reference(reference) => reference.fmt(f),
-            ExprKind::Derivative(inner, order) => write!(f, "{}{}", inner.within(Precedence::Power), "'".repeat(*order)),
+            ExprKind::Derivative(inner, order) => {
+                write!(f, "{}{}", inner.within(Precedence::Power), "'".repeat(*order))
+            }
             ExprKind::Negate(inner) => write!(f, "-{}", inner.within(Precedence::Product)),
             ExprKind::Not(inner) => write!(f, "not {}", inner.within(Precedence::And)),
             ExprKind::Power(base, exponent) => {
@@ -161,7 +163,8 @@ impl Display for CardKind {
             Self::Init(items) => write!(f, "init {}", commas(items)),
             Self::Table(table) => table.fmt(f),
             Self::Macro(Macro { name, inputs, outputs, body }) => {
-                let inputs = inputs.iter().map(|(name, default)| format!("{name}{}", optional(" = ", default.as_ref())));
+                let inputs =
+                    inputs.iter().map(|(name, default)| format!("{name}{}", optional(" = ", default.as_ref())));
                 let outputs = optional(" -> ", (!outputs.is_empty()).then(|| commas(outputs)));
                 write!(f, "macro {name}({}){outputs}{}", commas(inputs), block(body))
             }
@@ -183,7 +186,9 @@ impl Display for CardKind {
             }
             Self::Method { name, order, steps } => {
                 write!(f, "method {name}{}", optional(" order ", order.as_ref()))?;
-                steps.iter().try_for_each(|(step, until)| write!(f, " step {step}{}", optional(" until ", until.as_ref())))
+                steps
+                    .iter()
+                    .try_for_each(|(step, until)| write!(f, " step {step}{}", optional(" until ", until.as_ref())))
             }
             Self::Tolerance(items) => write!(f, "tolerance {}", commas(items)),
             Self::Print(items) => write!(f, "print {}", commas(items)),

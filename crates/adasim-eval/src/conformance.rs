@@ -15,13 +15,17 @@ type Expression = Box<dyn Fn(&mut Graph, Id, Id) -> Id>;
 fn expressions() -> Vec<(String, Expression)> {
     use {Binary::*, Unary::*};
     let mut all: Vec<(String, Expression)> = Vec::new();
-    for op in [Neg, Abs, Sqrt, Exp, Ln, Log10, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Floor, Positive, IsZero] {
+    for op in
+        [Neg, Abs, Sqrt, Exp, Ln, Log10, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Floor, Positive, IsZero]
+    {
         all.push((format!("{op:?}"), Box::new(move |g, a, _| g.unary(op, a))));
     }
     for op in [Add, Sub, Mul, Div, Pow, Atan2] {
         all.push((format!("{op:?}"), Box::new(move |g, a, b| g.binary(op, a, b))));
     }
-    for (inner, outer, side) in [Add, Sub, Mul].into_iter().flat_map(|i| [Add, Sub, Mul].into_iter().flat_map(move |o| [(i, o, 0), (i, o, 1)])) {
+    for (inner, outer, side) in
+        [Add, Sub, Mul].into_iter().flat_map(|i| [Add, Sub, Mul].into_iter().flat_map(move |o| [(i, o, 0), (i, o, 1)]))
+    {
         let fused = move |g: &mut Graph, a: Id, b| {
             let pair = [g.binary(inner, a, b), g.constant(2.5 + f64::from(a.0 % 3) * side as f64 * f64::from(a.0))];
             g.binary(outer, pair[side], pair[1 - side])
@@ -39,7 +43,8 @@ fn expressions() -> Vec<(String, Expression)> {
 }
 
 fn program(expression: &Expression) -> (Program, Vec<Id>) {
-    let state = State { label: Default::default(), rate: Id::ZERO, balance: Id::ZERO, initial: Id::ZERO, is_given: false };
+    let state =
+        State { label: Default::default(), rate: Id::ZERO, balance: Id::ZERO, initial: Id::ZERO, is_given: false };
     let mut model = Model { states: vec![state; 2 * COPIES], ..Model::default() };
     let inputs: Vec<_> = (0..2 * COPIES as u32).map(|state| model.graph.input(Input::State(state))).collect();
     let outputs = (0..COPIES).map(|copy| expression(&mut model.graph, inputs[copy], inputs[COPIES + copy])).collect();
@@ -65,7 +70,9 @@ fn expected(program: &Program, outputs: &[Id], x: &[f64]) -> Vec<f64> {
 fn assert_agree(what: &str, got: impl Iterator<Item = f64>, expected: &[f64], x: &[f64]) {
     for (copy, (got, &expected)) in got.zip(expected).enumerate() {
         let ulps = if what.starts_with("Pow") { 4.0 + 2.0 * expected.abs().ln().abs() } else { 6.0 };
-        let agrees = got == expected || (got.is_nan() && expected.is_nan()) || (got - expected).abs() <= ulps * f64::EPSILON * expected.abs();
+        let agrees = got == expected
+            || (got.is_nan() && expected.is_nan())
+            || (got - expected).abs() <= ulps * f64::EPSILON * expected.abs();
         assert!(agrees, "{what} of {} and {}: {got} is not {expected}", x[copy], x[COPIES + copy]);
     }
 }
@@ -82,13 +89,28 @@ fn single_values_runs_and_lanes_agree_on_every_instruction_set() {
             let mut scalars = [with_runs.clone(), program.tape(&outputs[..20], Mode::LIVE)].map(Evaluator::new);
             let (mut lanes, mut results) = (LaneEvaluator::new(in_lanes.clone()), vec![0.0; COPIES * LANES]);
             lanes.simd = simd;
-            lanes.inputs_mut().1.iter_mut().enumerate().for_each(|(at, input)| *input = cases[at % LANES].1[at / LANES]);
+            lanes
+                .inputs_mut()
+                .1
+                .iter_mut()
+                .enumerate()
+                .for_each(|(at, input)| *input = cases[at % LANES].1[at / LANES]);
             lanes.eval(&mut results);
             for (lane, (expected, x)) in cases.iter().enumerate() {
-                assert_agree(&format!("{name} in {set} lanes"), results.iter().copied().skip(lane).step_by(LANES), expected, x);
+                assert_agree(
+                    &format!("{name} in {set} lanes"),
+                    results.iter().copied().skip(lane).step_by(LANES),
+                    expected,
+                    x,
+                );
                 for scalar in &mut scalars {
                     scalar.simd = simd;
-                    assert_agree(&format!("{name} on {set}"), scalar.eval(0.0, x, &mut point.frame).iter().copied(), expected, x);
+                    assert_agree(
+                        &format!("{name} on {set}"),
+                        scalar.eval(0.0, x, &mut point.frame).iter().copied(),
+                        expected,
+                        x,
+                    );
                 }
             }
         }
@@ -100,16 +122,31 @@ fn intervals_hold_every_value_inside_them() {
     let states: Vec<_> = (0..2 * COPIES as u32).map(Input::State).collect();
     for (name, expression) in expressions() {
         let (program, outputs) = program(&expression);
-        let (point, mut evaluator) = (Point::new(&program.model), IntervalEvaluator::new(program.tape(&outputs, Mode::INTERVALS)));
+        let (point, mut evaluator) =
+            (Point::new(&program.model), IntervalEvaluator::new(program.tape(&outputs, Mode::INTERVALS)));
         for seed in 0..16 {
             let x: Vec<_> = inputs(seed).into_iter().map(|x| if x.is_finite() { x } else { 3.0 }).collect();
             let reach = |i: u64| if seed % 4 == 0 { 0.0 } else { 4.0 * uniform(seed + 7, i).powi(6) };
-            let ranges: Vec<_> = x.iter().zip(0..).map(|(x, i)| Interval::new(x - reach(2 * i), x + reach(2 * i + 1))).collect();
+            let ranges: Vec<_> =
+                x.iter().zip(0..).map(|(x, i)| Interval::new(x - reach(2 * i), x + reach(2 * i + 1))).collect();
             let results = evaluator.eval(&point, &states, &ranges);
-            for (copy, value) in expected(&program, &outputs, &x).into_iter().enumerate().filter(|(_, value)| value.is_finite()) {
-                assert!(results[copy].contains(value), "{name} of {:?}: {value} is outside {:?}", ranges[copy], results[copy]);
-                let is_tight = seed % 4 > 0 || results[copy].width() <= 1e-12 * (1.0 + value.abs() + x[copy].abs() + x[COPIES + copy].abs());
-                assert!(is_tight || x[copy].abs() < 1e-300 || name.contains(" in "), "{name} of {}: {:?}", x[copy], results[copy]);
+            for (copy, value) in
+                expected(&program, &outputs, &x).into_iter().enumerate().filter(|(_, value)| value.is_finite())
+            {
+                assert!(
+                    results[copy].contains(value),
+                    "{name} of {:?}: {value} is outside {:?}",
+                    ranges[copy],
+                    results[copy]
+                );
+                let is_tight = seed % 4 > 0
+                    || results[copy].width() <= 1e-12 * (1.0 + value.abs() + x[copy].abs() + x[COPIES + copy].abs());
+                assert!(
+                    is_tight || x[copy].abs() < 1e-300 || name.contains(" in "),
+                    "{name} of {}: {:?}",
+                    x[copy],
+                    results[copy]
+                );
             }
         }
     }
@@ -120,7 +157,8 @@ fn exact_derivatives_match_differences() {
     for (name, expression) in expressions() {
         let (program, outputs) = program(&expression);
         let states: Vec<_> = (0..2 * COPIES as u32).map(Input::State).collect();
-        let (slopes, mut point) = (Slopes::of(&program, &outputs, &states, Mode::LIVE).unwrap(), Point::new(&program.model));
+        let (slopes, mut point) =
+            (Slopes::of(&program, &outputs, &states, Mode::LIVE).unwrap(), Point::new(&program.model));
         point.x = (0..2 * COPIES as u64).map(|i| 0.1 + 0.8 * uniform(3, i)).collect();
         let matrix = slopes.dense(&slopes.values(&mut point)).unwrap();
         for column in [0, COPIES] {

@@ -25,14 +25,27 @@ pub struct Slopes {
 
 impl Slopes {
     /// `rows` ends with the residuals of the loops.
-    pub fn new(program: &Program, graph: &mut Graph, rows: &[Id], inputs: &[Input], mode: Mode) -> Result<Self, TooLarge> {
+    pub fn new(
+        program: &Program,
+        graph: &mut Graph,
+        rows: &[Id],
+        inputs: &[Input],
+        mode: Mode,
+    ) -> Result<Self, TooLarge> {
         let unknowns = program.model.unknowns.len();
         let columns: Vec<_> = inputs.iter().copied().chain((0..unknowns as u32).map(Input::Unknown)).collect();
         let places: FxHashMap<_, _> = columns.iter().copied().zip(0..).collect();
         let jacobian = graph.jacobian(rows, |input| places.get(&input).copied()).ok_or(TooLarge)?;
         let tape = program.tape_from(graph, &jacobian.values, mode.open());
         let uses = jacobian.values.iter().map(|&value| graph.uses(value)).collect();
-        Ok(Self { columns, entries: jacobian.entries, uses, tape, own_rows: rows.len() - unknowns, own_columns: inputs.len() })
+        Ok(Self {
+            columns,
+            entries: jacobian.entries,
+            uses,
+            tape,
+            own_rows: rows.len() - unknowns,
+            own_columns: inputs.len(),
+        })
     }
 
     /// Of nodes of the model's own graph.
@@ -86,7 +99,12 @@ impl Equations {
 
     /// The system moves `point` to wherever it was last asked about.
     pub fn at<'a>(&'a self, point: &'a mut Point) -> impl System + 'a {
-        Bound { equations: self, point, residuals: Evaluator::new(self.tape.clone()), slopes: Evaluator::new(self.slopes.tape.clone()) }
+        Bound {
+            equations: self,
+            point,
+            residuals: Evaluator::new(self.tape.clone()),
+            slopes: Evaluator::new(self.slopes.tape.clone()),
+        }
     }
 }
 

@@ -32,7 +32,8 @@ impl Evaluator {
     pub fn new(tape: Arc<Tape>) -> Self {
         let mut slots = Aligned::zeros(tape.slots);
         tape.constants.iter().for_each(|&(slot, value)| slots[slot as usize] = value);
-        let solver = |code: &LoopCode| (Newton::new(code.unknowns.len(), &code.entries), vec![0.0; code.unknowns.len()]);
+        let solver =
+            |code: &LoopCode| (Newton::new(code.unknowns.len(), &code.entries), vec![0.0; code.unknowns.len()]);
         let (solvers, outputs) = (tape.loops.iter().map(solver).collect(), vec![0.0; tape.outputs]);
         Self { tape, slots, outputs, version: (0, 0), solvers, simd: Simd::best(), searches: false, failure: None }
     }
@@ -97,10 +98,13 @@ impl Evaluator {
         self.slots[first..first + tape.unknowns].copy_from_slice(&frame.unknowns);
         self.failure = None;
         for (code, (newton, guess)) in tape.loops.iter().zip(&mut self.solvers) {
-            let mut system = LoopSystem { tape, code, slots: &mut self.slots, outputs, lines: &frame.lines, simd: self.simd };
+            let mut system =
+                LoopSystem { tape, code, slots: &mut self.slots, outputs, lines: &frame.lines, simd: self.simd };
             system.run(code.before.clone());
             guess.copy_from_slice(&frame.unknowns[code.unknowns.clone()]);
-            if let Err(cause) = if self.searches { newton.search(&mut system, guess) } else { newton.solve(&mut system, guess) } {
+            if let Err(cause) =
+                if self.searches { newton.search(&mut system, guess) } else { newton.solve(&mut system, guess) }
+            {
                 self.failure = Some(LoopFailure { index: code.index, cause });
                 return false;
             }

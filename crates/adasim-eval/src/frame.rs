@@ -27,7 +27,13 @@ fn new_version() -> (u64, u64) {
 
 impl Clone for Frame {
     fn clone(&self) -> Self {
-        Self { fixed: self.fixed.clone(), version: new_version(), unknowns: self.unknowns.clone(), lines: self.lines.clone(), ..*self }
+        Self {
+            fixed: self.fixed.clone(),
+            version: new_version(),
+            unknowns: self.unknowns.clone(),
+            lines: self.lines.clone(),
+            ..*self
+        }
     }
 }
 

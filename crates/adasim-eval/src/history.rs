@@ -73,7 +73,11 @@ impl Line {
     /// `time` is `now` less a delay, and so has the rounding error of `now`.
     pub fn stretch(&self, time: f64, now: f64) -> f64 {
         let time = time + 16.0 * f64::EPSILON * now.abs().max(time.abs());
-        if time.is_nan() { time } else { (self.forgotten + self.breaks.partition_point(|start| start.time <= time)) as f64 }
+        if time.is_nan() {
+            time
+        } else {
+            (self.forgotten + self.breaks.partition_point(|start| start.time <= time)) as f64
+        }
     }
 
     /// Outside the stretch, its nearest piece goes on in a straight line.

@@ -80,7 +80,8 @@ impl Interval {
 
     fn wave(self, function: fn(f64) -> f64, crest: f64) -> Self {
         let ends = self.monotone(function);
-        let [low, high] = [(crest + PI, -1.0, ends.low), (crest, 1.0, ends.high)].map(|(at, peak, end)| if self.reaches(at, TAU) { peak } else { end });
+        let [low, high] = [(crest + PI, -1.0, ends.low), (crest, 1.0, ends.high)]
+            .map(|(at, peak, end)| if self.reaches(at, TAU) { peak } else { end });
         Self::new(low, high)
     }
 }
@@ -186,10 +187,14 @@ impl IntervalEvaluator {
                 Op::Unary(op) => self.unary(op, a),
                 Op::Binary(op) => self.binary(op, a, b),
                 Op::Locate => self.steps(a, |x| op::locate(&tape.arrays[third], x)),
-                Op::Lookup => Interval::around((a.low as usize..=a.high as usize).map(|index| op::lookup(&tape.arrays[third], index as f64)), 0),
+                Op::Lookup => Interval::around(
+                    (a.low as usize..=a.high as usize).map(|index| op::lookup(&tape.arrays[third], index as f64)),
+                    0,
+                ),
                 _ => a,
             };
-            (if instruction.is_output { &mut self.outputs } else { &mut self.slots })[instruction.result as usize] = value;
+            (if instruction.is_output { &mut self.outputs } else { &mut self.slots })[instruction.result as usize] =
+                value;
         }
         &self.outputs
     }
@@ -230,7 +235,9 @@ impl IntervalEvaluator {
     }
 
     fn binary(&mut self, op: Binary, a: Interval, b: Interval) -> Interval {
-        let corners = |a: Interval| Interval::around([a.low, a.high].into_iter().flat_map(|a| [b.low, b.high].map(|b| op.apply(a, b))), 4);
+        let corners = |a: Interval| {
+            Interval::around([a.low, a.high].into_iter().flat_map(|a| [b.low, b.high].map(|b| op.apply(a, b))), 4)
+        };
         let may_be_whole = b.high.floor() >= b.low;
         match op {
             _ if b.is_empty() => b,

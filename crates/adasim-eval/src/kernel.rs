@@ -66,7 +66,11 @@ impl<const L: usize> Block<L> {
 #[cold]
 #[inline(never)]
 fn mend(values: &mut [f64], a: &[f64], b: &[f64], exact: &dyn Fn(f64, f64) -> f64) {
-    values.iter_mut().zip(a.iter().zip(b)).filter(|(value, _)| value.is_nan()).for_each(|(value, (&a, &b))| *value = exact(a, b));
+    values
+        .iter_mut()
+        .zip(a.iter().zip(b))
+        .filter(|(value, _)| value.is_nan())
+        .for_each(|(value, (&a, &b))| *value = exact(a, b));
 }
 
 impl<const L: usize> Shape for Block<L> {
@@ -95,7 +99,11 @@ impl Run {
     #[inline(always)]
     fn block(&self, offset: usize) -> Block<WIDTH> {
         let (offset, [a, b, c]) = (offset.min(self.length - WIDTH), self.first.operands);
-        let operands = [a.wrapping_add(offset * self.strides[0]), b.wrapping_add(offset * self.strides[1]), c.wrapping_add(offset * self.strides[2])];
+        let operands = [
+            a.wrapping_add(offset * self.strides[0]),
+            b.wrapping_add(offset * self.strides[1]),
+            c.wrapping_add(offset * self.strides[2]),
+        ];
         Block { operands, result: self.first.result.wrapping_add(offset) }
     }
 }
@@ -167,7 +175,9 @@ fn operate<S: Shape, const F: bool>(op: Op, shape: S) {
         Op::Unary(Unary::Positive) => map!(shape, |a, _, _| Unary::Positive.apply(a)),
         Op::Unary(op) if S::IS_VECTOR => elementary::<S, F>(op, shape),
         Op::Binary(op @ Binary::Pow) if S::IS_VECTOR => map!(shape, |a, b| math::pow::<F>(a, b), |a, b| op.apply(a, b)),
-        Op::Binary(op @ Binary::Atan2) if S::IS_VECTOR => map!(shape, |a, b| math::atan2::<F>(a, b), |a, b| op.apply(a, b)),
+        Op::Binary(op @ Binary::Atan2) if S::IS_VECTOR => {
+            map!(shape, |a, b| math::atan2::<F>(a, b), |a, b| op.apply(a, b))
+        }
         Op::Unary(op) => map!(shape, |a, _, _| unary(op, a)),
         Op::Binary(op) => map!(shape, |a, b, _| binary(op, a, b)),
         Op::Copy | Op::Locate | Op::Lookup | Op::Stretch | Op::Past(_) => map!(shape, |a, _, _| a),
@@ -224,16 +234,27 @@ impl<const L: usize> Job<'_, L> {
         for instruction in code {
             let at = |slot: u32| slots.wrapping_add(slot as usize * L).cast_const();
             let [a, b, c] = instruction.operands;
-            let result = if instruction.is_output { outputs } else { slots }.wrapping_add(instruction.result as usize * L);
+            let result =
+                if instruction.is_output { outputs } else { slots }.wrapping_add(instruction.result as usize * L);
             if RUNS && instruction.run > 1 {
                 let (mut operands, mut strides, mut copies) = ([at(a), at(b), at(c)], [1; 3], [[0.0; WIDTH]; 3]);
-                for (place, copy) in copies.iter_mut().enumerate().filter(|(place, _)| instruction.shared >> place & 1 == 1) {
+                for (place, copy) in
+                    copies.iter_mut().enumerate().filter(|(place, _)| instruction.shared >> place & 1 == 1)
+                {
                     *copy = [Block::<1> { operands, result }.read(place)[0]; WIDTH];
                     (operands[place], strides[place]) = (copy.as_ptr(), 0);
                 }
-                operate::<_, F>(instruction.op, Run { first: Block { operands, result }, strides, length: instruction.run as usize });
+                operate::<_, F>(
+                    instruction.op,
+                    Run { first: Block { operands, result }, strides, length: instruction.run as usize },
+                );
             } else if instruction.op.names_a_table() {
-                consult(instruction, Block::<L> { operands: [at(a), at(b), at(TIME_SLOT as u32)], result }, tape, lines);
+                consult(
+                    instruction,
+                    Block::<L> { operands: [at(a), at(b), at(TIME_SLOT as u32)], result },
+                    tape,
+                    lines,
+                );
             } else {
                 operate::<_, F>(instruction.op, Block::<L> { operands: [at(a), at(b), at(c)], result });
             }

@@ -96,7 +96,8 @@ pub fn ln<const F: bool>(x: f64) -> f64 {
     let fraction = f64::from_bits(x.to_bits().wrapping_sub(biased.wrapping_sub(1023) << 52));
     let power = f64::from_bits(ROUNDER.to_bits() + biased) - (ROUNDER + 1023.0);
     let ratio = (fraction - 1.0) / (fraction + 1.0);
-    let value = multiply_add::<F>(power, LN_2, 2.0 * ratio * series::<F, 11>(const { odd_reciprocals(1.0) }, ratio * ratio));
+    let value =
+        multiply_add::<F>(power, LN_2, 2.0 * ratio * series::<F, 11>(const { odd_reciprocals(1.0) }, ratio * ratio));
     only_if((x >= f64::MIN_POSITIVE) & (x < 1e308), value)
 }
 
@@ -121,7 +122,15 @@ pub fn sine<const F: bool>(x: f64, quarters: u64) -> f64 {
 pub fn atan<const F: bool>(x: f64) -> f64 {
     let size = x.abs();
     let (middle, large) = (size > SQRT_2 - 1.0, size > SQRT_2 + 1.0);
-    let pick = |small: f64, between: f64, beyond: f64| if large { beyond } else if middle { between } else { small };
+    let pick = |small: f64, between: f64, beyond: f64| {
+        if large {
+            beyond
+        } else if middle {
+            between
+        } else {
+            small
+        }
+    };
     let rest = pick(size, size - 1.0, -1.0) / pick(1.0, size + 1.0, size);
     (pick(0.0, FRAC_PI_4, FRAC_PI_2) + rest * series::<F, 20>(const { odd_reciprocals(-1.0) }, rest * rest)).copysign(x)
 }

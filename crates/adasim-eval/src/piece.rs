@@ -72,7 +72,9 @@ impl Piece {
 
     /// The polynomial lies between these.
     pub fn hull(&self) -> (f64, f64) {
-        self.0.iter().fold((self.0[0], self.0[0]), |(low, high), &c| (if c < low { c } else { low }, if c > high { c } else { high }))
+        self.0.iter().fold((self.0[0], self.0[0]), |(low, high), &c| {
+            (if c < low { c } else { low }, if c > high { c } else { high })
+        })
     }
 
     pub fn negated(&self) -> Self {
@@ -103,7 +105,8 @@ impl Piece {
             return None;
         }
         if self.rises_throughout() || self.0[0] > level || width < 1e-12 {
-            return (self.0[0].max(self.0[DEGREE]) > level).then_some((start, if self.0[0] > level { start } else { start + width }));
+            return (self.0[0].max(self.0[DEGREE]) > level)
+                .then_some((start, if self.0[0] > level { start } else { start + width }));
         }
         let ((left, right), half) = (self.split(0.5), 0.5 * width);
         left.search(level, start, half).or_else(|| right.search(level, start + half, half))

@@ -14,7 +14,9 @@ pub struct TooLarge;
 
 impl std::fmt::Display for TooLarge {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.write_str("the model is too large and too densely coupled for its Jacobian to stay within the limit on operations")
+        f.write_str(
+            "the model is too large and too densely coupled for its Jacobian to stay within the limit on operations",
+        )
     }
 }
 

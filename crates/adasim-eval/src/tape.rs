@@ -129,7 +129,9 @@ impl Tape {
     pub(crate) fn is_in_bounds(&self) -> bool {
         self.code.iter().all(|instruction| {
             let run = instruction.run as usize;
-            let last = |(place, &slot): (usize, &u32)| slot as usize + if instruction.shared >> place & 1 == 1 { 1 } else { run };
+            let last = |(place, &slot): (usize, &u32)| {
+                slot as usize + if instruction.shared >> place & 1 == 1 { 1 } else { run }
+            };
             let read = if instruction.op.names_a_table() { 2 } else { 3 };
             (run == 1 || (run >= Instruction::WIDTH && self.has_runs && !instruction.op.names_a_table()))
                 && instruction.operands[..read].iter().enumerate().all(|operand| last(operand) <= self.slots)

@@ -107,6 +107,8 @@ pub struct Draft {
     pub dynamics: Vec<Dynamic>,
     pub elements: Vec<Label>,
     pub has_print_card: bool,
+    /// What the diagram shows of each card.
+    pub texts: FxHashMap<Span, String>,
     scratch: Memo,
     clocks: FxHashMap<(Id, Option<Id>, ClockRole), usize>,
 }

@@ -3,6 +3,7 @@
 use crate::graph::{Graph, Id, Input};
 use crate::settings::{Settings, Studies};
 use adasim_deck::{LegacyHeader, Span};
+use std::sync::Arc;
 
 /// A name and the card that it comes from, so that a failure deep in a solver can show both.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -213,6 +214,8 @@ pub struct Structure {
 #[derive(Debug, Clone)]
 pub struct Block {
     pub label: Label,
+    /// Its card in free form.
+    pub text: String,
     pub class: Class,
     pub is_element: bool,
     pub reads: Vec<usize>,
@@ -223,10 +226,12 @@ pub struct Block {
 pub struct Model {
     pub graph: Graph,
     pub title: String,
-    pub legacy: Option<LegacyHeader>,
+    pub legacy: Option<Arc<LegacyHeader>>,
     pub span: Span,
     /// Those that stay symbolic. The others are folded into the graph.
     pub parameters: Vec<Parameter>,
+    /// Every parameter of the deck, with its value.
+    pub constants: Vec<Parameter>,
     /// Nodes that must not be zero. For other parameters the deck has another structure or a fault.
     pub assumptions: Vec<Id>,
     pub states: Vec<State>,

@@ -72,10 +72,18 @@ pub struct Axis {
 
 #[derive(Debug, Clone)]
 pub enum AxisValues {
-    Span { first: f64, last: f64, log: bool },
+    Span {
+        first: f64,
+        last: f64,
+        log: bool,
+    },
     /// A column for each parameter.
     Columns(Vec<Vec<f64>>),
-    Random { draws: Vec<Distribution>, seed: u64, latin: bool },
+    Random {
+        draws: Vec<Distribution>,
+        seed: u64,
+        latin: bool,
+    },
 }
 
 #[derive(Debug, Clone, Copy)]

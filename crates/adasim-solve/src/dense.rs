@@ -7,7 +7,10 @@ use ndarray::{Array1, Array2, ArrayView2};
 pub type Matrix = Array2<f64>;
 
 fn to_faer(matrix: ArrayView2<f64>) -> Option<Mat<f64>> {
-    matrix.iter().all(|value| value.is_finite()).then(|| Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)]))
+    matrix
+        .iter()
+        .all(|value| value.is_finite())
+        .then(|| Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)]))
 }
 
 /// Rescales the states by powers of two until rows and columns have like norms (Parlett and Reinsch 1969).
@@ -66,7 +69,8 @@ fn pair(a: f64, b: f64, c: f64, d: f64) -> [Complex64; 2] {
 }
 
 pub fn spectral_radius(matrix: &Matrix) -> f64 {
-    eigenvalues(matrix).map_or(f64::INFINITY, |values| values.iter().fold(0.0, |radius, value| value.norm().max(radius)))
+    eigenvalues(matrix)
+        .map_or(f64::INFINITY, |values| values.iter().fold(0.0, |radius, value| value.norm().max(radius)))
 }
 
 /// The coefficients of the monic polynomial with these roots, highest power first.
@@ -102,7 +106,8 @@ pub fn nullity(matrix: &Matrix) -> Option<usize> {
 
 /// `matrix^-1 rhs`, or nothing if the matrix is singular.
 pub fn solve(matrix: &Matrix, rhs: &Matrix) -> Option<Matrix> {
-    let (entries, values): (Vec<_>, Vec<_>) = matrix.indexed_iter().filter(|(_, v)| **v != 0.0).map(|(e, v)| (e, *v)).unzip();
+    let (entries, values): (Vec<_>, Vec<_>) =
+        matrix.indexed_iter().filter(|(_, v)| **v != 0.0).map(|(e, v)| (e, *v)).unzip();
     let mut lu = Lu::new(matrix.nrows(), &entries);
     lu.factor(&values);
     let mut solution = rhs.clone();
@@ -120,7 +125,8 @@ pub fn eliminate_last(whole: &Matrix, count: usize) -> Option<Matrix> {
     let part = |row: usize, column: usize, shape| Matrix::from_shape_fn(shape, |(i, j)| whole[(row + i, column + j)]);
     let mut reduced = part(0, 0, (rows, columns));
     if count > 0 {
-        reduced -= &part(0, columns, (rows, count)).dot(&solve(&part(rows, columns, (count, count)), &part(rows, 0, (count, columns)))?);
+        reduced -= &part(0, columns, (rows, count))
+            .dot(&solve(&part(rows, columns, (count, count)), &part(rows, 0, (count, columns)))?);
     }
     reduced.iter().all(|value| value.is_finite()).then_some(reduced)
 }

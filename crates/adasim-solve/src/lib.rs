@@ -7,8 +7,8 @@ mod homotopy;
 mod lu;
 mod newton;
 mod parts;
-pub mod simplex;
 pub mod random;
+pub mod simplex;
 
 pub use homotopy::homotopy;
 pub use lu::{Entry, Lu, Scalar};

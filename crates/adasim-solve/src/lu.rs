@@ -104,7 +104,8 @@ impl<T: Scalar> Lu<T> {
     pub fn new(order: usize, entries: &[Entry]) -> Self {
         let mut places: Vec<_> = entries.iter().map(|&(row, column)| (row, column * order + row)).collect();
         let sparse = (order > SMALL).then(|| {
-            let mut filled: Vec<_> = places.iter().map(|place| place.1).chain((0..order).map(|i| i * order + i)).collect();
+            let mut filled: Vec<_> =
+                places.iter().map(|place| place.1).chain((0..order).map(|i| i * order + i)).collect();
             filled.sort_unstable();
             filled.dedup();
             places.iter_mut().for_each(|place| place.1 = filled.partition_point(|&other| other < place.1));
@@ -158,7 +159,8 @@ fn eliminate<T: Scalar>(matrix: &mut [T], pivots: &mut [usize]) -> bool {
     for k in 0..order {
         let (done, rest) = matrix.split_at_mut((k + 1) * order);
         let column = &mut done[k * order..];
-        let pivot = (k + 1..order).fold(k, |best, row| if column[row].size() > column[best].size() { row } else { best });
+        let pivot =
+            (k + 1..order).fold(k, |best, row| if column[row].size() > column[best].size() { row } else { best });
         let size = column[pivot].size();
         if !size.is_normal() {
             return false;

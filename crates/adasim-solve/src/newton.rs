@@ -129,7 +129,9 @@ impl Newton {
             if iteration == self.max_iterations {
                 break;
             }
-            if let Err(error) = self.direction(system).and_then(|()| self.advance(system, acceptable, &mut may_lengthen)) {
+            if let Err(error) =
+                self.direction(system).and_then(|()| self.advance(system, acceptable, &mut may_lengthen))
+            {
                 self.point.evaluate(system);
                 return if acceptable { Ok(iteration) } else { Err(error) };
             }
@@ -205,7 +207,12 @@ impl Newton {
         all_finite(&self.trial.residuals) && after < (1.0 - 0.5 * length) * before
     }
 
-    fn advance(&mut self, system: &mut impl System, polishing: bool, may_lengthen: &mut bool) -> Result<(), NewtonError> {
+    fn advance(
+        &mut self,
+        system: &mut impl System,
+        polishing: bool,
+        may_lengthen: &mut bool,
+    ) -> Result<(), NewtonError> {
         let mut length = 1.0;
         let contraction = loop {
             let contraction = self.contraction(system, length);

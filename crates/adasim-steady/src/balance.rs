@@ -37,18 +37,40 @@ impl Balance {
             let held = graph.input(input);
             (input, graph.sub(value, held))
         };
-        let states = model.states.iter().zip(0..).map(|(state, index)| (Role::State, &state.label, (Input::State(index), state.balance)));
+        let states = model
+            .states
+            .iter()
+            .zip(0..)
+            .map(|(state, index)| (Role::State, &state.label, (Input::State(index), state.balance)));
         let mut all: Vec<_> = states.collect();
-        all.extend(model.events.samples.iter().map(|(label, update)| (Role::Sample, label, catch_up(update.target, update.value))));
-        all.extend(model.delays.iter().map(|delay| (Role::Delay, &delay.label, catch_up(Input::Held(delay.before), delay.input))));
-        all.extend(model.trims.iter().chain(&model.unreduced).map(|trim| (Role::Adjusted, &trim.label, (trim.unknown, trim.residual))));
+        all.extend(
+            model
+                .events
+                .samples
+                .iter()
+                .map(|(label, update)| (Role::Sample, label, catch_up(update.target, update.value))),
+        );
+        all.extend(
+            model
+                .delays
+                .iter()
+                .map(|delay| (Role::Delay, &delay.label, catch_up(Input::Held(delay.before), delay.input))),
+        );
+        all.extend(
+            model
+                .trims
+                .iter()
+                .chain(&model.unreduced)
+                .map(|trim| (Role::Adjusted, &trim.label, (trim.unknown, trim.residual))),
+        );
         let (inputs, mut rows): (Vec<_>, Vec<_>) = all.iter().map(|entry| entry.2).unzip();
         rows.extend(&model.loop_balances);
         let in_loops = model.unknowns.iter().map(|unknown| (Role::Loop, unknown.label.clone()));
         let (roles, labels) = all.iter().map(|entry| (entry.0, entry.1.clone())).chain(in_loops).unzip();
         let equations = Equations::new(program, graph, &rows, &inputs)?;
         let (unknowns, mut memo) = (equations.slopes.columns.iter().collect::<BTreeSet<_>>(), Memo::default());
-        let is_linear = rows.iter().all(|&row| graph.degree(row, &mut memo, |input| unknowns.contains(&input)) != Degree::Curved);
+        let is_linear =
+            rows.iter().all(|&row| graph.degree(row, &mut memo, |input| unknowns.contains(&input)) != Degree::Curved);
         Ok(Self { equations, rows, roles, labels, is_linear })
     }
 

@@ -45,7 +45,8 @@ pub struct Snapshot {
 
 impl Snapshot {
     pub fn take(balance: &Balance, system: &mut impl System, x: &[f64]) -> Self {
-        let (mut residuals, mut sizes, mut slopes) = (x.to_vec(), x.to_vec(), vec![0.0; balance.equations.slopes.entries.len()]);
+        let (mut residuals, mut sizes, mut slopes) =
+            (x.to_vec(), x.to_vec(), vec![0.0; balance.equations.slopes.entries.len()]);
         system.residuals(x, &mut residuals, &mut sizes);
         system.jacobian(x, &mut slopes);
         Self { residuals, sizes, slopes }
@@ -136,7 +137,8 @@ impl<'a> Direct<'a> {
     /// that rounding hides what was out of balance at the start.
     fn is_illusion(&mut self, first: &Snapshot, last: &Snapshot, x: &[f64]) -> bool {
         let rounding = |(size, i): (&f64, u64)| f64::EPSILON * size * (0.5 + random::uniform(3, i));
-        let (mut step, mut doubt) = (last.residuals.clone(), last.sizes.iter().zip(0..).map(rounding).collect::<Vec<_>>());
+        let (mut step, mut doubt) =
+            (last.residuals.clone(), last.sizes.iter().zip(0..).map(rounding).collect::<Vec<_>>());
         let has_run_off = largest(&last.sizes) > 1e8 * largest(&first.sizes);
         if last.is_singular(self.balance) {
             return has_run_off && largest(&last.residuals) > 1e-6 * largest(&first.residuals);
@@ -150,7 +152,8 @@ impl<'a> Direct<'a> {
 
     /// What is still out of balance, to first order, after a long time.
     pub fn lasting_residuals(&self, here: &Snapshot) -> Vec<f64> {
-        let (diagonal, mut residuals) = (shifts(self.balance, 1e-6, here.fastest_rate(self.balance)), here.residuals.clone());
+        let (diagonal, mut residuals) =
+            (shifts(self.balance, 1e-6, here.fastest_rate(self.balance)), here.residuals.clone());
         let mut lu = Lu::new(residuals.len(), &shifted_entries(self.balance));
         lu.factor(&[&here.slopes[..], &diagonal].concat());
         for _ in 0..3 {
@@ -174,6 +177,10 @@ impl<'a> Direct<'a> {
         let is_root = self.keeping_totals(system, &mut x, here.fastest_rate(self.balance)).is_ok();
         let is_elsewhere = x.iter().zip(&root).any(|(x, &root)| (x - root).abs() > 0.1 * reach(root));
         // Where the move itself starts a drift, a linear model still has a whole line of roots.
-        if is_root { !is_elsewhere } else { crate::parts::singular_parts(self.balance, &here).iter().all(|part| !part.is_linear) }
+        if is_root {
+            !is_elsewhere
+        } else {
+            crate::parts::singular_parts(self.balance, &here).iter().all(|part| !part.is_linear)
+        }
     }
 }

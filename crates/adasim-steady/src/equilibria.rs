@@ -48,10 +48,13 @@ fn eliminate(graph: &mut Graph, unknown: Input, rows: &mut Vec<Id>, others: &mut
         (is_linear && graph.nominal(slope).is_normal()).then_some((place, slope))
     });
     let Some((place, slope)) = solved else { return false };
-    let rest = graph.substitute(rows.remove(place), &mut Memo::default(), |input| (input == unknown).then_some(Id::ZERO));
+    let rest =
+        graph.substitute(rows.remove(place), &mut Memo::default(), |input| (input == unknown).then_some(Id::ZERO));
     let ratio = graph.div(rest, slope);
     let value = graph.neg(ratio);
-    rows.iter_mut().chain(others).for_each(|node| *node = graph.substitute(*node, &mut memo, |input| (input == unknown).then_some(value)));
+    rows.iter_mut()
+        .chain(others)
+        .for_each(|node| *node = graph.substitute(*node, &mut memo, |input| (input == unknown).then_some(value)));
     true
 }
 
@@ -59,10 +62,14 @@ fn reduce(program: &Program, graph: &mut Graph, balance: &Balance) -> Result<Red
     let (bounds, columns) = (&program.model.settings.bounds, &balance.equations.slopes.columns);
     let refuse = |error: Diagnostic| Failure { diagnostic: error.into(), is_deck_fault: true };
     if columns.len() > MOST_UNKNOWNS {
-        return Err(refuse(Diagnostic::error(format!("`--all` takes models up to the limit of {MOST_UNKNOWNS} unknowns")).hint("leave `--all` out")));
+        return Err(refuse(
+            Diagnostic::error(format!("`--all` takes models up to the limit of {MOST_UNKNOWNS} unknowns"))
+                .hint("leave `--all` out"),
+        ));
     }
     let mut rows = balance.rows.clone();
-    let mut others: Vec<_> = bounds.iter().map(|bound| bound.0.value).chain(columns.iter().map(|&input| graph.input(input))).collect();
+    let mut others: Vec<_> =
+        bounds.iter().map(|bound| bound.0.value).chain(columns.iter().map(|&input| graph.input(input))).collect();
     let (mut inputs, mut region, mut lacking) = (Vec::new(), Region::new(), Vec::new());
     for (&input, label) in columns.iter().zip(&balance.labels) {
         match bounds.iter().find(|bound| graph[bound.0.value] == Node::Input(input)) {
@@ -75,13 +82,26 @@ fn reduce(program: &Program, graph: &mut Graph, balance: &Balance) -> Result<Red
         }
     }
     if let Some(first) = lacking.first() {
-        let error = Diagnostic::error(format!("`--all` needs bounds for {}", join_names(lacking.iter().map(|label| &label.name))));
-        return Err(refuse(error.at(first.span).hint(format!("add a card such as `bounds {} in -10 to 10`", first.name))));
+        let error = Diagnostic::error(format!(
+            "`--all` needs bounds for {}",
+            join_names(lacking.iter().map(|label| &label.name))
+        ));
+        return Err(refuse(
+            error.at(first.span).hint(format!("add a card such as `bounds {} in -10 to 10`", first.name)),
+        ));
     }
     let jacobian = graph.jacobian(&rows, |input| inputs.iter().position(|&own| own == input)).ok_or(TooLarge)?;
     let (signals, all) = others.split_at(bounds.len());
-    let [values, slopes] = [&[&rows, signals].concat(), &jacobian.values].map(|nodes| IntervalEvaluator::new(program.tape_from(graph, nodes, Mode::INTERVALS)));
-    Ok(Reduced { inputs, bounds: region, values, slopes, entries: jacobian.entries, expand: Evaluator::new(program.tape_from(graph, all, Mode::LIVE.open())) })
+    let [values, slopes] = [&[&rows, signals].concat(), &jacobian.values]
+        .map(|nodes| IntervalEvaluator::new(program.tape_from(graph, nodes, Mode::INTERVALS)));
+    Ok(Reduced {
+        inputs,
+        bounds: region,
+        values,
+        slopes,
+        entries: jacobian.entries,
+        expand: Evaluator::new(program.tape_from(graph, all, Mode::LIVE.open())),
+    })
 }
 
 fn middle(region: &[Interval]) -> Region {
@@ -99,11 +119,17 @@ impl Reduced {
         }
         let (mut typical, centre) = (Matrix::zeros((n, n)), middle(region));
         self.entries.iter().zip(&slopes).for_each(|(&entry, slope)| typical[entry] = slope.middle());
-        let (inverse, residuals) = (dense::solve(&typical, &Matrix::eye(n))?, self.values.eval(point, &self.inputs, &centre));
+        let (inverse, residuals) =
+            (dense::solve(&typical, &Matrix::eye(n))?, self.values.eval(point, &self.inputs, &centre));
         let row = |i: usize| {
             let mut rest: Region = (0..n).map(|j| f64::from(i == j).into()).collect();
-            self.entries.iter().zip(&slopes).for_each(|(&(k, j), &slope)| rest[j] = rest[j] - slope * inverse[(i, k)].into());
-            (0..n).fold(centre[i], |sum, j| sum - residuals[j] * inverse[(i, j)].into() + rest[j] * (region[j] - centre[j]))
+            self.entries
+                .iter()
+                .zip(&slopes)
+                .for_each(|(&(k, j), &slope)| rest[j] = rest[j] - slope * inverse[(i, k)].into());
+            (0..n).fold(centre[i], |sum, j| {
+                sum - residuals[j] * inverse[(i, j)].into() + rest[j] * (region[j] - centre[j])
+            })
         };
         Some((0..n).map(row).collect::<Region>()).filter(|image| image.iter().all(|range| range.width().is_finite()))
     }
@@ -116,13 +142,24 @@ impl Reduced {
 }
 
 /// Boxes that each hold exactly one root, and small ones that could not be decided.
-fn search(reduced: &mut Reduced, point: &Point, signals: &[Interval], goes_on: &dyn Fn() -> bool) -> (Vec<Region>, Vec<Region>, bool) {
+fn search(
+    reduced: &mut Reduced,
+    point: &Point,
+    signals: &[Interval],
+    goes_on: &dyn Fn() -> bool,
+) -> (Vec<Region>, Vec<Region>, bool) {
     let n = reduced.inputs.len();
     let (mut stack, mut proved, mut undecided) = (vec![reduced.bounds.clone()], Vec::new(), Vec::new());
     for _ in 0..20_000_000 / (n * n + 10) {
-        let Some(mut region) = stack.pop_if(|_| proved.len() < MOST_ROOTS && undecided.len() < MOST_UNDECIDED && goes_on()) else { break };
+        let Some(mut region) =
+            stack.pop_if(|_| proved.len() < MOST_ROOTS && undecided.len() < MOST_UNDECIDED && goes_on())
+        else {
+            break;
+        };
         let (residuals, values) = reduced.values.eval(point, &reduced.inputs, &region).split_at(n);
-        if residuals.iter().any(|residual| !residual.contains(0.0)) || values.iter().zip(signals).any(|(value, bounds)| value.meet(*bounds).is_empty()) {
+        if residuals.iter().any(|residual| !residual.contains(0.0))
+            || values.iter().zip(signals).any(|(value, bounds)| value.meet(*bounds).is_empty())
+        {
             continue;
         }
         // A root on the edge of a box can be proved only in a slightly larger one.
@@ -130,7 +167,8 @@ fn search(reduced: &mut Reduced, point: &Point, signals: &[Interval], goes_on: &
             let margin = 0.05 * range.width() + 1e-13 * range.size() + 1e-15 * bounds.width();
             *range + Interval::new(-margin, margin)
         };
-        let (wider, before) = (region.iter().zip(&reduced.bounds).map(grow).collect::<Region>(), reduced.widest(&region).1);
+        let (wider, before) =
+            (region.iter().zip(&reduced.bounds).map(grow).collect::<Region>(), reduced.widest(&region).1);
         if let Some(image) = reduced.krawczyk(point, &wider) {
             region.iter_mut().zip(&image).for_each(|(range, image)| *range = range.meet(*image));
             if region.iter().any(|range| range.is_empty()) {
@@ -162,8 +200,14 @@ pub fn equilibria(solver: &mut Solver, point: &mut Point) -> Result<Equilibria, 
     let (program, balance) = (&solver.setup.program, solver.setup.balance()?);
     solver.guess(point);
     let mut reduced = program.extend(|graph| reduce(program, graph, balance))?;
-    let (nodes, limits): (Vec<_>, Region) = program.model.settings.bounds.iter().map(|(signal, low, high)| (signal.value, Interval::new(*low, *high))).unzip();
-    let (mut proved, undecided, has_ended) = search(&mut reduced, point, &limits, solver.goes_on);
+    let (nodes, limits): (Vec<_>, Region) = program
+        .model
+        .settings
+        .bounds
+        .iter()
+        .map(|(signal, low, high)| (signal.value, Interval::new(*low, *high)))
+        .unzip();
+    let (mut proved, undecided, has_ended) = search(&mut reduced, point, &limits, &*solver.goes_on);
     for region in &mut proved {
         for _ in 0..100 {
             let Some(image) = reduced.krawczyk(point, region) else { break };
@@ -178,22 +222,44 @@ pub fn equilibria(solver: &mut Solver, point: &mut Point) -> Result<Equilibria, 
     let tried = undecided.iter().step_by(undecided.len().div_ceil(100).max(1));
     for (region, is_proved) in proved.iter().map(|region| (region, true)).chain(tried.map(|region| (region, false))) {
         let mut root = point.clone();
-        reduced.inputs.iter().zip(region).for_each(|(&input, range)| _ = root.set(input, if range.contains(0.0) { 0.0 } else { range.middle() }));
+        reduced
+            .inputs
+            .iter()
+            .zip(region)
+            .for_each(|(&input, range)| _ = root.set(input, if range.contains(0.0) { 0.0 } else { range.middle() }));
         balance.equations.write(reduced.expand.at(&mut root), &mut root);
         if !is_proved && direct.solve(Approach::Newton, &mut root).is_err() {
             continue;
         }
-        let blur = |(&input, bounds): (&Input, &Interval)| Interval::new(-1e-6, 1e-6) * bounds.width().into() + root.get(input).into();
-        let extent = if is_proved { region.clone() } else { reduced.inputs.iter().zip(&reduced.bounds).map(blur).collect() };
+        let blur = |(&input, bounds): (&Input, &Interval)| {
+            Interval::new(-1e-6, 1e-6) * bounds.width().into() + root.get(input).into()
+        };
+        let extent =
+            if is_proved { region.clone() } else { reduced.inputs.iter().zip(&reduced.bounds).map(blur).collect() };
         let values = signals.at(&mut root).to_vec();
-        let is_inside = values.iter().zip(&limits).all(|(value, limits)| (value - value.clamp(limits.low, limits.high)).abs() <= 1e-12 * limits.width());
+        let is_inside = values
+            .iter()
+            .zip(&limits)
+            .all(|(value, limits)| (value - value.clamp(limits.low, limits.high)).abs() <= 1e-12 * limits.width());
         if is_inside && roots.iter().all(|(other, ..)| other.iter().zip(&extent).any(|(a, b)| a.meet(*b).is_empty())) {
             roots.push((extent, values, root));
         }
     }
     // Values that differ only by rounding must not decide the order.
-    roots.sort_by_cached_key(|root| root.1.iter().zip(&limits).map(|(value, limits)| (value / limits.width() * 1e12).round() as i128).collect::<Vec<_>>());
-    let points = roots.into_iter().map(|(.., root)| Ok((root.clone(), solver.character(&root)?))).collect::<Result<_, Failure>>()?;
+    roots.sort_by_cached_key(|root| {
+        root.1
+            .iter()
+            .zip(&limits)
+            .map(|(value, limits)| (value / limits.width() * 1e12).round() as i128)
+            .collect::<Vec<_>>()
+    });
+    let points = roots
+        .into_iter()
+        .map(|(.., root)| Ok((root.clone(), solver.character(&root)?)))
+        .collect::<Result<_, Failure>>()?;
     let unsure = "some small boxes could not be decided: they hold a multiple root, a line of roots, a jump or a pole";
-    Ok(Equilibria { points, doubt: (!undecided.is_empty()).then_some(unsure).or((!has_ended).then_some("the search ran out of its budget")) })
+    Ok(Equilibria {
+        points,
+        doubt: (!undecided.is_empty()).then_some(unsure).or((!has_ended).then_some("the search ran out of its budget")),
+    })
 }

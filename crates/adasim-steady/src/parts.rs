@@ -20,8 +20,16 @@ pub struct Part {
 }
 
 /// The parts that a matrix falls into, without the rows and columns that are not `kept`.
-pub fn split(order: usize, entries: &[Entry], values: &[f64], is_constant: impl Fn(usize) -> bool, kept: impl Fn(usize) -> bool) -> Vec<Part> {
-    let counts = |&place: &usize| kept(entries[place].0) && kept(entries[place].1) && (values[place] != 0.0 || !is_constant(place));
+pub fn split(
+    order: usize,
+    entries: &[Entry],
+    values: &[f64],
+    is_constant: impl Fn(usize) -> bool,
+    kept: impl Fn(usize) -> bool,
+) -> Vec<Part> {
+    let counts = |&place: &usize| {
+        kept(entries[place].0) && kept(entries[place].1) && (values[place] != 0.0 || !is_constant(place))
+    };
     let mut groups = strong_components(order, (0..entries.len()).filter(counts).map(|place| entries[place]));
     groups.retain(|group| kept(group[0]));
     groups.sort();
@@ -29,7 +37,8 @@ pub fn split(order: usize, entries: &[Entry], values: &[f64], is_constant: impl 
     for (part, group) in groups.iter().enumerate() {
         group.iter().enumerate().for_each(|(local, &member)| home[member] = (part, local));
     }
-    let mut parts: Vec<_> = groups.into_iter().map(|members| Part { members, entries: vec![], values: vec![], is_linear: true }).collect();
+    let mut parts: Vec<_> =
+        groups.into_iter().map(|members| Part { members, entries: vec![], values: vec![], is_linear: true }).collect();
     for place in (0..entries.len()).filter(counts) {
         let ((part, row), (other, column)) = (home[entries[place].0], home[entries[place].1]);
         if part == other {
@@ -45,7 +54,9 @@ pub fn split(order: usize, entries: &[Entry], values: &[f64], is_constant: impl 
 pub fn parts(balance: &Balance, here: &Snapshot, with_trims: bool) -> Vec<Part> {
     let slopes = &balance.equations.slopes;
     let is_constant = |place: usize| !slopes.uses[place].any(Uses::STATE | Uses::UNKNOWN | Uses::SWITCH);
-    split(balance.roles.len(), &slopes.entries, &here.slopes, is_constant, |row| with_trims || balance.roles[row] != Role::Adjusted)
+    split(balance.roles.len(), &slopes.entries, &here.slopes, is_constant, |row| {
+        with_trims || balance.roles[row] != Role::Adjusted
+    })
 }
 
 pub fn singular_parts(balance: &Balance, here: &Snapshot) -> Vec<Part> {
@@ -70,7 +81,8 @@ impl Part {
     /// With the unknowns of algebraic loops, which come last, eliminated.
     pub fn state_matrix(&self, balance: &Balance) -> Option<Matrix> {
         let moving = self.members.iter().filter(|&&member| balance.roles[member] != Role::Loop).count();
-        (self.members.len() <= MOST_DENSE).then(|| dense::eliminate_last(&self.matrix(), self.members.len() - moving))?
+        (self.members.len() <= MOST_DENSE)
+            .then(|| dense::eliminate_last(&self.matrix(), self.members.len() - moving))?
     }
 
     pub fn eigenvalues(&self, balance: &Balance) -> Option<Vec<Complex64>> {
@@ -93,8 +105,15 @@ impl Part {
     /// Differential equations go by the names of their outputs.
     pub fn names(&self, model: &Model, balance: &Balance) -> Vec<String> {
         let mut owners = vec![None; model.states.len()];
-        model.integrators.iter().for_each(|integrator| integrator.states.iter().for_each(|&state| owners[state] = Some(&integrator.label)));
-        let mut names: Vec<_> = self.members.iter().map(|&m| owners.get(m).copied().flatten().unwrap_or(&balance.labels[m]).name.clone()).collect();
+        model
+            .integrators
+            .iter()
+            .for_each(|integrator| integrator.states.iter().for_each(|&state| owners[state] = Some(&integrator.label)));
+        let mut names: Vec<_> = self
+            .members
+            .iter()
+            .map(|&m| owners.get(m).copied().flatten().unwrap_or(&balance.labels[m]).name.clone())
+            .collect();
         names.dedup();
         names
     }
@@ -103,11 +122,19 @@ impl Part {
         let names = self.names(model, balance);
         let (names, span) = ((names.len(), join_names(names)), balance.labels[self.members[0]].span);
         if self.members.iter().any(|&member| balance.roles[member] == Role::Adjusted) {
-            let error = Diagnostic::error(format!("there is no steady state: the equations of {} do not determine them", names.1));
+            let error = Diagnostic::error(format!(
+                "there is no steady state: the equations of {} do not determine them",
+                names.1
+            ));
             return error.at(span).hint("a trimmed parameter must act on its equation");
         }
         let (what, order) = (if names.0 == 1 { "" } else { "the loop through " }, self.integrations(balance));
-        let message = format!("there is no steady state: {what}{} is a free integration (type {order}), and its input is not zero", names.1);
-        Diagnostic::error(message).at(span).hint("neither iterating nor settling can work; close a loop round it, change a gain, or use `start transient`")
+        let message = format!(
+            "there is no steady state: {what}{} is a free integration (type {order}), and its input is not zero",
+            names.1
+        );
+        Diagnostic::error(message).at(span).hint(
+            "neither iterating nor settling can work; close a loop round it, change a gain, or use `start transient`",
+        )
     }
 }

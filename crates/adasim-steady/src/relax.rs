@@ -28,7 +28,9 @@ pub struct Unit {
 impl Sweep {
     /// In the order of the pass.
     pub(crate) fn units(self, model: &Model) -> Vec<Unit> {
-        let unit = |(integrator, own): (usize, &Integrator)| Some(Unit { integrator, state: own.states[0], target: own.pass?.target? });
+        let unit = |(integrator, own): (usize, &Integrator)| {
+            Some(Unit { integrator, state: own.states[0], target: own.pass?.target? })
+        };
         let mut units: Vec<_> = model.integrators.iter().enumerate().filter_map(unit).collect();
         if self == Self::Ada {
             units.reverse();
@@ -57,7 +59,8 @@ pub struct Outcome {
 /// Writes a whole pass as one expression of the states before it.
 fn unroll(graph: &mut Graph, sweep: Sweep, units: &[Unit], factors: &[f64], states: usize) -> Vec<Id> {
     let sees = Uses::VARIABLE | Uses::SWITCH | if sweep == Sweep::Ada { Uses::VARIABLE } else { Uses::STATE };
-    let (mut newest, mut memo) = ((0..states as u32).map(|state| graph.input(Input::State(state))).collect::<Vec<_>>(), Memo::default());
+    let (mut newest, mut memo) =
+        ((0..states as u32).map(|state| graph.input(Input::State(state))).collect::<Vec<_>>(), Memo::default());
     let unit = |(unit, &factor): (&Unit, &f64)| {
         let operands = |graph: &Graph, id: Id| {
             let descends = graph.uses(id).any(sees);
@@ -86,7 +89,11 @@ impl Iteration {
         let one_at_a_time = sweep == Sweep::GaussSeidel && !model.loops.is_empty();
         let tape = program.extend(|graph| {
             let as_they_stand = || units.iter().map(|unit| unit.target).collect();
-            let targets = if one_at_a_time { as_they_stand() } else { unroll(graph, sweep, &units, &factors, model.states.len()) };
+            let targets = if one_at_a_time {
+                as_they_stand()
+            } else {
+                unroll(graph, sweep, &units, &factors, model.states.len())
+            };
             program.tape_from(graph, &targets, Mode::LIVE)
         });
         Self { units, factors, tape, one_at_a_time }
@@ -96,7 +103,8 @@ impl Iteration {
     fn pass(&self, evaluator: &mut Evaluator, point: &mut Point, before: &mut Vec<f64>, targets: &mut [f64]) -> bool {
         let (start, mut found) = (point.x.clone(), Vec::with_capacity(targets.len()));
         for (place, (unit, factor)) in self.units.iter().zip(&self.factors).enumerate() {
-            let target = if place == 0 || self.one_at_a_time { evaluator.at(point) } else { evaluator.outputs() }[place];
+            let target =
+                if place == 0 || self.one_at_a_time { evaluator.at(point) } else { evaluator.outputs() }[place];
             point.x[unit.state] = target + factor * (target - point.x[unit.state]);
             found.push(target);
         }
@@ -110,19 +118,34 @@ impl Iteration {
     }
 
     pub fn run(&self, model: &Model, point: &mut Point, goes_on: &dyn Fn() -> bool) -> Outcome {
-        model.integrators.iter().flat_map(|integrator| &integrator.states[1..]).for_each(|&derivative| point.x[derivative] = 0.0);
+        model
+            .integrators
+            .iter()
+            .flat_map(|integrator| &integrator.states[1..])
+            .for_each(|&derivative| point.x[derivative] = 0.0);
         let (tolerance, limit) = (model.settings.steady_tolerance, model.settings.iteration_limit());
         let (mut evaluator, mut before) = (Evaluator::searching(self.tape.clone()), point.x.clone());
         let (mut targets, mut floors, mut passes) = (vec![f64::NAN; self.units.len()], Vec::new(), 0);
         let misfit = |before: &[f64], targets: &[f64], floor: &dyn Fn(usize) -> f64| -> f64 {
-            let part = |(i, (unit, target)): (usize, (&Unit, &f64))| (target - before[unit.state]).abs() / target.abs().max(floor(i)).max(1e-300);
+            let part = |(i, (unit, target)): (usize, (&Unit, &f64))| {
+                (target - before[unit.state]).abs() / target.abs().max(floor(i)).max(1e-300)
+            };
             self.units.iter().zip(targets).enumerate().map(part).sum()
         };
         let mut converged = false;
-        while !converged && passes + 1 < limit && goes_on() && self.pass(&mut evaluator, point, &mut before, &mut targets) {
+        while !converged
+            && passes + 1 < limit
+            && goes_on()
+            && self.pass(&mut evaluator, point, &mut before, &mut targets)
+        {
             passes += 1;
             if passes == 1 {
-                floors = self.units.iter().zip(&targets).map(|(unit, target)| 1e-4 * target.abs().max(before[unit.state].abs())).collect();
+                floors = self
+                    .units
+                    .iter()
+                    .zip(&targets)
+                    .map(|(unit, target)| 1e-4 * target.abs().max(before[unit.state].abs()))
+                    .collect();
             }
             let overall = 1e-9 * largest(&targets);
             converged = misfit(&before, &targets, &|i| floors[i].max(overall)) <= tolerance;
@@ -137,10 +160,13 @@ impl Iteration {
             lowest = if now < lowest.0 && now > 1e-30 { (now, extra) } else { lowest };
         }
         let mut errors = vec![0.0; model.integrators.len()];
-        for ((unit, &target), floor) in self.units.iter().zip(&targets).zip(floors.iter().chain(std::iter::repeat(&0.0))) {
+        for ((unit, &target), floor) in
+            self.units.iter().zip(&targets).zip(floors.iter().chain(std::iter::repeat(&0.0)))
+        {
             errors[unit.integrator] = before[unit.state] - target;
             if converged {
-                let is_nothing = target.abs() < 1e-10 * floor && errors[unit.integrator].abs() > tolerance * target.abs();
+                let is_nothing =
+                    target.abs() < 1e-10 * floor && errors[unit.integrator].abs() > tolerance * target.abs();
                 point.x[unit.state] = if is_nothing { 0.0 } else { target };
             }
         }

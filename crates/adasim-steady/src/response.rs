@@ -43,12 +43,20 @@ impl Path<'_> {
     fn gain(&mut self, frequency: f64) -> Complex64 {
         let (&(output, input), unknowns) = self.places.split_last().unwrap_or((&(0, 0), &[]));
         let states = unknowns.len() - self.delays.len();
-        let own = |i: usize| if i < states { Complex64::new(0.0, frequency) } else { Complex64::cis(frequency * self.delays[i - states]) };
-        let value = |&(i, j): &Entry| if i == j { own(i) } else { Complex64::ZERO } - self.open[(unknowns[i].0, unknowns[j].1)];
+        let own = |i: usize| {
+            if i < states {
+                Complex64::new(0.0, frequency)
+            } else {
+                Complex64::cis(frequency * self.delays[i - states])
+            }
+        };
+        let value =
+            |&(i, j): &Entry| if i == j { own(i) } else { Complex64::ZERO } - self.open[(unknowns[i].0, unknowns[j].1)];
         self.lu.factor(&self.entries.iter().map(value).collect::<Vec<_>>());
         let mut x: Vec<Complex64> = unknowns.iter().map(|place| self.open[(place.0, input)].into()).collect();
         self.lu.solve(&mut x);
-        unknowns.iter().zip(x).map(|(place, x)| x * self.open[(output, place.1)]).sum::<Complex64>() + self.open[(output, input)]
+        unknowns.iter().zip(x).map(|(place, x)| x * self.open[(output, place.1)]).sum::<Complex64>()
+            + self.open[(output, input)]
     }
 
     /// Where `level` of the gain changes sign between two frequencies.
@@ -63,9 +71,16 @@ impl Path<'_> {
 
     /// Two decades round the model's own frequencies, and on while the gain is still heading for 1.
     fn decades(&mut self, eigenvalues: &[Complex64]) -> [i32; 2] {
-        let own: Vec<_> = eigenvalues.iter().map(|value| value.norm()).chain(self.delays.iter().map(|delay| delay.recip())).collect();
-        let own = own.iter().filter(|&&rate| rate.is_normal() && rate > 1e-12 * adasim_solve::largest(&own)).map(|rate| rate.log10());
-        let ends = [own.clone().reduce(f64::min).unwrap_or(0.0).floor() as i32 - 2, own.reduce(f64::max).unwrap_or(0.0).ceil() as i32 + 2];
+        let own: Vec<_> =
+            eigenvalues.iter().map(|value| value.norm()).chain(self.delays.iter().map(|delay| delay.recip())).collect();
+        let own = own
+            .iter()
+            .filter(|&&rate| rate.is_normal() && rate > 1e-12 * adasim_solve::largest(&own))
+            .map(|rate| rate.log10());
+        let ends = [
+            own.clone().reduce(f64::min).unwrap_or(0.0).floor() as i32 - 2,
+            own.reduce(f64::max).unwrap_or(0.0).ceil() as i32 + 2,
+        ];
         [(ends[0], -1), (ends[1], 1)].map(|(mut end, outwards)| {
             for _ in 0..15 {
                 let [inner, outer] = [end - outwards, end].map(|decade| self.gain(10f64.powi(decade)).norm().log10());
@@ -77,9 +92,12 @@ impl Path<'_> {
 
     fn response(&mut self, eigenvalues: &[Complex64]) -> Response {
         let [first, last] = self.decades(eigenvalues);
-        let even = (first * PER_DECADE..=last * PER_DECADE).map(|k| (10f64.powf(f64::from(k) / f64::from(PER_DECADE)), k % PRINT_EVERY == 0));
+        let even = (first * PER_DECADE..=last * PER_DECADE)
+            .map(|k| (10f64.powf(f64::from(k) / f64::from(PER_DECADE)), k % PRINT_EVERY == 0));
         let peaks = eigenvalues.iter().filter(|value| value.im > -10.0 * value.re && value.im > 10f64.powi(first));
-        let near_peaks = peaks.flat_map(|value| [-1.0, 0.01, 1.0].map(|side| (value.im + side * value.re.abs().max(1e-9 * value.im), false)));
+        let near_peaks = peaks.flat_map(|value| {
+            [-1.0, 0.01, 1.0].map(|side| (value.im + side * value.re.abs().max(1e-9 * value.im), false))
+        });
         let mut waiting: Vec<_> = even.chain(near_peaks.take(600)).filter(|point| point.0 > 0.0).collect();
         waiting.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (mut response, mut gains) = (Response::default(), Vec::<Complex64>::new());
@@ -98,7 +116,8 @@ impl Path<'_> {
                     waiting.extend([(frequency, is_printed), ((before * frequency).sqrt(), false)]);
                     continue;
                 }
-                slope = ((degrees - phase) / (frequency - before)).clamp(-self.delays.iter().sum::<f64>().to_degrees(), 0.0);
+                slope = ((degrees - phase) / (frequency - before))
+                    .clamp(-self.delays.iter().sum::<f64>().to_degrees(), 0.0);
             } else {
                 // Each integration takes 90 degrees, and a negative gain 180 more.
                 let expected = 90.0 * (self.gain(frequency * 1.1).norm() / gain.norm()).log(1.1).round() - 90.0;
@@ -125,12 +144,20 @@ impl Path<'_> {
             keep_least(&mut response.gain_margin, -20.0 * at_rest.norm().log10(), 0.0);
         }
         for (place, pair) in gains.windows(2).enumerate() {
-            let (span, turn) = ([response.frequencies[place], response.frequencies[place + 1]], response.degrees[place + 1] - response.degrees[place]);
+            let (span, turn) = (
+                [response.frequencies[place], response.frequencies[place + 1]],
+                response.degrees[place + 1] - response.degrees[place],
+            );
             if (pair[0].norm() > 1.0) != (pair[1].norm() > 1.0) {
                 let (frequency, gain) = self.crossing(span, |gain| gain.norm() - 1.0);
                 keep_least(&mut response.phase_margin, (-gain).arg().to_degrees(), frequency);
             }
-            if pair[0].im * pair[1].im <= 0.0 && pair[0].im != 0.0 && pair[0].re < 0.0 && pair[1].re < 0.0 && turn.abs() < 180.0 {
+            if pair[0].im * pair[1].im <= 0.0
+                && pair[0].im != 0.0
+                && pair[0].re < 0.0
+                && pair[1].re < 0.0
+                && turn.abs() < 180.0
+            {
                 let (frequency, gain) = self.crossing(span, |gain| gain.im);
                 keep_least(&mut response.gain_margin, -20.0 * gain.norm().log10(), frequency);
             }
@@ -140,8 +167,16 @@ impl Path<'_> {
 
 /// `open` has rows for the states, the outputs and the delays' inputs, and columns for the states, the inputs and the
 /// delays' outputs.
-pub fn responses(open: &Matrix, [states, inputs, outputs]: [usize; 3], delays: &[f64], eigenvalues: &[Complex64]) -> Vec<Response> {
-    let unknowns: Vec<_> = (0..states).map(|i| (i, i)).chain((0..delays.len()).map(|k| (states + outputs + k, states + inputs + k))).collect();
+pub fn responses(
+    open: &Matrix,
+    [states, inputs, outputs]: [usize; 3],
+    delays: &[f64],
+    eigenvalues: &[Complex64],
+) -> Vec<Response> {
+    let unknowns: Vec<_> = (0..states)
+        .map(|i| (i, i))
+        .chain((0..delays.len()).map(|k| (states + outputs + k, states + inputs + k)))
+        .collect();
     let all = (0..unknowns.len()).flat_map(|i| (0..unknowns.len()).map(move |j| (i, j)));
     let entries: Vec<_> = all.filter(|&(i, j)| i == j || open[(unknowns[i].0, unknowns[j].1)] != 0.0).collect();
     let response = |(output, input)| {

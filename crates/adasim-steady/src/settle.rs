@@ -22,7 +22,13 @@ impl Observer for Budget<'_> {
 }
 
 /// Gives the number of steps. What the run has come to is polished by Newton's method, and must not move far by it.
-pub fn settle(plan: &Plan, balance: &Balance, direct: &mut Direct, point: &mut Point, goes_on: &dyn Fn() -> bool) -> Result<usize, String> {
+pub fn settle(
+    plan: &Plan,
+    balance: &Balance,
+    direct: &mut Direct,
+    point: &mut Point,
+    goes_on: &dyn Fn() -> bool,
+) -> Result<usize, String> {
     let mut runner = Runner::new(plan).map_err(|error| error.message)?;
     let mut budget = Budget { steps: (20_000_000 / (point.x.len() + 1)).clamp(3000, 100_000), goes_on };
     let (mut now, mut steps) = (point.clone(), 0);
@@ -40,13 +46,19 @@ pub fn settle(plan: &Plan, balance: &Balance, direct: &mut Direct, point: &mut P
         now.frame.lines.iter_mut().for_each(|line| line.clear());
         peaks.iter_mut().zip(&now.x).for_each(|(peak, x)| *peak = peak.max(x.abs()));
         let floor = 1e-9 * adasim_solve::largest(&peaks);
-        let is_near = |other: &[f64]| now.x.iter().zip(other).zip(&peaks).all(|((x, other), peak)| (x - other).abs() <= 1e-3 * peak + floor);
+        let is_near = |other: &[f64]| {
+            now.x.iter().zip(other).zip(&peaks).all(|((x, other), peak)| (x - other).abs() <= 1e-3 * peak + floor)
+        };
         let mut polished = now.clone();
         Balance::enter(&mut polished);
-        for slot in plan.program.model.events.clocks.iter().flat_map(|clock| [clock.count, clock.tick]).map(Input::Held) {
+        for slot in plan.program.model.events.clocks.iter().flat_map(|clock| [clock.count, clock.tick]).map(Input::Held)
+        {
             polished.set(slot, point.get(slot));
         }
-        if is_near(&before.x) && direct.solve(Approach::Newton, &mut polished).is_ok() && (is_trimmed || is_near(&polished.x)) {
+        if is_near(&before.x)
+            && direct.solve(Approach::Newton, &mut polished).is_ok()
+            && (is_trimmed || is_near(&polished.x))
+        {
             *point = polished;
             return Ok(steps);
         }

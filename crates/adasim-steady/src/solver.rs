@@ -11,6 +11,7 @@ use adasim_eval::{Evaluator, Mode, Point, Program, TooLarge};
 use adasim_model::Model;
 use adasim_solve::NewtonError;
 use adasim_transient::{Failure, Plan, Starter};
+use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -33,9 +34,15 @@ pub const METHODS: [(&str, Method); 6] = [
 
 impl Method {
     pub fn of(model: &Model) -> Result<Self, Box<Diagnostic>> {
-        let Some(name) = &model.settings.steady_method else { return Ok(METHODS[usize::from(model.legacy.is_some())].1) };
+        let Some(name) = &model.settings.steady_method else {
+            return Ok(METHODS[usize::from(model.legacy.is_some())].1);
+        };
         let known = METHODS.iter().find(|method| method.0 == name.key).map(|method| method.1);
-        known.ok_or_else(|| Diagnostic::not_among("steady-state method", &name.text, METHODS.map(|method| method.0)).at(name.span).into())
+        known.ok_or_else(|| {
+            Diagnostic::not_among("steady-state method", &name.text, METHODS.map(|method| method.0))
+                .at(name.span)
+                .into()
+        })
     }
 
     pub fn name(self) -> &'static str {
@@ -57,7 +64,14 @@ pub struct Setup {
 impl Setup {
     pub fn new(program: Arc<Program>) -> Result<Self, Box<Diagnostic>> {
         let method = Method::of(&program.model)?;
-        let setup = Self { program, method, takes_advice: false, balance: OnceLock::new(), iteration: OnceLock::new(), settling: OnceLock::new() };
+        let setup = Self {
+            program,
+            method,
+            takes_advice: false,
+            balance: OnceLock::new(),
+            iteration: OnceLock::new(),
+            settling: OnceLock::new(),
+        };
         if let Method::Relax(_) = method {
             setup.check_relaxable()?;
         }
@@ -70,9 +84,15 @@ impl Setup {
         let samples = model.events.samples.iter().map(|sample| (&sample.0, "a sampled block"));
         let delays = model.delays.iter().map(|delay| (&delay.label, "a delay"));
         let constraints = model.constraints.iter().map(|c| &c.label).chain(model.unreduced.iter().map(|c| &c.label));
-        let obstacle = trims.chain(samples).chain(delays).chain(constraints.map(|label| (label, "a constraint between states"))).next();
+        let obstacle = trims
+            .chain(samples)
+            .chain(delays)
+            .chain(constraints.map(|label| (label, "a constraint between states")))
+            .next();
         let refuse = |(label, what): (&adasim_model::Label, &str)| {
-            Diagnostic::error(format!("an iteration with acceleration factors cannot take {what}")).at(label.span).hint("use `start steady` with no method")
+            Diagnostic::error(format!("an iteration with acceleration factors cannot take {what}"))
+                .at(label.span)
+                .hint("use `start steady` with no method")
         };
         obstacle.map_or(Ok(()), |obstacle| Err(refuse(obstacle).into()))
     }
@@ -96,12 +116,12 @@ pub struct Solver<'p> {
     pub(crate) setup: &'p Setup,
     pub(crate) starter: Starter<'p>,
     direct: Option<Direct<'p>>,
-    pub goes_on: &'p dyn Fn() -> bool,
+    pub(crate) goes_on: Rc<dyn Fn() -> bool + 'p>,
 }
 
 impl<'p> Solver<'p> {
-    pub fn new(setup: &'p Setup, plan: &'p Plan) -> Self {
-        Self { setup, starter: Starter::new(plan), direct: None, goes_on: &|| true }
+    pub fn new(setup: &'p Setup, plan: &'p Plan, goes_on: impl Fn() -> bool + 'p) -> Self {
+        Self { setup, starter: Starter::new(plan), direct: None, goes_on: Rc::new(goes_on) }
     }
 
     fn direct(&mut self) -> Result<&mut Direct<'p>, Failure> {
@@ -128,8 +148,17 @@ impl<'p> Solver<'p> {
         };
         found.failure = outcome.err().or_else(|| {
             let trim = self.setup.program.model.trims.first().filter(|_| !self.starter.fits(point))?;
-            let message = format!("`{}` is trimmed to {}, which the deck does not allow", trim.label.name, shortest(point.get(trim.unknown)));
-            Some(Diagnostic::error(message).at(trim.label.span).hint("start it nearer, or trim a parameter that no limit or setting reads").into())
+            let message = format!(
+                "`{}` is trimmed to {}, which the deck does not allow",
+                trim.label.name,
+                shortest(point.get(trim.unknown))
+            );
+            Some(
+                Diagnostic::error(message)
+                    .at(trim.label.span)
+                    .hint("start it nearer, or trim a parameter that no limit or setting reads")
+                    .into(),
+            )
         });
         found
     }
@@ -142,18 +171,26 @@ impl<'p> Solver<'p> {
             (Method::Settle, None),
             (Method::Newton, Some(Approach::Scattered)),
         ];
-        let (goes_on, direct, mut reasons) = (self.goes_on, self.direct()?, Vec::new());
+        let (goes_on, direct, mut reasons) = (self.goes_on.clone(), self.direct()?, Vec::new());
         for &(one, approach) in tries.iter().filter(|(one, _)| method == Method::Auto || method == *one) {
             let outcome = match approach {
                 Some(approach) => direct.solve(approach, point).map_err(|error: NewtonError| error.to_string()),
-                None => settle::settle(setup.settling.get_or_init(|| Plan::automatic(setup.program.clone())), balance, direct, point, goes_on),
+                None => settle::settle(
+                    setup.settling.get_or_init(|| Plan::automatic(setup.program.clone())),
+                    balance,
+                    direct,
+                    point,
+                    &*goes_on,
+                ),
             };
             match outcome {
                 Ok(iterations) => {
                     (found.method, found.iterations) = (one.name(), iterations);
                     return Ok(());
                 }
-                Err(reason) if approach != Some(Approach::Scattered) => reasons.push(format!("{}: {reason}", one.name())),
+                Err(reason) if approach != Some(Approach::Scattered) => {
+                    reasons.push(format!("{}: {reason}", one.name()))
+                }
                 Err(_) => {}
             }
             // No other method can help a linear model.
@@ -174,10 +211,15 @@ impl<'p> Solver<'p> {
             return error.into();
         }
         let imbalance = |row: &usize| here.residuals[*row].abs() / (here.sizes[*row] + 1e-300);
-        let label = &balance.labels[(0..here.sizes.len()).max_by(|a, b| imbalance(a).total_cmp(&imbalance(b))).unwrap_or(0)];
+        let label =
+            &balance.labels[(0..here.sizes.len()).max_by(|a, b| imbalance(a).total_cmp(&imbalance(b))).unwrap_or(0)];
         let error = Diagnostic::error(format!("no steady state is found ({})", reasons.join("; ")));
         let hint = "give a nearer guess with `init`; or add `bounds` and use `adasim steady --all`, which can prove that there is none";
-        error.at(label.span).hint(format!("at the first guess, `{}` is furthest out of balance", label.name)).hint(hint).into()
+        error
+            .at(label.span)
+            .hint(format!("at the first guess, `{}` is furthest out of balance", label.name))
+            .hint(hint)
+            .into()
     }
 
     /// A linear part that integrates, and is still out of balance when all that can come to rest has.
@@ -186,35 +228,52 @@ impl<'p> Solver<'p> {
         let here = Snapshot::at(balance, &mut point);
         let lasting = self.direct().ok()?.lasting_residuals(&here);
         let floor = 1e-9 * adasim_solve::largest(&here.residuals);
-        let drifts = |row: usize| lasting[row].abs() > floor || (balance.roles[row] == Role::Adjusted && here.residuals[row] != 0.0);
+        let drifts = |row: usize| {
+            lasting[row].abs() > floor || (balance.roles[row] == Role::Adjusted && here.residuals[row] != 0.0)
+        };
         let is_culprit = |part: &parts::Part| part.is_linear && part.members.iter().any(|&row| drifts(row));
-        parts::singular_parts(balance, &here).into_iter().find(is_culprit).map(|part| part.free_integration(&self.setup.program.model, balance))
+        parts::singular_parts(balance, &here)
+            .into_iter()
+            .find(is_culprit)
+            .map(|part| part.free_integration(&self.setup.program.model, balance))
     }
 
     fn relax(&mut self, sweep: Sweep, point: &mut Point, found: &mut Found) -> Result<(), Failure> {
         let (setup, model) = (self.setup, &self.setup.program.model);
         let given = || model.integrators.iter().map(|integrator| integrator.factor).collect::<Vec<_>>();
         let advised = match setup.takes_advice {
-            true => Some(Iteration::new(&setup.program, sweep, &advisor::advise_at(self, sweep, point)?.factors(model, true))),
+            true => Some(Iteration::new(
+                &setup.program,
+                sweep,
+                &advisor::advise_at(self, sweep, point)?.factors(model, true),
+            )),
             false => None,
         };
-        let iteration = advised.as_ref().unwrap_or_else(|| setup.iteration.get_or_init(|| Iteration::new(&setup.program, sweep, &given())));
-        let outcome = iteration.run(model, point, self.goes_on);
+        let iteration = advised
+            .as_ref()
+            .unwrap_or_else(|| setup.iteration.get_or_init(|| Iteration::new(&setup.program, sweep, &given())));
+        let outcome = iteration.run(model, point, &*self.goes_on);
         found.iterations = outcome.passes;
         // A slow drift beside large values would pass the test of the iteration.
-        let drifts = outcome.converged && model.integrators.iter().all(|own| own.pass.is_some_and(|pass| pass.target.is_some())) && {
-            let (balance, mut copy) = (setup.balance()?, point.clone());
-            self.starter.solve_loops(&mut copy);
-            !parts::singular_parts(balance, &Snapshot::at(balance, &mut copy)).is_empty() && self.direct()?.solve(Approach::Newton, &mut copy).is_err()
-        };
+        let drifts = outcome.converged
+            && model.integrators.iter().all(|own| own.pass.is_some_and(|pass| pass.target.is_some()))
+            && {
+                let (balance, mut copy) = (setup.balance()?, point.clone());
+                self.starter.solve_loops(&mut copy);
+                !parts::singular_parts(balance, &Snapshot::at(balance, &mut copy)).is_empty()
+                    && self.direct()?.solve(Approach::Newton, &mut copy).is_err()
+            };
         if outcome.converged && !drifts {
             self.starter.solve_loops(point);
             return Ok(());
         }
         let size = |integrator: &usize| outcome.errors[*integrator].abs();
-        let worst = (0..outcome.errors.len()).max_by(|a, b| size(a).total_cmp(&size(b))).map(|worst| model.integrators[worst].label.span);
+        let worst = (0..outcome.errors.len())
+            .max_by(|a, b| size(a).total_cmp(&size(b)))
+            .map(|worst| model.integrators[worst].label.span);
         let message = format!("the steady state is not found within {} iterations", model.settings.iteration_limit());
-        let error = self.free_integration(point).filter(|_| drifts).unwrap_or_else(|| Diagnostic::error(message).at(worst));
+        let error =
+            self.free_integration(point).filter(|_| drifts).unwrap_or_else(|| Diagnostic::error(message).at(worst));
         found.last_pass = Some((outcome.errors, outcome.before));
         Err(error.into())
     }
@@ -230,19 +289,33 @@ impl<'p> Solver<'p> {
 
     pub fn character(&mut self, point: &Point) -> Result<Character, Failure> {
         let (balance, unique) = (self.setup.balance()?, self.direct()?.is_isolated(point));
-        Ok(Character { stable: stability::is_stable(balance, &Snapshot::at(balance, &mut point.clone()), unique), unique })
+        Ok(Character {
+            stable: stability::is_stable(balance, &Snapshot::at(balance, &mut point.clone()), unique),
+            unique,
+        })
     }
 
     /// A relaxation leaves a pure integrator as it is, even where that is no balance.
     pub fn warnings(&mut self, point: &Point) -> Vec<Diagnostic> {
         let (program, Method::Relax(_)) = (&self.setup.program, self.setup.method) else { return vec![] };
-        let pure = program.model.integrators.iter().filter_map(|own| own.pass.filter(|pass| pass.target.is_none()).map(|pass| (&own.label, pass.input)));
+        let pure = program
+            .model
+            .integrators
+            .iter()
+            .filter_map(|own| own.pass.filter(|pass| pass.target.is_none()).map(|pass| (&own.label, pass.input)));
         let (labels, inputs): (Vec<_>, Vec<_>) = pure.unzip();
-        let [values, sizes] = [program.tape(&inputs, Mode::LIVE), program.sizes_tape(&inputs, Mode::LIVE)].map(|tape| Evaluator::new(tape).at(&mut point.clone()).to_vec());
-        let unbalanced = (0..labels.len()).filter(|&i| values[i].abs() > 10.0 * program.model.settings.steady_tolerance * sizes[i].min(1e300));
+        let [values, sizes] = [program.tape(&inputs, Mode::LIVE), program.sizes_tape(&inputs, Mode::LIVE)]
+            .map(|tape| Evaluator::new(tape).at(&mut point.clone()).to_vec());
+        let unbalanced = (0..labels.len())
+            .filter(|&i| values[i].abs() > 10.0 * program.model.settings.steady_tolerance * sizes[i].min(1e300));
         let warning = |i: usize| {
-            let message = format!("{} is a pure integrator and keeps its initial value, but its input is not zero", join_names([&labels[i].name]));
-            Diagnostic::warning(message).at(labels[i].span).hint("the model is not at rest; `--steady auto` solves for the integrator too")
+            let message = format!(
+                "{} is a pure integrator and keeps its initial value, but its input is not zero",
+                join_names([&labels[i].name])
+            );
+            Diagnostic::warning(message)
+                .at(labels[i].span)
+                .hint("the model is not at rest; `--steady auto` solves for the integrator too")
         };
         unbalanced.map(warning).collect()
     }

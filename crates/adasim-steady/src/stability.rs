@@ -19,8 +19,12 @@ pub fn is_stable(balance: &Balance, here: &Snapshot, is_isolated: bool) -> Optio
         let has = |role: Role| part.members.iter().any(|&member| balance.roles[member] == role);
         let own = match (has(Role::State), has(Role::Sample), has(Role::Delay)) {
             (false, false, _) if part.members.len() == 1 || !has(Role::Delay) => Some(true),
-            (false, true, false) => part.eigenvalues(balance).map(|values| values.iter().all(|value| (value + 1.0).norm() < 1.0)),
-            (true, false, false) if part.members.len() > MOST_DENSE => by_comparison(&part).filter(|_| !has(Role::Loop)),
+            (false, true, false) => {
+                part.eigenvalues(balance).map(|values| values.iter().all(|value| (value + 1.0).norm() < 1.0))
+            }
+            (true, false, false) if part.members.len() > MOST_DENSE => {
+                by_comparison(&part).filter(|_| !has(Role::Loop))
+            }
             (true, false, false) => by_eigenvalues(&part, balance, &mut zeros),
             _ => None,
         };
@@ -36,7 +40,14 @@ pub fn is_stable(balance: &Balance, here: &Snapshot, is_isolated: bool) -> Optio
         1 => verdict,
         // Integrations in series drift apart; side by side they do not.
         _ if balance.roles.len() > MOST_DENSE => None,
-        _ => verdict.and(balance.equations.slopes.dense(&here.slopes).and_then(|whole| dense::nullity(&whole)).map(|free| free >= zeros)),
+        _ => verdict.and(
+            balance
+                .equations
+                .slopes
+                .dense(&here.slopes)
+                .and_then(|whole| dense::nullity(&whole))
+                .map(|free| free >= zeros),
+        ),
     }
 }
 
@@ -44,7 +55,10 @@ fn by_eigenvalues(part: &Part, balance: &Balance, zeros: &mut usize) -> Option<b
     let mut values = part.eigenvalues(balance)?;
     values.sort_by(|a, b| a.norm().total_cmp(&b.norm()));
     let free = if part.is_singular() { part.integrations(balance).min(values.len()) } else { 0 };
-    let more = values[free..].iter().filter(|value| free > 0 && value.norm() < 1e-13 * values[values.len() - 1].norm()).count();
+    let more = values[free..]
+        .iter()
+        .filter(|value| free > 0 && value.norm() < 1e-13 * values[values.len() - 1].norm())
+        .count();
     *zeros += free + more;
     Some(values[free + more..].iter().all(|value| value.re < -1e-12 * value.norm()))
 }
@@ -53,7 +67,8 @@ fn by_eigenvalues(part: &Part, balance: &Balance, zeros: &mut usize) -> Option<b
 /// Where the couplings are positive anyway, as in diffusion, the converse holds too.
 fn by_comparison(part: &Part) -> Option<bool> {
     let slopes = || part.entries.iter().zip(&part.values);
-    let values: Vec<_> = slopes().map(|((row, column), value)| if row == column { -value } else { -value.abs() }).collect();
+    let values: Vec<_> =
+        slopes().map(|((row, column), value)| if row == column { -value } else { -value.abs() }).collect();
     let (mut lu, mut x) = (Lu::new(part.members.len(), &part.entries), vec![1.0; part.members.len()]);
     lu.factor(&values);
     lu.solve(&mut x);

@@ -94,15 +94,34 @@ impl<'p> Batch<'p> {
         if !is_plain || !(1..=MOST_STATES).contains(&n) || plan.rows.is_some() {
             return None;
         }
-        let occupant = |_| Occupant { executor: Executor::new(plan), start: Point::new(model), index: 0, pass: 0, tries: 0.0, stiff_checks: 0 };
+        let occupant = |_| Occupant {
+            executor: Executor::new(plan),
+            start: Point::new(model),
+            index: 0,
+            pass: 0,
+            tries: 0.0,
+            stiff_checks: 0,
+        };
         let occupants: Vec<_> = (0..L).map(occupant).collect();
         let lanes = Box::new(Lanes::new(plan, tableau, occupants[0].executor.watcher.accuracy));
-        Some(Self { plan, lanes, occupants, interpolant: Interpolant::new(n, 3 + tableau.dense.len()), rates: vec![0.0; n] })
+        Some(Self {
+            plan,
+            lanes,
+            occupants,
+            interpolant: Interpolant::new(n, 3 + tableau.dense.len()),
+            rates: vec![0.0; n],
+        })
     }
 
     /// `prepare` sets a point to just before the start of a run, or declines it. `finish` gets the measures of each
     /// run that comes to its end here. It all stops when `goes_on` says so.
-    pub fn run(&mut self, count: usize, mut prepare: impl FnMut(usize, &mut Point) -> bool, mut finish: impl FnMut(usize, &[f64]), goes_on: impl Fn() -> bool) {
+    pub fn run(
+        &mut self,
+        count: usize,
+        mut prepare: impl FnMut(usize, &mut Point) -> bool,
+        mut finish: impl FnMut(usize, &[f64]),
+        goes_on: impl Fn() -> bool,
+    ) {
         let mut waiting = 0..count;
         let mut refill = |batch: &mut Self, lane: usize| {
             batch.lanes.proposed[lane] = 0.0;
@@ -170,9 +189,14 @@ impl<'p> Batch<'p> {
         if lanes.until_check[lane] <= 0.0 {
             (lanes.until_check[lane], occupant.tries) = (CHECK_EVERY, occupant.tries + CHECK_EVERY);
             let steps_left = (executor.system.end - lanes.stages.t[lane]) / lanes.proposed[lane];
-            let is_stiff = self.plan.method.name == "auto" && steps_left > 2000.0 && lanes.stages.stiffness(lane, &lanes.tolerance) > auto::STIFF;
+            let is_stiff = self.plan.method.name == "auto"
+                && steps_left > 2000.0
+                && lanes.stages.stiffness(lane, &lanes.tolerance) > auto::STIFF;
             occupant.stiff_checks = if is_stiff { occupant.stiff_checks + 1 } else { 0 };
-            if occupant.stiff_checks > 1 || occupant.tries > MOST_TRIES || lanes.proposed[lane] < 1e-12 * lanes.stages.t[lane].abs() {
+            if occupant.stiff_checks > 1
+                || occupant.tries > MOST_TRIES
+                || lanes.proposed[lane] < 1e-12 * lanes.stages.t[lane].abs()
+            {
                 return false;
             }
         }
@@ -217,8 +241,10 @@ impl Lanes {
     fn new(plan: &Plan, tableau: &'static Tableau, accuracy: f64) -> Self {
         let (program, zeros) = (&plan.program, [0.0; L]);
         let nodes: Vec<_> = plan.channels.iter().map(|channel| channel.1).collect();
-        let [rates, watch] = [program.model.rates(), nodes].map(|nodes| LaneEvaluator::new(program.tape(&nodes, Mode::LANES)));
-        let screen = |&(channel, _)| Screen { channel, low: zeros, high: zeros, size: zeros, result: zeros, next_result: zeros };
+        let [rates, watch] =
+            [program.model.rates(), nodes].map(|nodes| LaneEvaluator::new(program.tape(&nodes, Mode::LANES)));
+        let screen =
+            |&(channel, _)| Screen { channel, low: zeros, high: zeros, size: zeros, result: zeros, next_result: zeros };
         let stages = Stages::new(tableau, plan.states());
         Self {
             interpolant: stages.interpolant(),
@@ -246,7 +272,10 @@ impl Lanes {
         let (count, weights) = (self.screens.len(), &*WEIGHTS);
         for (fraction, values) in NODES.into_iter().zip(self.samples.chunks_exact_mut(count * L)) {
             let (times, states) = self.watch.inputs_mut();
-            times.iter_mut().zip(self.stages.t.iter().zip(&self.stages.h)).for_each(|(time, (t, h))| *time = t + fraction * h);
+            times
+                .iter_mut()
+                .zip(self.stages.t.iter().zip(&self.stages.h))
+                .for_each(|(time, (t, h))| *time = t + fraction * h);
             self.interpolant.at_fraction(fraction, states);
             self.watch.eval(values);
         }
@@ -263,7 +292,8 @@ impl Lanes {
                     }
                 }
             }
-            let (is_guard, is_integral) = (matches!(screen.channel, Channel::Guard(_)), matches!(screen.channel, Channel::Integral(_)));
+            let (is_guard, is_integral) =
+                (matches!(screen.channel, Channel::Guard(_)), matches!(screen.channel, Channel::Integral(_)));
             for lane in 0..L {
                 let (start, end) = (sign * first[lane], sign * last[lane]);
                 let (mut least, mut most, mut sum) = (start, start, 0.0);
@@ -271,13 +301,20 @@ impl Lanes {
                     let coefficient = start + sign * row[lane];
                     (least, most, sum) = (-greater(-least, -coefficient), greater(most, coefficient), sum + row[lane]);
                 }
-                let (roughness, result) = (roughness(rows[SAMPLES][lane], rows[SAMPLES + 1][lane]), screen.result[lane]);
+                let (roughness, result) =
+                    (roughness(rows[SAMPLES][lane], rows[SAMPLES + 1][lane]), screen.result[lane]);
                 let (size, top) = (greater(screen.size[lane], start.abs()), greater(result, greater(start, end)));
                 let allowed = self.accuracy * greater(size, end.abs());
                 let is_resolved = (roughness <= allowed) & (is_integral | (most <= top + 1e-4 * allowed));
-                let is_clear = is_clear((least, most), roughness, screen.low[lane], if is_guard { screen.high[lane] } else { result });
+                let is_clear = is_clear(
+                    (least, most),
+                    roughness,
+                    screen.low[lane],
+                    if is_guard { screen.high[lane] } else { result },
+                );
                 let is_quiet = screen.low[lane].is_nan() | (is_clear & !is_integral) | (is_resolved & !is_guard);
-                screen.next_result[lane] = if is_integral { result + (start + sum / SAMPLES as f64) * self.stages.h[lane] } else { top };
+                screen.next_result[lane] =
+                    if is_integral { result + (start + sum / SAMPLES as f64) * self.stages.h[lane] } else { top };
                 (screen.size[lane], self.has_news[lane]) = (size, if is_quiet { self.has_news[lane] } else { 1.0 });
             }
         }
@@ -292,7 +329,8 @@ impl Kernel for &mut Lanes {
     fn run<const FUSED: bool>(self) -> u64 {
         let mut ends = [0.0; L];
         for (lane, end) in ends.iter_mut().enumerate() {
-            (*end, self.stages.h[lane]) = fit_step(self.stages.t[lane], self.proposed[lane], self.max_step, self.limit[lane]);
+            (*end, self.stages.h[lane]) =
+                fit_step(self.stages.t[lane], self.proposed[lane], self.max_step, self.limit[lane]);
             self.has_news[lane] = if *end == self.limit[lane] { 1.0 } else { 0.0 };
         }
         let errors = self.stages.attempt::<FUSED>(&mut self.rates, &mut self.tolerance);
@@ -305,14 +343,16 @@ impl Kernel for &mut Lanes {
         for lane in 0..L {
             let (proposed, taken, rejections) = (self.proposed[lane], self.stages.h[lane], self.rejections[lane]);
             let (is_busy, good) = (proposed > 0.0, (proposed > 0.0) & (errors[lane] <= 1.0));
-            let next = if good { next_size(proposed, taken, growth[lane], rejections > 0.0) } else { taken * growth[lane] };
+            let next =
+                if good { next_size(proposed, taken, growth[lane], rejections > 0.0) } else { taken * growth[lane] };
             is_good[lane] = good;
             self.proposed[lane] = if is_busy { greater(next, 1e-300) } else { 0.0 };
             self.stages.t[lane] = if good { ends[lane] } else { self.from[lane] };
             self.rejections[lane] = if good { 0.0 } else { rejections + 1.0 };
             self.has_news[lane] = if good { self.has_news[lane] } else { 0.0 };
             self.until_check[lane] -= 1.0;
-            let needs_attention = (self.has_news[lane] > 0.0) | (self.until_check[lane] <= 0.0) | (self.rejections[lane] >= 16.0);
+            let needs_attention =
+                (self.has_news[lane] > 0.0) | (self.until_check[lane] <= 0.0) | (self.rejections[lane] >= 16.0);
             flagged |= u64::from(is_busy & needs_attention) << lane;
         }
         for screen in &mut self.screens {

@@ -51,9 +51,12 @@ impl Failure {
     pub fn not_finite(program: &Program, point: &Point, suspect: &Label) -> Self {
         let model = &program.model;
         let signals = model.signals.iter().map(|(signal, _)| (&signal.label, signal.value, ""));
-        let candidates: Vec<_> = signals.chain(model.states.iter().map(|state| (&state.label, state.rate, "'"))).collect();
-        let mut evaluator = Evaluator::new(program.tape(&candidates.iter().map(|c| c.1).collect::<Vec<_>>(), Mode::LIVE.open()));
-        let (mut loops, mut point) = (Evaluator::new(program.tape(&model.loop_residuals().collect::<Vec<_>>(), Mode::LIVE)), point.clone());
+        let candidates: Vec<_> =
+            signals.chain(model.states.iter().map(|state| (&state.label, state.rate, "'"))).collect();
+        let mut evaluator =
+            Evaluator::new(program.tape(&candidates.iter().map(|c| c.1).collect::<Vec<_>>(), Mode::LIVE.open()));
+        let (mut loops, mut point) =
+            (Evaluator::new(program.tape(&model.loop_residuals().collect::<Vec<_>>(), Mode::LIVE)), point.clone());
         loops.at(&mut point);
         let bad = candidates.iter().zip(evaluator.at(&mut point)).filter(|(_, value)| !value.is_finite());
         let hint = "look for a division by zero, or a root, logarithm or power out of its range";
@@ -72,20 +75,31 @@ impl Failure {
         let Some(state) = program.model.states.get(system.worst) else {
             return Diagnostic::error(format!("at t = {}, no step can be taken", rounded(t))).into();
         };
-        let (largest, &size) = system.point.x.iter().enumerate().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).unwrap_or((0, &0.0));
-        let unstable = if system.plan.method.is_adaptive() { "the model is unstable" } else { "the step is too long, or the model is unstable" };
+        let (largest, &size) =
+            system.point.x.iter().enumerate().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).unwrap_or((0, &0.0));
+        let unstable = if system.plan.method.is_adaptive() {
+            "the model is unstable"
+        } else {
+            "the step is too long, or the model is unstable"
+        };
         match (breakdown, fault) {
-            (Breakdown::ConstraintsUnmet, _) => {
-                Self::at(t, &program.model.unreduced[0].label, "cannot be found so that its constraint holds", "take a shorter step")
+            (Breakdown::ConstraintsUnmet, _) => Self::at(
+                t,
+                &program.model.unreduced[0].label,
+                "cannot be found so that its constraint holds",
+                "take a shorter step",
+            ),
+            _ if size.abs() > 1e100 => {
+                Self::at(t, &program.model.states[largest].label, "grows without bound", unstable)
             }
-            _ if size.abs() > 1e100 => Self::at(t, &program.model.states[largest].label, "grows without bound", unstable),
             (Breakdown::NotFinite, Some((t, mut x))) => {
                 x.truncate(system.point.x.len());
                 Self::not_finite(program, &Point { t, x, frame: system.point.frame.clone() }, &state.label)
             }
             (Breakdown::NotFinite, None) => Self::at(t, &state.label, "grows without bound", unstable),
             (Breakdown::StepTooSmall, _) => {
-                let what = format!("changes too fast for any step; it has reached {}", rounded(system.point.x[system.worst]));
+                let what =
+                    format!("changes too fast for any step; it has reached {}", rounded(system.point.x[system.worst]));
                 Self::at(t, &state.label, &what, "the solution blows up here, or meets a singular point")
             }
         }

@@ -15,7 +15,7 @@ mod system;
 mod tolerance;
 
 pub use batch::Batch;
-pub use failure::Failure;
+pub use failure::{Failure, rounded};
 pub use methods::{METHODS, Method};
 pub use plan::{Plan, Wants};
 pub use runner::{Observer, Runner, Unobserved};

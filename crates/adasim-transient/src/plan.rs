@@ -70,14 +70,21 @@ impl Fixed {
     }
 
     pub fn values(&self) -> FixedValues<'_> {
-        FixedValues { fixed: self, evaluator: self.tape.clone().map(|tape| (Evaluator::new(tape), self.numbers.clone())) }
+        FixedValues {
+            fixed: self,
+            evaluator: self.tape.clone().map(|tape| (Evaluator::new(tape), self.numbers.clone())),
+        }
     }
 }
 
 impl FixedValues<'_> {
     pub fn get(&mut self, frame: &mut Frame) -> &[f64] {
         let Some((evaluator, values)) = &mut self.evaluator else { return &self.fixed.numbers };
-        self.fixed.places.iter().zip(evaluator.eval(0.0, &[], frame)).for_each(|(&place, &value)| values[place] = value);
+        self.fixed
+            .places
+            .iter()
+            .zip(evaluator.eval(0.0, &[], frame))
+            .for_each(|(&place, &value)| values[place] = value);
         values
     }
 }
@@ -103,8 +110,10 @@ impl Plan {
         let channels = Channel::list(&program, &instant);
         let intervals = settings.intervals.iter().flat_map(|&(until, every)| [until, every]);
         let clocks = model.events.clocks.iter().flat_map(|clock| [clock.start, clock.period.unwrap_or(Id::ZERO)]);
-        let delays = model.delays.iter().map(|delay| if model.graph.is_fixed(delay.time) { delay.time } else { Id::NAN });
-        let initials = model.states.iter().map(|state| state.initial).chain(model.unknowns.iter().map(|unknown| unknown.guess));
+        let delays =
+            model.delays.iter().map(|delay| if model.graph.is_fixed(delay.time) { delay.time } else { Id::NAN });
+        let initials =
+            model.states.iter().map(|state| state.initial).chain(model.unknowns.iter().map(|unknown| unknown.guess));
         Self {
             method,
             rates: program.tape(&model.rates(), Mode::LOCKED),
@@ -151,7 +160,11 @@ impl Plan {
     }
 
     pub(crate) fn slopes(&self) -> Result<&Slopes, TooLarge> {
-        self.lazy.slopes.get_or_init(|| self.slopes_of(&self.program.model.rates(), Mode::LOCKED)).as_ref().map_err(|error| *error)
+        self.lazy
+            .slopes
+            .get_or_init(|| self.slopes_of(&self.program.model.rates(), Mode::LOCKED))
+            .as_ref()
+            .map_err(|error| *error)
     }
 }
 
@@ -162,7 +175,8 @@ fn choose_method(program: &Program) -> Result<&'static Method, Box<Diagnostic>> 
         return if settings.steps.is_empty() { Ok(&METHODS[0]) } else { Err(error.hint("add `--method rk4`").into()) };
     };
     let known = METHODS.iter().find(|method| method.name == name.key);
-    let method = known.ok_or_else(|| Diagnostic::not_among("method", &name.text, METHODS.iter().map(|m| m.name)).at(name.span))?;
+    let method = known
+        .ok_or_else(|| Diagnostic::not_among("method", &name.text, METHODS.iter().map(|m| m.name)).at(name.span))?;
     if !method.is_adaptive() && settings.steps.is_empty() {
         let error = Diagnostic::error(format!("`{}` needs a step size", method.name)).at(name.span);
         return Err(error.hint(format!("write `method {} step 0.01`, or give `--step`", method.name)).into());

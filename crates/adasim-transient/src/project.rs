@@ -32,14 +32,17 @@ pub struct Projector<'p> {
 impl<'p> Projector<'p> {
     pub fn new(plan: &'p Plan, with_unreduced: bool) -> Option<Self> {
         let model = &plan.program.model;
-        let reduced = model.constraints.iter().map(|constraint| (&constraint.label, constraint.residual, constraint.push));
-        let constraints: Vec<_> = reduced.chain(model.unreduced.iter().map(|held| (&held.label, held.residual, None))).collect();
+        let reduced =
+            model.constraints.iter().map(|constraint| (&constraint.label, constraint.residual, constraint.push));
+        let constraints: Vec<_> =
+            reduced.chain(model.unreduced.iter().map(|held| (&held.label, held.residual, None))).collect();
         if constraints.is_empty() || (!with_unreduced && model.constraints.is_empty()) {
             return None;
         }
         let tape = plan.lazy.constraints.get_or_init(|| {
             plan.program.extend(|graph| {
-                let (mut nodes, mut memo) = (constraints.iter().map(|constraint| constraint.1).collect::<Vec<_>>(), Memo::default());
+                let (mut nodes, mut memo) =
+                    (constraints.iter().map(|constraint| constraint.1).collect::<Vec<_>>(), Memo::default());
                 nodes.extend(constraints.iter().map(|constraint| graph.term_size(constraint.1, &mut memo)));
                 plan.program.tape_from(graph, &nodes, Mode::LIVE)
             })
@@ -58,9 +61,12 @@ impl<'p> Projector<'p> {
         let (residuals, sizes) = self.residuals.outputs().split_at(self.constraints.len());
         // A constraint whose own terms all vanish is judged beside the largest state.
         let floor = 1e-15 * adasim_solve::largest(&point.x) + 1e-300;
-        let excess = |index: usize| residuals[index].abs() / (tolerance * sizes[index] + floor * f64::from(sizes[index] < 10.0 * floor));
+        let excess = |index: usize| {
+            residuals[index].abs() / (tolerance * sizes[index] + floor * f64::from(sizes[index] < 10.0 * floor))
+        };
         let off = (0..residuals.len()).filter(|&index| self.is_among(index, levels) && residuals[index] != 0.0);
-        off.filter(|&index| excess(index) > 1.0 || excess(index).is_nan()).max_by(|&a, &b| excess(a).total_cmp(&excess(b)))
+        off.filter(|&index| excess(index) > 1.0 || excess(index).is_nan())
+            .max_by(|&a, &b| excess(a).total_cmp(&excess(b)))
     }
 
     pub fn label(&self, constraint: usize) -> &'p Label {
@@ -76,7 +82,12 @@ impl<'p> Projector<'p> {
         self.meet(point, Levels::Lower, Some(&|_| true));
         self.meet(point, Levels::Pushed, None);
         match self.broken(point, Levels::All, 1e-7) {
-            Some(worst) => Err(Failure::at(point.t, self.label(worst), "has a constraint that cannot be met", "the model may be singular here")),
+            Some(worst) => Err(Failure::at(
+                point.t,
+                self.label(worst),
+                "has a constraint that cannot be met",
+                "the model may be singular here",
+            )),
             None => Ok(true),
         }
     }
@@ -94,7 +105,11 @@ impl<'p> Projector<'p> {
             };
             let Some(change) = change.filter(|change| all_finite(change)) else { return };
             let improves = (0..40).any(|halvings| {
-                point.x.iter_mut().zip(start.iter().zip(&change)).for_each(|(x, (start, change))| *x = start + change * 0.5f64.powi(halvings));
+                point
+                    .x
+                    .iter_mut()
+                    .zip(start.iter().zip(&change))
+                    .for_each(|(x, (start, change))| *x = start + change * 0.5f64.powi(halvings));
                 self.residuals.at(point);
                 self.distance(levels) < before || point.x == start
             });
@@ -105,36 +120,63 @@ impl<'p> Projector<'p> {
     }
 
     fn distance(&self, levels: Levels) -> f64 {
-        (0..self.constraints.len()).filter(|&index| self.is_among(index, levels)).map(|index| self.residuals.outputs()[index].abs()).sum()
+        (0..self.constraints.len())
+            .filter(|&index| self.is_among(index, levels))
+            .map(|index| self.residuals.outputs()[index].abs())
+            .sum()
     }
 
     fn impulse(&mut self, point: &mut Point) -> Vec<f64> {
-        let pushes = || self.constraints.iter().zip(self.residuals.outputs()).filter_map(|(c, residual)| Some((Input::Held(c.2?), residual)));
+        let pushes = || {
+            self.constraints
+                .iter()
+                .zip(self.residuals.outputs())
+                .filter_map(|(c, residual)| Some((Input::Held(c.2?), residual)))
+        };
         pushes().for_each(|(slot, residual)| _ = point.set(slot, -residual / self.moment));
         let mut change = self.rates.at(point).to_vec();
         pushes().for_each(|(slot, _)| _ = point.set(slot, 0.0));
-        change.iter_mut().zip(self.rates.at(point)).for_each(|(pushed, plain)| *pushed = (*pushed - plain) * self.moment);
+        change
+            .iter_mut()
+            .zip(self.rates.at(point))
+            .for_each(|(pushed, plain)| *pushed = (*pushed - plain) * self.moment);
         change
     }
 
     /// Solves `[W C'; C -d] [dx; multipliers] = [0; -c]`. The small `d` lets it go on where `C` loses rank.
     fn least_change(&mut self, point: &mut Point, levels: Levels, is_free: &dyn Fn(usize) -> bool) -> Option<Vec<f64>> {
         let nodes = || self.constraints.iter().map(|constraint| constraint.1).collect::<Vec<_>>();
-        let slopes = self.plan.lazy.constraint_slopes.get_or_init(|| self.plan.slopes_of(&nodes(), Mode::LIVE)).as_ref().ok()?;
+        let slopes =
+            self.plan.lazy.constraint_slopes.get_or_init(|| self.plan.slopes_of(&nodes(), Mode::LIVE)).as_ref().ok()?;
         let (n, columns, own) = (point.x.len(), slopes.columns.len(), slopes.own_rows);
         let rows = own + columns - n;
         let counts: Vec<_> = (0..rows).map(|row| row >= own || self.is_among(row, levels)).collect();
         let (evaluator, lu) = self.least_change.get_or_insert_with(|| {
-            let sides = slopes.entries.iter().flat_map(|&(row, column)| [(columns + row, column), (column, columns + row)]);
-            (Evaluator::new(slopes.tape.clone()), Lu::new(columns + rows, &sides.chain((0..columns + rows).map(|i| (i, i))).collect::<Vec<_>>()))
+            let sides =
+                slopes.entries.iter().flat_map(|&(row, column)| [(columns + row, column), (column, columns + row)]);
+            (
+                Evaluator::new(slopes.tape.clone()),
+                Lu::new(columns + rows, &sides.chain((0..columns + rows).map(|i| (i, i))).collect::<Vec<_>>()),
+            )
         });
-        let kept = |(&(row, column), &value): (&(usize, usize), &f64)| if counts[row] && (column >= n || is_free(column)) { value } else { 0.0 };
+        let kept = |(&(row, column), &value): (&(usize, usize), &f64)| {
+            if counts[row] && (column >= n || is_free(column)) { value } else { 0.0 }
+        };
         let gradient: Vec<_> = slopes.entries.iter().zip(evaluator.at(point)).map(kept).collect();
         let mut norms = vec![0.0f64; rows];
         slopes.entries.iter().zip(&gradient).for_each(|(entry, value)| norms[entry.0] += value.abs());
         let scaled = |row: usize, value: f64| if norms[row] > 0.0 { value / norms[row] } else { 0.0 };
-        let mut values: Vec<_> = slopes.entries.iter().zip(&gradient).flat_map(|(entry, &value)| [scaled(entry.0, value); 2]).collect();
-        values.extend((0..columns + rows).map(|i| if i < n { 1.0 } else if i < columns { 1e-14 } else { -1e-14 }));
+        let mut values: Vec<_> =
+            slopes.entries.iter().zip(&gradient).flat_map(|(entry, &value)| [scaled(entry.0, value); 2]).collect();
+        values.extend((0..columns + rows).map(|i| {
+            if i < n {
+                1.0
+            } else if i < columns {
+                1e-14
+            } else {
+                -1e-14
+            }
+        }));
         let mut change = vec![0.0; columns + rows];
         (0..own).for_each(|row| change[columns + row] = -scaled(row, self.residuals.outputs()[row]));
         lu.factor(&values);

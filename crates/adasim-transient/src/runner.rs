@@ -48,7 +48,13 @@ impl<'p> Runner<'p> {
         self.pass(start, 0, Some(duration), observer)
     }
 
-    fn pass(&mut self, start: &Point, pass: usize, frozen: Option<f64>, observer: &mut dyn Observer) -> Result<(), Failure> {
+    fn pass(
+        &mut self,
+        start: &Point,
+        pass: usize,
+        frozen: Option<f64>,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Failure> {
         let Self { executor, stepper } = self;
         let mut next = executor.begin(start, pass, frozen)?;
         let mut pace = (executor.system.stats.steps, executor.system.point.t);
@@ -65,7 +71,9 @@ impl<'p> Runner<'p> {
             }
             let (from, limit) = (executor.system.point.t, executor.limit());
             executor.poll(from, observer)?;
-            stepper.step(&mut executor.system, limit).map_err(|breakdown| Failure::of_step(&mut executor.system, breakdown))?;
+            stepper
+                .step(&mut executor.system, limit)
+                .map_err(|breakdown| Failure::of_step(&mut executor.system, breakdown))?;
             next = executor.advance(&mut **stepper, from, observer)?;
             let system = &executor.system;
             if system.stats.steps - pace.0 == PACE_WINDOW {

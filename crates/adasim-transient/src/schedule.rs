@@ -89,7 +89,11 @@ impl<'p> Schedule<'p> {
 
     /// For a run whose sources keep their values from before the start.
     pub fn freeze(&mut self, duration: f64) {
-        self.ticks.iter_mut().zip(self.clocks).filter(|(_, clock)| clock.role != ClockRole::Sampler).for_each(|(ticks, _)| ticks.next = f64::INFINITY);
+        self.ticks
+            .iter_mut()
+            .zip(self.clocks)
+            .filter(|(_, clock)| clock.role != ClockRole::Sampler)
+            .for_each(|(ticks, _)| ticks.next = f64::INFINITY);
         self.end = self.start + duration;
         self.find_next_tick();
     }

@@ -24,7 +24,14 @@ pub struct Starter<'p> {
 impl<'p> Starter<'p> {
     pub fn new(plan: &'p Plan) -> Self {
         let (initials, assumptions) = (plan.initials.values(), plan.assumptions.values());
-        Self { plan, schedule: Schedule::new(plan), initials, assumptions, projector: Projector::new(plan, true), loops: None }
+        Self {
+            plan,
+            schedule: Schedule::new(plan),
+            initials,
+            assumptions,
+            projector: Projector::new(plan, true),
+            loops: None,
+        }
     }
 
     /// Whether the model is good for the parameters of `point`. If not, the deck must be compiled again for them.
@@ -73,7 +80,8 @@ impl<'p> Starter<'p> {
         }
         let equations = plan.lazy.start_equations.get_or_init(|| {
             plan.program.extend(|graph| {
-                let (mut inputs, mut rows): (Vec<_>, Vec<_>) = model.start_conditions.iter().map(|c| (c.unknown, c.residual)).unzip();
+                let (mut inputs, mut rows): (Vec<_>, Vec<_>) =
+                    model.start_conditions.iter().map(|c| (c.unknown, c.residual)).unzip();
                 for delay in delays() {
                     let before = graph.input(Input::Held(delay.before));
                     inputs.push(Input::Held(delay.before));
@@ -86,15 +94,25 @@ impl<'p> Starter<'p> {
         let equations = equations.as_ref().map_err(|error| *error)?;
         self.solve_loops(point);
         let mut values = equations.read(point);
-        let outcome = Newton::new(values.len(), &equations.slopes.entries).search(&mut equations.at(point), &mut values);
+        let outcome =
+            Newton::new(values.len(), &equations.slopes.entries).search(&mut equations.at(point), &mut values);
         equations.write(&values, point);
         outcome.map(drop).map_err(|cause| {
-            let labels: Vec<_> = model.start_conditions.iter().map(|condition| &condition.label).chain(delays().map(|d| &d.label)).collect();
+            let labels: Vec<_> = model
+                .start_conditions
+                .iter()
+                .map(|condition| &condition.label)
+                .chain(delays().map(|d| &d.label))
+                .collect();
             if cause == adasim_solve::NewtonError::NotFinite {
                 return Failure::not_finite(&plan.program, point, labels[0]);
             }
-            let message = format!("no start agrees with {}: {cause}", join_names(labels.iter().map(|label| &label.name)));
-            Diagnostic::error(message).at(labels[0].span).hint("give a delay in a loop its `ic`, or take an `init` away").into()
+            let message =
+                format!("no start agrees with {}: {cause}", join_names(labels.iter().map(|label| &label.name)));
+            Diagnostic::error(message)
+                .at(labels[0].span)
+                .hint("give a delay in a loop its `ic`, or take an `init` away")
+                .into()
         })
     }
 
@@ -107,7 +125,8 @@ impl<'p> Starter<'p> {
             let start = point.x.clone();
             if levels == Levels::All {
                 projector.meet(point, Levels::Pushed, None);
-                let kept_given = (0..start.len()).all(|state| is_free(state) || (point.x[state] - start[state]).abs() <= 1e-12 * start[state].abs());
+                let kept_given = (0..start.len())
+                    .all(|state| is_free(state) || (point.x[state] - start[state]).abs() <= 1e-12 * start[state].abs());
                 if !kept_given {
                     point.x.copy_from_slice(&start);
                 }
@@ -129,9 +148,15 @@ impl<'p> Starter<'p> {
             }
             if let Some(worst) = projector.broken(point, levels, ROUNDED) {
                 let (label, given) = (projector.label(worst), states.iter().filter(|state| state.is_given));
-                let mut error = Diagnostic::error(format!("the initial values break the constraint of `{}`", label.name)).at(label.span);
+                let mut error =
+                    Diagnostic::error(format!("the initial values break the constraint of `{}`", label.name))
+                        .at(label.span);
                 let names = join_names(given.map(|state| &state.label.name));
-                error = error.hint(if names.is_empty() { "give values near it with `init`".into() } else { format!("correct the values given for {names}, or leave one out to have it worked out") });
+                error = error.hint(if names.is_empty() {
+                    "give values near it with `init`".into()
+                } else {
+                    format!("correct the values given for {names}, or leave one out to have it worked out")
+                });
                 return Err(Failure { diagnostic: error.into(), is_deck_fault: true });
             }
         }

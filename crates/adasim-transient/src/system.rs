@@ -83,7 +83,8 @@ pub struct System<'p> {
 pub fn fit_step(t: f64, proposed: f64, max_step: f64, limit: f64) -> (f64, f64) {
     let least = 4.0 * f64::EPSILON * t.abs();
     let h = if proposed < least { least } else { proposed };
-    let (h, reach) = if 1.01 * h < max_step { (h, 1.01 * h) } else { (max_step.min(h), (1.0 + 1e-9) * max_step.min(h)) };
+    let (h, reach) =
+        if 1.01 * h < max_step { (h, 1.01 * h) } else { (max_step.min(h), (1.0 + 1e-9) * max_step.min(h)) };
     let end = if t + reach >= limit { limit } else { t + h };
     (end, end - t)
 }
@@ -120,7 +121,7 @@ impl<'p> System<'p> {
 
     pub fn begin(&mut self, start: f64, end: f64) {
         (self.point.t, self.start, self.end, self.h, self.rejections) = (start, start, end, 0.0, 0);
-        (self.evaluators.live, self.evaluators.fault) = (None, None);
+        (self.evaluators.live, self.evaluators.fault, self.worst) = (None, None, 0);
         self.tolerance.forget();
     }
 
@@ -159,7 +160,9 @@ impl<'p> System<'p> {
         if self.h == 0.0 {
             let fastest = self.point.x.iter().zip(rates).filter(|(x, _)| **x != 0.0).map(|(x, rate)| (x / rate).abs());
             let span = self.end - self.start;
-            self.h = (fastest.fold(f64::INFINITY, f64::min) * self.plan.first_fraction(order)).min(0.01 * span).max(1e-12 * span);
+            self.h = (fastest.fold(f64::INFINITY, f64::min) * self.plan.first_fraction(order))
+                .min(0.01 * span)
+                .max(1e-12 * span);
         }
         if !self.tolerance.follows_sizes() {
             return;
@@ -221,7 +224,13 @@ impl<'p> System<'p> {
     }
 
     /// `memory` says for how long an error in a state's rate adds up.
-    pub fn reject(&mut self, h: f64, shrink: f64, errors: &[f64], memory: impl Fn(usize) -> f64) -> Result<(), Breakdown> {
+    pub fn reject(
+        &mut self,
+        h: f64,
+        shrink: f64,
+        errors: &[f64],
+        memory: impl Fn(usize) -> f64,
+    ) -> Result<(), Breakdown> {
         (self.h, self.rejections, self.stats.rejected) = (h * shrink, self.rejections + 1, self.stats.rejected + 1);
         self.point.frame.unknowns.copy_from_slice(&self.anchors[1]);
         let is_finite = all_finite(errors);
@@ -229,7 +238,11 @@ impl<'p> System<'p> {
         if (h <= self.rounding().max(1e-290) || self.rejections > 400) && !has_new_hope && shrink < 1.0 {
             let scaled = errors.iter().zip(self.tolerance.weights()).map(|(error, weight)| (error * weight).abs());
             self.worst = scaled.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |worst| worst.0);
-            return Err(if is_finite && self.evaluators.fault.is_none() { Breakdown::StepTooSmall } else { Breakdown::NotFinite });
+            return Err(if is_finite && self.evaluators.fault.is_none() {
+                Breakdown::StepTooSmall
+            } else {
+                Breakdown::NotFinite
+            });
         }
         self.evaluators.fault = None;
         if self.stats.rejected > SUSPECT_NOISE[usize::from(self.tolerance.follows_sizes())] && is_finite {

@@ -105,7 +105,12 @@ impl<const L: usize> Tolerance<L> {
 
     #[inline(always)]
     pub fn mean_square(&self, errors: &[f64]) -> [f64; L] {
-        let mut sums = sum_by_lane::<L>(errors, &self.weights, #[inline(always)] |error, weight| (error * weight) * (error * weight));
+        let mut sums = sum_by_lane::<L>(
+            errors,
+            &self.weights,
+            #[inline(always)]
+            |error, weight| (error * weight) * (error * weight),
+        );
         let share = 1.0 / self.states.max(1) as f64;
         sums.iter_mut().for_each(|sum| *sum *= share);
         sums
@@ -154,7 +159,9 @@ impl Tolerance<1> {
     /// Marks the states that are not zero as having a size of their own, and says whether some may still lack one.
     pub fn note_movers(&mut self, x: &[f64]) -> bool {
         let mut any_still = false;
-        for ((borrows, floor), x) in self.borrows.iter_mut().zip(self.floors.iter()).zip(x).filter(|((borrows, _), _)| **borrows > 0.0) {
+        for ((borrows, floor), x) in
+            self.borrows.iter_mut().zip(self.floors.iter()).zip(x).filter(|((borrows, _), _)| **borrows > 0.0)
+        {
             *borrows = if *x != 0.0 && *floor == 0.0 { 0.0 } else { *borrows };
             any_still |= *borrows > 0.0 && *floor == 0.0;
         }

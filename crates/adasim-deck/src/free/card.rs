@@ -59,7 +59,10 @@ impl Reader<'_> {
             syntax(p, self)?
         } else if second.kind == Kind::End && (first.is("end") || first.is("job")) {
             return Ok(if first.is("end") { Line::End } else { Line::Job });
-        } else if second.is("(") || first.kind != Kind::Word || matches!(second.kind, Kind::Symbol(_) | Kind::Invalid(..)) {
+        } else if second.is("(")
+            || first.kind != Kind::Word
+            || matches!(second.kind, Kind::Symbol(_) | Kind::Invalid(..))
+        {
             definition(p)?
         } else if COMPONENTS.iter().any(|word| first.is(word)) {
             component(p)?

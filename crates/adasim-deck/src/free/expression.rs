@@ -229,7 +229,8 @@ impl<'a> Parser<'a> {
             _ => (inner.into(), order),
         };
         if order > limits::ORDER {
-            let error = Diagnostic::error(format!("the order of this derivative is past the limit of {}", limits::ORDER));
+            let error =
+                Diagnostic::error(format!("the order of this derivative is past the limit of {}", limits::ORDER));
             return Err(error.at(span).hint("write it as several equations of lower order").into());
         }
         Ok(Expr { kind: ExprKind::Derivative(inner, order), span })

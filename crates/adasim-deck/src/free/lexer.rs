@@ -2,7 +2,7 @@
 
 use crate::Span;
 use crate::text::{is_blank, plain};
-use nom::character::complete::{char, digit0, digit1, one_of};
+use nom::character::complete::{char, digit1, one_of};
 use nom::combinator::{opt, recognize};
 use nom::{IResult, Parser, branch::alt};
 
@@ -94,7 +94,11 @@ impl<'a> Lexer<'a> {
 
     fn take(&mut self, length: usize, kind: Kind) -> Token<'a> {
         self.at += length;
-        Token { kind, text: &self.text[self.at - length..self.at], span: Span::new(self.file, self.at - length, self.at) }
+        Token {
+            kind,
+            text: &self.text[self.at - length..self.at],
+            span: Span::new(self.file, self.at - length, self.at),
+        }
     }
 
     fn skip_blanks_and_comment(&mut self) {
@@ -205,7 +209,7 @@ impl<'a> Lexer<'a> {
 }
 
 fn number(input: &str) -> IResult<&str, &str> {
-    let mantissa = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+    let mantissa = alt((recognize((digit1, opt((char('.'), opt(digit1))))), recognize((char('.'), digit1))));
     recognize((mantissa, opt((one_of("eEdD"), opt(one_of("+-−")), digit1)))).parse(input)
 }
 
@@ -244,5 +248,8 @@ fn quoted(line: &str) -> (usize, Kind) {
         }
         text.push(c);
     }
-    (line.len(), Kind::Invalid("this quote is never closed".into(), "close it; a second derivative is two primes, `x''`"))
+    (
+        line.len(),
+        Kind::Invalid("this quote is never closed".into(), "close it; a second derivative is two primes, `x''`"),
+    )
 }

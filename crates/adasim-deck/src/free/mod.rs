@@ -87,7 +87,9 @@ impl Reader<'_> {
                     }
                     self.included.clear();
                 }
-                Line::Job => self.error(span, "a new job cannot start here", "move `job` to the top level of the main file"),
+                Line::Job => {
+                    self.error(span, "a new job cannot start here", "move `job` to the top level of the main file")
+                }
             }
         }
         while let Some(opener) = open.pop() {

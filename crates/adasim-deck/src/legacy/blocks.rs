@@ -2,7 +2,7 @@
 
 use super::physical::{Field, Punched};
 use super::{Reader, Value, card};
-use crate::{Argument, Assignment, Card, CardKind, Expr, ExprKind, Name, Operator, Span, limits};
+use crate::{Argument, Assignment, Card, CardKind, Expr, ExprKind, LegacyHeader, Name, Operator, Span, limits};
 
 const KNOWN_TYPES: &str =
     "the known types are 1 (transfer function), 6 (constant), 11 (weighted sum), 13 (product) and 19 (sum)";
@@ -18,7 +18,7 @@ struct Block<'a> {
 }
 
 impl<'a> Reader<'a, '_> {
-    pub fn block(&mut self, first: &Punched<'a>, cards: &mut Vec<Card>) {
+    pub fn block(&mut self, first: &Punched<'a>, cards: &mut Vec<Card>, header: &mut LegacyHeader) {
         let mut fields = first.name_fields();
         if first.holds_numbers() || fields[0].text.is_empty() {
             let hint = "a block starts with a name card such as `Y;1;X;1;1`; check the counts on the one before";
@@ -27,7 +27,7 @@ impl<'a> Reader<'a, '_> {
         fields.resize(fields.len().max(5), Field { text: "", span: first.span.after() });
         let mut block = Block { name: fields[0].name(), fields: fields[2..].to_vec(), extras: vec![] };
         let value = match fields[1].text.trim_start_matches('0') {
-            "1" => self.transfer_function(&mut block),
+            "1" => self.transfer_function(&mut block, header),
             "6" => self.constant(&block),
             "11" => self.weighted_sum(&block),
             "13" => self.product(&block),
@@ -83,7 +83,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// `Y;1;X;n;1` and `y0:R:k:a0:...:an`.
-    fn transfer_function(&mut self, block: &mut Block) -> Option<Expr> {
+    fn transfer_function(&mut self, block: &mut Block, header: &mut LegacyHeader) -> Option<Expr> {
         let input = block.fields[0];
         if input.text.is_empty() {
             self.error(input.span, format!("`{}` has no input", block.name), "the card reads `NAME;1;INPUT;ORDER;1`");
@@ -99,6 +99,7 @@ impl<'a> Reader<'a, '_> {
             self.error(self.last, message, "the numbers are `y0:R:k:a0:...:an`, and some `a` must not be zero");
             return None;
         }
+        header.number_cards.insert(block.name.text.clone(), numbers.iter().map(|number| number.0).collect());
         let is_dynamic = coefficients[1..].iter().any(|(value, _)| *value != 0.0);
         let extras: [(fn(_) -> _, Value); 2] = [(CardKind::Init, start), (CardKind::Accel, factor)];
         for (kind, (value, span)) in extras.into_iter().filter(|(_, (value, _))| is_dynamic && *value != 0.0) {
@@ -166,7 +167,9 @@ fn weighted(terms: impl Iterator<Item = (Value, Option<Expr>)>, empty: Span) -> 
             factor.negate();
             factor
         }
-        factor => Expr::chain(Expr::number(weight, span), factor.map(|f| (Operator::Multiply, f)).into_iter().collect()),
+        factor => {
+            Expr::chain(Expr::number(weight, span), factor.map(|f| (Operator::Multiply, f)).into_iter().collect())
+        }
     };
     let mut terms = terms;
     let Some(((weight, span), factor)) = terms.next() else { return Expr::number(0.0, empty) };

@@ -86,7 +86,8 @@ impl Reader<'_, '_> {
         let found = [3, 2, 1, 0, 4].into_iter().find(|&count| self.cards.get(count).is_some_and(is_case_control));
         let mut texts: Vec<_> = (0..found.unwrap_or(3)).map_while(|_| self.next_in_job()).collect();
         header.title.extend(texts.pop().map(|title| card(CardKind::Title(title.as_text()), title.span)));
-        header.legacy.identification = texts.iter().map(|text| text.as_text()).filter(|text| !text.is_empty()).collect();
+        header.legacy.identification =
+            texts.iter().map(|text| text.as_text()).filter(|text| !text.is_empty()).collect();
     }
 
     /// Whether the job starts from its steady state.

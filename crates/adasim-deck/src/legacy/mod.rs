@@ -23,7 +23,11 @@ pub fn read(text: &str, file: u32, diagnostics: &mut Vec<Diagnostic>) -> Vec<Job
         if card.opens_job() {
             jobs.push(reader.job(card));
         } else {
-            reader.error(card.span, "this card stands outside any job", "a job opens with `0;40;2;1` and ends with `0;40;1`");
+            reader.error(
+                card.span,
+                "this card stands outside any job",
+                "a job opens with `0;40;2;1` and ends with `0;40;1`",
+            );
             reader.take_while(|card| !card.opens_job());
         }
     }
@@ -41,18 +45,22 @@ struct Reader<'a, 'd> {
 
 impl<'a> Reader<'a, '_> {
     fn job(&mut self, opener: &Punched) -> Job {
-        let header = self.header();
+        let mut header = self.header();
         let mut cards = header.title;
         while let Some(card) = self.next_in_job().filter(|_| self.diagnostics.len() <= limits::MESSAGES) {
             if !card.text.is_empty() {
-                self.block(card, &mut cards);
+                self.block(card, &mut cards, &mut header.legacy);
             }
         }
         if self.next_if(Punched::ends_job).is_none() {
-            self.error(self.last, "the job has no end card", "add `0;40;1` after this card, and check that no cards are lost");
+            self.error(
+                self.last,
+                "the job has no end card",
+                "add `0;40;1` after this card, and check that no cards are lost",
+            );
         }
         cards.extend(header.settings);
-        Job { cards, legacy: Some(header.legacy), span: opener.span }
+        Job { cards, legacy: Some(header.legacy.into()), span: opener.span }
     }
 
     fn next(&mut self) -> Option<&'a Punched<'a>> {

@@ -1,7 +1,7 @@
 //! Numbers as Fortran reads them: `1-5`, `1.D-5`, `1.0E 00`.
 
 use crate::text::plain;
-use nom::character::complete::{char, digit0, digit1, one_of, space0};
+use nom::character::complete::{char, digit1, one_of, space0};
 use nom::combinator::{all_consuming, opt, recognize};
 use nom::sequence::{preceded, terminated};
 use nom::{IResult, Parser, branch::alt};
@@ -22,8 +22,9 @@ fn sign(input: &str) -> IResult<&str, char> {
     terminated(one_of("+-"), space0).parse(input)
 }
 
+/// Not `digit0`, which in nom 8.0 makes `recognize` lose the digits at the end of the input.
 fn mantissa(input: &str) -> IResult<&str, &str> {
-    alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1)))).parse(input)
+    alt((recognize((digit1, opt((char('.'), opt(digit1))))), recognize((char('.'), digit1)))).parse(input)
 }
 
 fn exponent(input: &str) -> IResult<&str, (char, &str)> {

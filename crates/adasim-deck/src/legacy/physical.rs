@@ -26,7 +26,14 @@ struct Tabs {
 impl Default for Tabs {
     fn default() -> Self {
         let name_columns = (7..LAST_COLUMN).step_by(6).collect();
-        Self { control: '/', text: '\'', name: ';', number: ':', name_columns, number_columns: vec![14, 26, 38, 50, 62] }
+        Self {
+            control: '/',
+            text: '\'',
+            name: ';',
+            number: ':',
+            name_columns,
+            number_columns: vec![14, 26, 38, 50, 62],
+        }
     }
 }
 
@@ -150,7 +157,12 @@ impl<'a> Punched<'a> {
     fn reads(&self, words: &[&str]) -> bool {
         self.text.trim_start_matches(is_blank).starts_with('0')
             && !self.text.contains(self.tabs.number)
-            && self.name_fields().iter().map(|field| field.text).filter(|text| !text.is_empty()).eq(words.iter().copied())
+            && self
+                .name_fields()
+                .iter()
+                .map(|field| field.text)
+                .filter(|text| !text.is_empty())
+                .eq(words.iter().copied())
             && self.name_fields().get(1).is_some_and(|field| field.text == words[1])
     }
 
@@ -170,7 +182,8 @@ impl<'a> Punched<'a> {
     pub fn holds_numbers(&self) -> bool {
         if self.text.contains([self.tabs.name, self.tabs.number]) {
             let first = self.number_fields()[0].text;
-            return !self.text.contains(self.tabs.name) || (self.text.contains(self.tabs.number) && fortran(first).is_some());
+            return !self.text.contains(self.tabs.name)
+                || (self.text.contains(self.tabs.number) && fortran(first).is_some());
         }
         let fields = self.number_fields();
         let all_numbers = fields.iter().all(|field| fortran(field.text).is_some());
@@ -195,15 +208,16 @@ fn opener_form(line: &str) -> Option<(Option<Numbering>, bool)> {
     let words: Vec<_> = line.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).take(5).collect();
     let numbering = match words[..] {
         ["0", "40", "2", "1", ..] => None,
-        [number, "0", "40", "2", "1"] if line.starts_with(is_digit) => {
-            Some(Numbering { digits: number.len(), gap: line[number.len()..].chars().take_while(|&c| is_blank(c)).count() })
-        }
+        [number, "0", "40", "2", "1"] if line.starts_with(is_digit) => Some(Numbering {
+            digits: number.len(),
+            gap: line[number.len()..].chars().take_while(|&c| is_blank(c)).count(),
+        }),
         [joined, "40", "2", "1", ..] if joined.ends_with('0') && joined.chars().all(is_digit) => {
             Some(Numbering { digits: joined.len() - 1, gap: 0 })
         }
         _ => return None,
     };
-    line.starts_with(is_digit).then(|| (numbering, line.contains("40 ")  && !line.contains(';')))
+    line.starts_with(is_digit).then(|| (numbering, line.contains("40 ") && !line.contains(';')))
 }
 
 /// The line without its number, if it has one.
@@ -250,7 +264,8 @@ pub fn cards<'a>(text: &'a str, file: u32, diagnostics: &mut Vec<Diagnostic>) ->
         }
         // Files that were joined may hold jobs of different forms.
         if cards.last().is_some_and(Punched::ends_job) {
-            (numbering, is_image) = text[start..].lines().take(20).find_map(opener_form).unwrap_or((numbering, is_image));
+            (numbering, is_image) =
+                text[start..].lines().take(20).find_map(opener_form).unwrap_or((numbering, is_image));
         }
         let body = numbering.and_then(|numbering| strip_number(line, numbering)).unwrap_or(line);
         let start = start + line.len() - body.len();

@@ -29,7 +29,8 @@ pub fn gather(model: &Model, graph: &Graph, loops: &[LoopNodes], outputs: &[Id],
     let results: Vec<_> = outputs.iter().map(|&output| gatherer.root(output)).collect();
     // A loop reads only those before it, so going down takes each once.
     let mut solved: Vec<(usize, Vec<u32>)> = Vec::new();
-    while let Some(&index) = gatherer.wanted_loops.range(..solved.last().map_or(usize::MAX, |last| last.0)).next_back() {
+    while let Some(&index) = gatherer.wanted_loops.range(..solved.last().map_or(usize::MAX, |last| last.0)).next_back()
+    {
         solved.push((index, loops[index].nodes.iter().map(|&node| gatherer.root(node)).collect()));
     }
     solved.reverse();
@@ -68,7 +69,8 @@ impl Gatherer<'_> {
                 if self.stack.len() > height {
                     continue;
                 }
-                self.known[id.index()] = if let Node::Switch(_, live) = node { self.known[live.index()] } else { self.add(node) };
+                self.known[id.index()] =
+                    if let Node::Switch(_, live) = node { self.known[live.index()] } else { self.add(node) };
             }
             self.stack.pop();
         }
@@ -130,7 +132,10 @@ fn mark_loop_parts(items: &mut [Item], solved: &[(usize, Vec<u32>)], loops: &[Lo
     };
     for (index, roots) in solved {
         for (place, &root) in roots.iter().enumerate() {
-            need(&mut items[root as usize], 3 * (*index as u32 + 1) + u32::from(place >= 2 * loops[*index].unknowns.len()));
+            need(
+                &mut items[root as usize],
+                3 * (*index as u32 + 1) + u32::from(place >= 2 * loops[*index].unknowns.len()),
+            );
         }
     }
     for reader in (0..items.len()).rev() {

@@ -41,7 +41,15 @@ pub fn lay_out(tape: &mut Tape, Gathered { items, loops: solved }: Gathered, loo
         let [body, jacobian, end] = [0, 1, 2].map(|part| start_of(3 * (index + 1) + part));
         let (slots, entries) = (roots.iter().map(|&root| slots[root as usize]).collect(), loops[index].entries.clone());
         let (unknowns, before) = (loops[index].unknowns.clone(), std::mem::replace(&mut done, end)..body);
-        tape.loops.push(LoopCode { index, unknowns, before, body: body..jacobian, jacobian: jacobian..end, slots, entries });
+        tape.loops.push(LoopCode {
+            index,
+            unknowns,
+            before,
+            body: body..jacobian,
+            jacobian: jacobian..end,
+            slots,
+            entries,
+        });
     }
     tape.rest = done..tape.code.len();
     tape.code.append(&mut setup);
@@ -95,7 +103,14 @@ impl Layout<'_> {
         if op.names_a_table() {
             operands[2] = table;
         }
-        Instruction { op, is_output: item.output.is_some(), shared: 0, run: 1, result: item.output.unwrap_or(slot), operands }
+        Instruction {
+            op,
+            is_output: item.output.is_some(),
+            shared: 0,
+            run: 1,
+            result: item.output.unwrap_or(slot),
+            operands,
+        }
     }
 
     fn emit(&mut self, index: u32, instruction: Instruction) {
@@ -188,7 +203,8 @@ impl Layout<'_> {
         self.tape.slots = self.tape.slots.next_multiple_of(Instruction::WIDTH);
         let start = self.reserve(if first.output.is_none() { members.len() } else { 0 });
         members.iter().zip(start..).for_each(|(&member, slot)| self.slots[member as usize] = slot);
-        let mut instruction = Instruction { run: members.len() as u32, shared: 0b111, ..self.instruction(members[0], start) };
+        let mut instruction =
+            Instruction { run: members.len() as u32, shared: 0b111, ..self.instruction(members[0], start) };
         for (place, &operand) in first.operands().iter().enumerate() {
             let column: Vec<_> = members.iter().map(|&member| self.items[member as usize].operands[place]).collect();
             if column.iter().any(|&other| other != operand) {
@@ -198,7 +214,14 @@ impl Layout<'_> {
                     instruction.operands[place] = self.reserve(column.len());
                     for (source, result) in column.into_iter().zip(instruction.operands[place]..) {
                         let operands = [self.slots[source as usize]; 3];
-                        self.setup.push(Instruction { op: Op::Copy, is_output: false, shared: 0, run: 1, result, operands });
+                        self.setup.push(Instruction {
+                            op: Op::Copy,
+                            is_output: false,
+                            shared: 0,
+                            run: 1,
+                            result,
+                            operands,
+                        });
                     }
                 }
             }

@@ -42,7 +42,8 @@ impl Item {
 
 pub fn compile(model: &Model, graph: &Graph, loops: &[LoopNodes], outputs: &[Id], mode: Mode) -> Tape {
     let gathered = gather::gather(model, graph, loops, outputs, mode);
-    let mut tape = Tape { states: model.states.len(), unknowns: model.unknowns.len(), outputs: outputs.len(), ..Tape::default() };
+    let mut tape =
+        Tape { states: model.states.len(), unknowns: model.unknowns.len(), outputs: outputs.len(), ..Tape::default() };
     tape.arrays.clone_from(&graph.arrays);
     layout::lay_out(&mut tape, gathered, loops, mode);
     assert!(tape.is_in_bounds(), "the tape compiler made a slot that is out of range");

@@ -12,7 +12,8 @@ fn integ(call: &mut Call) -> Option<Id> {
     let (input, initial, limits) = (call.signal("u"), call.optional_fixed("ic"), limits(call)?);
     let state = call.output();
     // An `init` card outranks the argument.
-    call.builder.draft.variables[state].initial = initial?.map(|value| Initial { value, span: call.span, depth: usize::MAX });
+    call.builder.draft.variables[state].initial =
+        initial?.map(|value| Initial { value, span: call.span, depth: usize::MAX });
     Some(integrate(call, state, input?, limits))
 }
 
@@ -38,8 +39,19 @@ pub fn integrate(call: &mut Call, state: Var, input: Id, [low, high]: [Option<Id
     }
     let within = graph.clamp(value, low, high);
     let draft = &mut call.builder.draft;
-    draft.model.events.transitions.extend((within != value).then_some(Update { target: Input::Variable(state as u32), value: within }));
-    draft.dynamics.push(Dynamic { state, output: state, settable: state, input: rate, target: Target::None, balance: Some(balance) });
+    draft
+        .model
+        .events
+        .transitions
+        .extend((within != value).then_some(Update { target: Input::Variable(state as u32), value: within }));
+    draft.dynamics.push(Dynamic {
+        state,
+        output: state,
+        settable: state,
+        input: rate,
+        target: Target::None,
+        balance: Some(balance),
+    });
     let highest = draft.integrate(state, 1);
     call.builder.explicit(highest, rate, call.span);
     value

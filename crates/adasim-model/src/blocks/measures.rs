@@ -36,7 +36,11 @@ fn time_of(call: &mut Call, kind: fn(Id) -> ProbeKind) -> Option<Id> {
 fn at(call: &mut Call) -> Option<Id> {
     let time = call.signal("time")?;
     if !call.graph().uses(time).only(Uses::PARAMETER | Uses::RESULT) {
-        return call.builder.fail(call.span, "the time of `at` cannot be a signal", "give a number, a parameter or a measure");
+        return call.builder.fail(
+            call.span,
+            "the time of `at` cannot be a signal",
+            "give a number, a parameter or a measure",
+        );
     }
     let (_, tick) = call.builder.draft.clock(time, None, ClockRole::Jump, call.span);
     probe(call, ProbeKind::First(tick))

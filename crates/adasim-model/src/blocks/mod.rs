@@ -51,7 +51,11 @@ impl Block {
 }
 
 pub fn find(name: &str) -> Option<&'static Block> {
-    FAMILIES.iter().copied().flatten().find(|block| block.form.strip_prefix(name).is_some_and(|rest| rest.starts_with('(')))
+    FAMILIES
+        .iter()
+        .copied()
+        .flatten()
+        .find(|block| block.form.strip_prefix(name).is_some_and(|rest| rest.starts_with('(')))
 }
 
 pub fn names() -> Vec<&'static str> {

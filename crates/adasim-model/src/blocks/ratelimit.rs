@@ -14,7 +14,8 @@ fn ratelimit(call: &mut Call) -> Option<Id> {
     call.require("fall", fall, "cannot be zero")?;
     let rate = call.builder.rate_of(input, 1, call.span);
     // The slope is zero while the output follows the input. A ramp starts from `level` at the time `since`.
-    let [(slope_slot, slope), (level_slot, level), (since_slot, since)] = [(); 3].map(|()| call.builder.draft.new_held());
+    let [(slope_slot, slope), (level_slot, level), (since_slot, since)] =
+        [(); 3].map(|()| call.builder.draft.new_held());
     let graph = call.graph();
     let (time, fall_size) = (graph.input(Input::Time), graph.unary(Unary::Abs, fall));
     let (elapsed, fall) = (graph.sub(time, since), graph.neg(fall_size));
@@ -26,7 +27,8 @@ fn ratelimit(call: &mut Call) -> Option<Id> {
     let when_level = graph.select(too_fast_up, rise, going_down);
     let is_behind = graph.greater(gap, Id::ZERO);
     let when_apart = graph.select(is_behind, rise, fall);
-    let [gap_size, input_size, time_size, rate_size] = [gap, input, time, rate].map(|node| graph.unary(Unary::Abs, node));
+    let [gap_size, input_size, time_size, rate_size] =
+        [gap, input, time, rate].map(|node| graph.unary(Unary::Abs, node));
     let speeds = graph.dot([(Id::ONE, rate_size), (Id::ONE, rise), (Id::ONE, fall_size)]);
     let scale = graph.add_product(input_size, time_size, speeds);
     let rounding = graph.scale(1e-11, scale);
@@ -37,7 +39,9 @@ fn ratelimit(call: &mut Call) -> Option<Id> {
     let is_closing = graph.greater(closing, Id::ZERO);
     let (label, events) = (call.label(), &mut call.builder.draft.model.events);
     events.watched.extend([too_fast_up, too_fast_down, is_closing].map(|condition| (label.clone(), condition)));
-    events.carries.extend([(level_slot, value), (since_slot, time)].map(|(slot, value)| Update { target: Input::Held(slot), value }));
+    events.carries.extend(
+        [(level_slot, value), (since_slot, time)].map(|(slot, value)| Update { target: Input::Held(slot), value }),
+    );
     events.transitions.push(Update { target: Input::Held(slope_slot), value: next_slope });
     Some(value)
 }

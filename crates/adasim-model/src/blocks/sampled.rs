@@ -28,7 +28,8 @@ fn sample(call: &mut Call, input: Id, above: &[Id], below: &[Id]) -> Option<Id> 
     let memories: Vec<_> = (0..=order).map(|_| draft.new_held()).collect();
     let graph = &mut draft.model.graph;
     let mut term = |i: usize, output: Id| {
-        let [b, a] = [above.get(i).copied().unwrap_or(Id::ZERO), below[i]].map(|c| if c == Id::ZERO { c } else { graph.div(c, below[order]) });
+        let [b, a] = [above.get(i).copied().unwrap_or(Id::ZERO), below[i]]
+            .map(|c| if c == Id::ZERO { c } else { graph.div(c, below[order]) });
         let earlier = i.checked_sub(1).map_or(Id::ZERO, |earlier| memories[earlier].1);
         let (sum, feedback) = (graph.add_product(earlier, b, input), graph.mul(a, output));
         graph.sub(sum, feedback)

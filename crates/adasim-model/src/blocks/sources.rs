@@ -28,7 +28,8 @@ fn step(call: &mut Call) -> Option<Id> {
     let end = call.graph().add(at?, rise);
     let (has_ended, _) = since(call, end);
     let graph = call.graph();
-    let (fraction, coefficients) = (graph.div(elapsed, rise), [0.0, 0.0, 0.0, 10.0, -15.0, 6.0].map(|c| graph.constant(c)));
+    let (fraction, coefficients) =
+        (graph.div(elapsed, rise), [0.0, 0.0, 0.0, 10.0, -15.0, 6.0].map(|c| graph.constant(c)));
     let edge = graph.polynomial(&coefficients, fraction);
     let level = graph.select(has_ended, Id::ONE, edge);
     let level = graph.mul(height?, level);

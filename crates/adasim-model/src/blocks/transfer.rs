@@ -42,10 +42,15 @@ pub fn realise(call: &mut Call, input: Id, above: &[Id], below: &[Id]) -> Id {
         let value = builder.graph().dot(above.iter().copied().zip(leaves));
         builder.explicit(output, value, span);
         let top = |i: usize| above.get(i).map_or(0.0, |&coefficient| builder.nominal(coefficient));
-        let reaches_output = |&i: &usize| top(i) * builder.nominal(below[order]) != top(order) * builder.nominal(below[i]);
+        let reaches_output =
+            |&i: &usize| top(i) * builder.nominal(below[order]) != top(order) * builder.nominal(below[i]);
         settable = chain[(0..order).find(reaches_output).unwrap_or(0)];
     }
-    let target = if builder.draft.is_zero(below[0]) { Target::None } else { Target::Given(builder.graph().div(drive, below[0])) };
+    let target = if builder.draft.is_zero(below[0]) {
+        Target::None
+    } else {
+        Target::Given(builder.graph().div(drive, below[0]))
+    };
     builder.draft.dynamics.push(Dynamic { state, output, settable, input: drive, target, balance: None });
     builder.draft.leaf(output)
 }

@@ -184,9 +184,10 @@ impl Graph {
     /// Either limit may be absent.
     pub fn clamp(&mut self, a: Id, low: Option<Id>, high: Option<Id>) -> Id {
         let mut clamped = a;
-        for (limit, outside) in [low.map(|low| (low, self.greater(low, a))), high.map(|high| (high, self.greater(a, high)))]
-            .into_iter()
-            .flatten()
+        for (limit, outside) in
+            [low.map(|low| (low, self.greater(low, a))), high.map(|high| (high, self.greater(a, high)))]
+                .into_iter()
+                .flatten()
         {
             clamped = self.select(outside, limit, clamped);
         }

@@ -76,7 +76,11 @@ impl Graph {
             let mut sides = [vec![], vec![]];
             for (side, operand) in sides.iter_mut().zip(self[id].smooth_operands().map(Id::index)) {
                 readers[operand] -= 1;
-                *side = if readers[operand] == 0 { std::mem::take(&mut gradients[operand]) } else { gradients[operand].clone() };
+                *side = if readers[operand] == 0 {
+                    std::mem::take(&mut gradients[operand])
+                } else {
+                    gradients[operand].clone()
+                };
                 work += if readers[operand] == 0 { 0 } else { side.len() };
             }
             gradients[id.index()] = match self[id] {
@@ -128,11 +132,13 @@ impl Graph {
             Node::Unary(Unary::Neg | Unary::Abs, a) => return memo.image(a),
             Node::Select(condition, a, b) => return self.select(condition, memo.image(a), memo.image(b)),
             Node::Binary(Binary::Mul, a, b) if self.is_fixed(a) => return passed_on(self, a, b),
-            Node::Binary(op, a, b) if !op.is_stepwise() => [a, b].into_iter().enumerate().fold(Id::ZERO, |sum, (side, x)| {
-                let slope = if self.is_fixed(x) { Id::ZERO } else { op.slope(self, [a, b], id, side) };
-                let share = passed_on(self, slope, x);
-                self.add(sum, share)
-            }),
+            Node::Binary(op, a, b) if !op.is_stepwise() => {
+                [a, b].into_iter().enumerate().fold(Id::ZERO, |sum, (side, x)| {
+                    let slope = if self.is_fixed(x) { Id::ZERO } else { op.slope(self, [a, b], id, side) };
+                    let share = passed_on(self, slope, x);
+                    self.add(sum, share)
+                })
+            }
             Node::Unary(op, a) if !op.is_stepwise() => {
                 let slope = op.slope(self, a, id);
                 let share = passed_on(self, slope, a);
@@ -175,6 +181,7 @@ impl Graph {
             };
             Id(degree.min(2))
         };
-        [Degree::Constant, Degree::Linear, Degree::Curved][memo.fill(self, root, |graph, id| graph[id].operands(), degree).index()]
+        [Degree::Constant, Degree::Linear, Degree::Curved]
+            [memo.fill(self, root, |graph, id| graph[id].operands(), degree).index()]
     }
 }

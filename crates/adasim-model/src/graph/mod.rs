@@ -59,7 +59,12 @@ pub enum Node {
     /// The stretch between two jumps of a delay line in which a time lies; 0 is before the start.
     Stretch(u32, Id),
     /// A delay line's value, or a derivative of it, at a time within a stretch.
-    Past { line: u16, order: u8, time: Id, stretch: Id },
+    Past {
+        line: u16,
+        order: u8,
+        time: Id,
+        stretch: Id,
+    },
     /// A stepwise value that a step holds still in this held slot, so that it integrates something smooth.
     Switch(u32, Id),
 }
@@ -98,7 +103,9 @@ impl Node {
             Self::Locate(array, a) => Self::Locate(array, new(a)),
             Self::Lookup(array, a) => Self::Lookup(array, new(a)),
             Self::Stretch(line, a) => Self::Stretch(line, new(a)),
-            Self::Past { line, order, time, stretch } => Self::Past { line, order, time: new(time), stretch: new(stretch) },
+            Self::Past { line, order, time, stretch } => {
+                Self::Past { line, order, time: new(time), stretch: new(stretch) }
+            }
             Self::Switch(slot, a) => Self::Switch(slot, new(a)),
         }
     }
@@ -150,7 +157,8 @@ pub struct Graph {
 
 impl Default for Graph {
     fn default() -> Self {
-        let mut graph = Self { nodes: vec![], uses: vec![], nominal: vec![], known: Default::default(), arrays: vec![] };
+        let mut graph =
+            Self { nodes: vec![], uses: vec![], nominal: vec![], known: Default::default(), arrays: vec![] };
         [0.0, 1.0, -1.0, f64::NAN].into_iter().for_each(|value| _ = graph.constant(value));
         graph
     }

@@ -12,7 +12,12 @@ pub struct Walker {
 
 impl Walker {
     /// Calls `visit` once for each node reached. It pushes the operands to go on to.
-    pub fn walk(&mut self, graph: &Graph, roots: impl IntoIterator<Item = Id>, mut visit: impl FnMut(Id, &mut Vec<Id>)) {
+    pub fn walk(
+        &mut self,
+        graph: &Graph,
+        roots: impl IntoIterator<Item = Id>,
+        mut visit: impl FnMut(Id, &mut Vec<Id>),
+    ) {
         self.stamps.resize(graph.size(), 0);
         self.stamp += 1;
         self.stack.extend(roots);

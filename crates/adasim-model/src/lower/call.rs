@@ -15,15 +15,17 @@ pub fn bind<'a>(
     span: Span,
 ) -> Result<Vec<Option<&'a Expr>>, Box<Diagnostic>> {
     let fault = |span, message: String| {
-        let form: Vec<_> = inputs.iter().map(|&(name, optional)| if optional { format!("[{name}]") } else { name.into() }).collect();
+        let form: Vec<_> =
+            inputs.iter().map(|&(name, optional)| if optional { format!("[{name}]") } else { name.into() }).collect();
         Box::new(Diagnostic::error(message).at(span).hint(format!("the call reads `{callee}({})`", form.join(", "))))
     };
     let mut bound = vec![None; inputs.len()];
     for (position, Argument { keyword, value }) in arguments.iter().enumerate() {
         let place = match keyword {
-            Some(keyword) => inputs.iter().position(|(name, _)| *name == keyword.key).ok_or_else(|| {
-                fault(keyword.span, format!("`{callee}` has no argument `{keyword}`"))
-            })?,
+            Some(keyword) => inputs
+                .iter()
+                .position(|(name, _)| *name == keyword.key)
+                .ok_or_else(|| fault(keyword.span, format!("`{callee}` has no argument `{keyword}`")))?,
             None if position < inputs.len() => position,
             None => return Err(fault(value.span, format!("this is one argument too many for `{callee}`"))),
         };
@@ -48,7 +50,12 @@ pub struct Call<'b, 'a> {
 }
 
 impl<'b, 'a> Call<'b, 'a> {
-    pub(super) fn new(builder: &'b mut Builder<'a>, block: &Block, expr: &'a Expr, output: Option<Var>) -> Option<Self> {
+    pub(super) fn new(
+        builder: &'b mut Builder<'a>,
+        block: &Block,
+        expr: &'a Expr,
+        output: Option<Var>,
+    ) -> Option<Self> {
         let ExprKind::Call(name, arguments) = &expr.kind else { return None };
         let mut call = Self::with_inputs(builder, name, block.inputs(), arguments, expr.span)?;
         call.output = output;
@@ -63,7 +70,8 @@ impl<'b, 'a> Call<'b, 'a> {
         arguments: &'a [Argument],
         span: Span,
     ) -> Option<Self> {
-        let mut inputs: Vec<_> = inputs.split(", ").map(|input| (input.trim_end_matches('?'), input.ends_with('?'))).collect();
+        let mut inputs: Vec<_> =
+            inputs.split(", ").map(|input| (input.trim_end_matches('?'), input.ends_with('?'))).collect();
         if inputs.pop_if(|last| last.0 == "...").is_some() {
             inputs.resize(inputs.len().max(arguments.len()), ("...", true));
         }
@@ -128,10 +136,18 @@ impl<'b, 'a> Call<'b, 'a> {
     }
 
     /// Checks that two limits are in order, where both are given and fixed.
-    pub fn ordered(&mut self, (low_name, low): (&str, Option<Id>), (high_name, high): (&str, Option<Id>)) -> Option<()> {
+    pub fn ordered(
+        &mut self,
+        (low_name, low): (&str, Option<Id>),
+        (high_name, high): (&str, Option<Id>),
+    ) -> Option<()> {
         let Some((low, high)) = low.zip(high) else { return Some(()) };
         let holds = self.graph().at_least(high, low);
-        if self.graph().is_fixed(holds) { self.require(high_name, holds, &format!("cannot be below `{low_name}`")) } else { Some(()) }
+        if self.graph().is_fixed(holds) {
+            self.require(high_name, holds, &format!("cannot be below `{low_name}`"))
+        } else {
+            Some(())
+        }
     }
 
     pub fn require(&mut self, input: &str, condition: Id, rule: &str) -> Option<()> {

@@ -17,7 +17,10 @@ impl<'a> Builder<'a> {
         for card in cards {
             match &card.kind {
                 CardKind::Param(items) => {
-                    items.iter().filter(|item| item.target.as_name().is_some()).for_each(|item| self.declare_parameter(item));
+                    items
+                        .iter()
+                        .filter(|item| item.target.as_name().is_some())
+                        .for_each(|item| self.declare_parameter(item));
                 }
                 CardKind::Table(table) => {
                     self.tables.push(tables::Table::new(table, self.context));
@@ -50,7 +53,10 @@ impl<'a> Builder<'a> {
             let placed = Placed { card, context: self.context, variable: None };
             match &card.kind {
                 CardKind::Param(items) => {
-                    items.iter().filter(|item| item.target.as_name().is_none()).for_each(|item| self.declare_parameter(item));
+                    items
+                        .iter()
+                        .filter(|item| item.target.as_name().is_none())
+                        .for_each(|item| self.declare_parameter(item));
                 }
                 CardKind::Table(_) | CardKind::Macro(_) | CardKind::Broken(_) => {}
                 CardKind::Include { body, .. } => self.declare(body),
@@ -75,7 +81,8 @@ impl<'a> Builder<'a> {
     }
 
     fn repeat(&mut self, repeat: &'a Repeat, span: Span) -> Option<()> {
-        let [first, last] = [&repeat.first, &repeat.last].map(|bound| self.whole(bound, "a bound of `for`", -1e18..=1e18));
+        let [first, last] =
+            [&repeat.first, &repeat.last].map(|bound| self.whole(bound, "a bound of `for`", -1e18..=1e18));
         let Some((first, last)) = first.zip(last) else {
             self.give_up_on(&repeat.body);
             return None;
@@ -88,7 +95,11 @@ impl<'a> Builder<'a> {
                 break;
             }
             self.expanded += usize::from(repeat.body.is_empty());
-            self.loops.push(LoopIndex { key: &repeat.index.key, value: first + step as f64, outer: self.context.index });
+            self.loops.push(LoopIndex {
+                key: &repeat.index.key,
+                value: first + step as f64,
+                outer: self.context.index,
+            });
             self.within(Context { index: self.loops.len() as u32, ..self.context }, |b| b.declare_body(&repeat.body));
         }
         Some(())
@@ -115,7 +126,11 @@ impl<'a> Builder<'a> {
             return None;
         };
         if self.loop_index(reference).is_some() {
-            return self.fail(reference.span, format!("`{reference}` is the index of a `for` here"), "choose another name");
+            return self.fail(
+                reference.span,
+                format!("`{reference}` is the index of a `for` here"),
+                "choose another name",
+            );
         }
         if !self.undefined.is_empty()
             && let Some(Entity::Variable(output)) = self.find_here(key)
@@ -159,7 +174,8 @@ impl<'a> Builder<'a> {
         let (taken, given) = (outputs.map_or(1, <[Var]>::len), definition.outputs.len());
         if taken != given {
             let example = definition.outputs.iter().map(|output| output.text.as_str()).collect::<Vec<_>>().join(", ");
-            let hint = format!("write `{example}{}{name}(...)` on a card of its own", if given > 0 { " = " } else { "" });
+            let hint =
+                format!("write `{example}{}{name}(...)` on a card of its own", if given > 0 { " = " } else { "" });
             return self.fail(call.span, format!("`{name}` has {given} outputs, but {taken} are taken here"), hint);
         }
         let depth = self.scopes[self.context.scope as usize].depth + 1;
@@ -170,7 +186,8 @@ impl<'a> Builder<'a> {
         if !self.has_room(1.0, call.span) {
             return None;
         }
-        let inputs: Vec<_> = definition.inputs.iter().map(|(name, default)| (name.key.as_str(), default.is_some())).collect();
+        let inputs: Vec<_> =
+            definition.inputs.iter().map(|(name, default)| (name.key.as_str(), default.is_some())).collect();
         let bound = bind(name, &inputs, arguments, call.span).map_err(|error| self.report(*error)).ok()?;
         self.macros[index].1 += 1;
         self.expanded += 1 + inputs.len();
@@ -180,7 +197,8 @@ impl<'a> Builder<'a> {
         self.depth += 4;
         let results = self.within(inside, |b| {
             for ((input, default), given) in definition.inputs.iter().zip(bound) {
-                let (expr, context) = given.map(|expr| (expr, caller)).or(default.as_ref().map(|expr| (expr, inside)))?;
+                let (expr, context) =
+                    given.map(|expr| (expr, caller)).or(default.as_ref().map(|expr| (expr, inside)))?;
                 b.arguments.push(Argument { expr, context, value: None });
                 b.define_plain(Space::Value, input, Entity::Argument(b.arguments.len() - 1))?;
             }
@@ -198,7 +216,8 @@ impl<'a> Builder<'a> {
             b.declare_body(&definition.body);
             for (output, variable) in definition.outputs.iter().zip(&results) {
                 if b.undefined.remove(variable) && !b.broken.contains(output.key.as_str()) && b.expanded != usize::MAX {
-                    let error = Diagnostic::error(format!("`{name}` never defines its output `{output}`")).at(output.span);
+                    let error =
+                        Diagnostic::error(format!("`{name}` never defines its output `{output}`")).at(output.span);
                     b.report(error.hint(format!("add a card `{output} = ...` to the macro")));
                 }
             }

@@ -21,8 +21,20 @@ impl<'a> Builder<'a> {
     }
 
     fn lower_equation(&mut self, Placed { card, variable, .. }: Placed<'a>) -> Option<()> {
+        if self.options.diagram {
+            // The name stands above the text, so a plain definition need not repeat it.
+            let (span, text): (_, &dyn ToString) = match &card.kind {
+                CardKind::Define { targets, value } if targets[0].without_primes().1 == 0 => (value.span, value),
+                kind => (card.span, kind),
+            };
+            [span, card.span]
+                .into_iter()
+                .for_each(|span| _ = self.draft.texts.entry(span).or_insert_with(|| text.to_string()));
+        }
         match &card.kind {
-            CardKind::Define { targets, value } => self.definition(variable?, targets[0].without_primes().1, value, card.span),
+            CardKind::Define { targets, value } => {
+                self.definition(variable?, targets[0].without_primes().1, value, card.span)
+            }
             CardKind::Solve { equation, .. } => self.solve(variable?, equation, card.span),
             CardKind::When { condition, resets } => self.trigger(condition, resets, card.span),
             CardKind::Stop(condition) => self.trigger(condition, &[], card.span),
@@ -69,8 +81,11 @@ impl<'a> Builder<'a> {
 
     fn trigger(&mut self, condition: &'a Expr, resets: &'a [Assignment], span: Span) -> Option<()> {
         let holds = self.value(condition);
-        let updates: Vec<_> = resets.iter().map(|reset| (self.target_variable(&reset.target), self.value(&reset.value))).collect();
-        let update = |(target, value): (Option<Var>, Option<_>)| Some(Update { target: Input::Variable(target? as u32), value: value? });
+        let updates: Vec<_> =
+            resets.iter().map(|reset| (self.target_variable(&reset.target), self.value(&reset.value))).collect();
+        let update = |(target, value): (Option<Var>, Option<_>)| {
+            Some(Update { target: Input::Variable(target? as u32), value: value? })
+        };
         let (stops, resets) = (resets.is_empty(), updates.into_iter().map(update).collect::<Option<_>>()?);
         let label = Label { name: format!("{}when {condition}", if stops { "stop " } else { "" }), span };
         self.draft.model.events.triggers.push(Trigger { label, condition: holds?, resets, stops });
@@ -80,7 +95,11 @@ impl<'a> Builder<'a> {
     fn target_variable(&mut self, target: &'a Expr) -> Option<Var> {
         let value = self.value(target)?;
         self.as_variable(value).or_else(|| {
-            self.fail(target.span, format!("`{target}` is not a signal or a state"), "a parameter is set on its `param` card")
+            self.fail(
+                target.span,
+                format!("`{target}` is not a signal or a state"),
+                "a parameter is set on its `param` card",
+            )
         })
     }
 

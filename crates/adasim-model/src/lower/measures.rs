@@ -79,11 +79,14 @@ impl<'a> Builder<'a> {
         let model = &mut self.draft.model;
         let known = model.probes.iter().position(|probe| probe.kind == kind && probe.value == value);
         let mut pass = 0;
-        let condition = if let ProbeKind::First(condition) | ProbeKind::Last(condition) = kind { condition } else { value };
+        let condition =
+            if let ProbeKind::First(condition) | ProbeKind::Last(condition) = kind { condition } else { value };
         // A clock may tick at a time that an earlier pass found.
         let late_clocks = model.events.clocks.iter().filter(|clock| model.graph.uses(clock.start).any(Uses::RESULT));
         let clocks = late_clocks.filter(|_| model.graph.uses(condition).any(Uses::HELD)).map(|clock| clock.start);
-        for root in [value, condition].into_iter().chain(clocks).filter(|&root| model.graph.uses(root).any(Uses::RESULT)) {
+        for root in
+            [value, condition].into_iter().chain(clocks).filter(|&root| model.graph.uses(root).any(Uses::RESULT))
+        {
             self.walker.inputs(&model.graph, root, false, |input| {
                 if let Input::Result(earlier) = input {
                     pass = pass.max(model.probes[earlier as usize].pass + 1);
@@ -94,7 +97,12 @@ impl<'a> Builder<'a> {
             return self.fail(span, "measures are nested past the limit", "take fewer of them from one another");
         }
         let index = known.unwrap_or(model.probes.len());
-        model.probes.extend(known.is_none().then_some(Probe { label: Label { name: "a measure".into(), span }, kind, value, pass }));
+        model.probes.extend(known.is_none().then_some(Probe {
+            label: Label { name: "a measure".into(), span },
+            kind,
+            value,
+            pass,
+        }));
         Some(model.graph.input(Input::Result(index as u32)))
     }
 }

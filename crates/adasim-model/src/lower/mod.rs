@@ -145,7 +145,8 @@ impl<'a> Builder<'a> {
     pub fn report(&mut self, mut diagnostic: Diagnostic) {
         self.has_failed |= diagnostic.is_error();
         if self.is_new(diagnostic.span) {
-            let calls = std::iter::successors(Some(self.context.scope), |&scope| Some(self.scopes[scope as usize].caller));
+            let calls =
+                std::iter::successors(Some(self.context.scope), |&scope| Some(self.scopes[scope as usize].caller));
             for scope in calls.take_while(|&scope| scope != 0).take(8) {
                 diagnostic = diagnostic.also(self.scopes[scope as usize].call, "in this macro call");
             }
@@ -175,7 +176,11 @@ impl<'a> Builder<'a> {
             return false;
         }
         if self.expanded as f64 + cards > limits::CARDS as f64 || self.draft.model.graph.size() > limits::OPERATIONS {
-            let message = format!("the deck expands past the limit of {} cards or {} operations", limits::CARDS, limits::OPERATIONS);
+            let message = format!(
+                "the deck expands past the limit of {} cards or {} operations",
+                limits::CARDS,
+                limits::OPERATIONS
+            );
             self.fail::<()>(span, message, "check the bounds of `for` cards, and macros that call one another");
             self.expanded = usize::MAX;
         }

@@ -38,7 +38,11 @@ impl<'a> Builder<'a> {
     pub(super) fn range(&mut self, range: &'a Range) -> Option<[f64; 2]> {
         let (low, high) = (self.number(&range.low, "a bound"), self.number(&range.high, "a bound"));
         if low? >= high? || !(high? - low?).is_finite() {
-            return self.fail(range.high.span, "the upper bound must lie above the lower one", "write `NAME in LOW to HIGH`");
+            return self.fail(
+                range.high.span,
+                "the upper bound must lie above the lower one",
+                "write `NAME in LOW to HIGH`",
+            );
         }
         Some([low?, high?])
     }
@@ -54,7 +58,9 @@ impl<'a> Builder<'a> {
         let is_name = matches!(expr.without_primes().0.kind, ExprKind::Reference(_));
         let variable = self.as_variable(value).map(|variable| &self.draft.variables[variable]);
         let label = match (variable, &expr.kind) {
-            (Some(variable), _) if is_name || variable.visibility == crate::draft::Visibility::Physical => variable.label.clone(),
+            (Some(variable), _) if is_name || variable.visibility == crate::draft::Visibility::Physical => {
+                variable.label.clone()
+            }
             (_, ExprKind::Reference(reference)) => {
                 let key = self.key(Space::Value, reference)?;
                 match self.find(key) {
@@ -74,7 +80,11 @@ impl<'a> Builder<'a> {
         let Node::Input(unknown) = self.draft.model.graph[value] else { return None };
         let label = Label { span: card.span, ..self.parameters[index?].label.clone() };
         if self.draft.model.trims.iter().any(|trim| trim.unknown == unknown) {
-            return self.fail(parameter.span, format!("`{parameter}` is trimmed twice"), "each equation needs a parameter of its own");
+            return self.fail(
+                parameter.span,
+                format!("`{parameter}` is trimmed twice"),
+                "each equation needs a parameter of its own",
+            );
         }
         self.draft.model.trims.push(Condition { label, unknown, residual: residual? });
         Some(())
@@ -87,7 +97,8 @@ impl<'a> Builder<'a> {
         for (place, expr) in inputs.iter().enumerate() {
             let Some(Signal { label, value }) = self.signal(expr) else { continue };
             let defines = |equation: &crate::draft::Equation| Some(equation.variable) == self.as_variable(value);
-            let definition = self.draft.equations.iter().position(defines).map(|at| (at, self.draft.equations[at].form));
+            let definition =
+                self.draft.equations.iter().position(defines).map(|at| (at, self.draft.equations[at].form));
             let input = match (self.draft.model.graph[value], definition) {
                 (Node::Input(input @ Input::Parameter(_)), _) => input,
                 (_, Some((equation, Form::Explicit(old)))) => {

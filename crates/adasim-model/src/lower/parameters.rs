@@ -97,11 +97,16 @@ impl<'a> Builder<'a> {
         }
         if self.parameters[wanted].progress == Progress::Started {
             let Label { name, span } = self.parameters[wanted].label.clone();
-            return self.fail(span, format!("`{name}` is defined in terms of itself"), "give it a number, or use `solve`");
+            return self.fail(
+                span,
+                format!("`{name}` is defined in terms of itself"),
+                "give it a number, or use `solve`",
+            );
         }
         let mut stack = vec![(wanted, false)];
         while let Some((index, is_ready)) = stack.pop() {
-            let set = self.set_cards().rev().find(|item| is_named(&self.parameters[index].label, &spelling(&item.target)));
+            let set =
+                self.set_cards().rev().find(|item| is_named(&self.parameters[index].label, &spelling(&item.target)));
             let Parameter { definition, context, progress, .. } = self.parameters[index];
             let (definition, context) = set.map_or((definition, context), |item| (&item.value, Context::default()));
             if is_ready {
@@ -132,8 +137,13 @@ impl<'a> Builder<'a> {
         let nominal = self.nominal(value);
         if !nominal.is_finite() {
             let message = format!("`{}` comes to {nominal}", label.name);
-            return self.fail(definition.span, message, "look for a division by zero, or a root or logarithm out of range");
+            return self.fail(
+                definition.span,
+                message,
+                "look for a division by zero, or a root or logarithm out of range",
+            );
         }
+        self.draft.model.constants.push(model::Parameter { label: label.clone(), value: nominal });
         let Some(slot) = self.symbolic_index(&label) else { return Some(value) };
         let parameters = &mut self.draft.model.parameters;
         parameters.resize(parameters.len().max(slot + 1), model::Parameter { label: Label::default(), value: 0.0 });
@@ -172,7 +182,12 @@ impl<'a> Builder<'a> {
         (0..self.parameters.len()).for_each(|index| _ = self.evaluate_parameter(index));
         self.set_cards().for_each(|item| _ = self.target_parameter(&item.target));
         let options = self.options;
-        options.values.iter().map(|(label, _)| label).chain(&options.varied).for_each(|label| _ = self.named_parameter(label));
+        options
+            .values
+            .iter()
+            .map(|(label, _)| label)
+            .chain(&options.varied)
+            .for_each(|label| _ = self.named_parameter(label));
         if self.has_failed {
             return;
         }
@@ -181,7 +196,9 @@ impl<'a> Builder<'a> {
         used.sort_unstable();
         let is_idle = |label: &Label| label.span.file == 0 && used.binary_search(&label.span).is_err();
         let idle: Vec<_> = self.parameters.iter().map(|p| p.label.clone()).filter(is_idle).collect();
-        for Label { name, span } in idle.into_iter().filter(|_| options.overrides.iter().all(|c| !matches!(c.kind, CardKind::Param(_)))) {
+        for Label { name, span } in
+            idle.into_iter().filter(|_| options.overrides.iter().all(|c| !matches!(c.kind, CardKind::Param(_))))
+        {
             self.warn(span, format!("the parameter `{name}` is never used"), "use it or remove it");
         }
     }
@@ -217,11 +234,13 @@ impl<'a> Builder<'a> {
         match &expr.kind {
             ExprKind::Number(value) => Some(*value),
             ExprKind::Reference(reference) => self.loop_index(reference),
-            ExprKind::Chain(first, rest) => rest.iter().try_fold(self.literal(first)?, |sum, (operator, term)| match operator {
-                adasim_deck::Operator::Add => Some(sum + self.literal(term)?).filter(|sum| sum.is_finite()),
-                adasim_deck::Operator::Subtract => Some(sum - self.literal(term)?).filter(|sum| sum.is_finite()),
-                _ => None,
-            }),
+            ExprKind::Chain(first, rest) => {
+                rest.iter().try_fold(self.literal(first)?, |sum, (operator, term)| match operator {
+                    adasim_deck::Operator::Add => Some(sum + self.literal(term)?).filter(|sum| sum.is_finite()),
+                    adasim_deck::Operator::Subtract => Some(sum - self.literal(term)?).filter(|sum| sum.is_finite()),
+                    _ => None,
+                })
+            }
             _ => None,
         }
     }
@@ -230,7 +249,11 @@ impl<'a> Builder<'a> {
         let value = self.number(expr, what)?;
         let rounded = if value as i64 as f64 == value { value } else { value.round() };
         if (value - rounded).abs() > 1e-9 || !range.contains(&rounded) {
-            let hint = format!("give a whole number from {} to the limit of {}", shortest(*range.start()), shortest(*range.end()));
+            let hint = format!(
+                "give a whole number from {} to the limit of {}",
+                shortest(*range.start()),
+                shortest(*range.end())
+            );
             return self.fail(expr.span, format!("{what} cannot be {}", shortest(value)), hint);
         }
         Some(rounded)

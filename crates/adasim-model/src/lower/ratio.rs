@@ -86,8 +86,13 @@ impl<'a> Call<'_, 'a> {
         }
         if above.len() > below.len() {
             let (top, bottom) = (above.len() - 1, below.len() - 1);
-            let message = format!("the ratio is improper: `{operator}` has power {top} above the line but {bottom} below it");
-            let hint = if operator == "s" { "add a fast lag below the line, such as `(1 + 0.001*s)`" } else { "divide it by `z`" };
+            let message =
+                format!("the ratio is improper: `{operator}` has power {top} above the line but {bottom} below it");
+            let hint = if operator == "s" {
+                "add a fast lag below the line, such as `(1 + 0.001*s)`"
+            } else {
+                "divide it by `z`"
+            };
             return self.builder.fail(expr.span, message, hint);
         }
         Some((above, below))
@@ -96,7 +101,9 @@ impl<'a> Call<'_, 'a> {
     fn algebra(&mut self, expr: &'a Expr, operator: &str) -> Option<Ratio> {
         let mut mentions = false;
         let is_operator = |expr: &Expr| expr.as_name().is_some_and(|name| name.key == operator);
-        expr.walk(&mut |part| mentions |= is_operator(part) || part.as_name().is_some_and(|_| self.is_ratio_argument(part, operator)));
+        expr.walk(&mut |part| {
+            mentions |= is_operator(part) || part.as_name().is_some_and(|_| self.is_ratio_argument(part, operator))
+        });
         let ratio = match &expr.kind {
             _ if !mentions => Ratio::of(vec![self.builder.fixed(expr, "a coefficient of a ratio")?]),
             _ if is_operator(expr) => Ratio::of(vec![Id::ZERO, Id::ONE]),
@@ -107,10 +114,15 @@ impl<'a> Call<'_, 'a> {
                 self.builder.context = outer;
                 ratio?
             }
-            ExprKind::Negate(inner) => self.algebra(inner, operator)?.times(Ratio::of(vec![Id::MINUS_ONE]), self.graph()),
+            ExprKind::Negate(inner) => {
+                self.algebra(inner, operator)?.times(Ratio::of(vec![Id::MINUS_ONE]), self.graph())
+            }
             ExprKind::Power(base, exponent) => {
                 let limit = limits::ORDER as f64;
-                let (base, power) = (self.algebra(base, operator)?, self.builder.whole(exponent, "a power in a ratio", -limit..=limit)?);
+                let (base, power) = (
+                    self.algebra(base, operator)?,
+                    self.builder.whole(exponent, "a power in a ratio", -limit..=limit)?,
+                );
                 self.order_within_limit(degree(&base.above).max(degree(&base.below)) * power.abs() as usize)?;
                 let base = if power < 0.0 { base.inverse() } else { base };
                 (0..power.abs() as usize).fold(Ratio::default(), |product, _| product.times(base.clone(), self.graph()))
@@ -132,7 +144,11 @@ impl<'a> Call<'_, 'a> {
             }
             _ => {
                 let hint = "use only `+ - * / ^`; a dead time is `delay(u, time)`";
-                return self.builder.fail(expr.span, format!("this is not a ratio of polynomials in `{operator}`"), hint);
+                return self.builder.fail(
+                    expr.span,
+                    format!("this is not a ratio of polynomials in `{operator}`"),
+                    hint,
+                );
             }
         };
         Some(ratio)

@@ -123,7 +123,9 @@ impl<'a> Builder<'a> {
 
     /// A macro sees its own names, then the deck's. `plant1.x` looks inside a macro call.
     pub fn find(&self, key: Key<'a>) -> Option<Entity> {
-        if let Some(entity) = self.find_here(key).or(if key.scope == 0 { None } else { self.find_here(Key { scope: 0, ..key }) }) {
+        if let Some(entity) =
+            self.find_here(key).or(if key.scope == 0 { None } else { self.find_here(Key { scope: 0, ..key }) })
+        {
             return Some(entity);
         }
         let (prefix, name) = key.name.split_at(key.name.rfind('.')? + 1);
@@ -162,18 +164,23 @@ impl<'a> Builder<'a> {
             Space::Node => ("node", "a node exists once an element is joined to it".into()),
         };
         let error = Diagnostic::error(format!("unknown {what} `{spelt}`")).at(span);
-        let visible = self.names.keys().filter(|other| other.space == key.space && [0, key.scope].contains(&other.scope));
+        let visible =
+            self.names.keys().filter(|other| other.space == key.space && [0, key.scope].contains(&other.scope));
         let namesakes = visible.clone().filter(|other| other.name == key.name).map(|other| other.indices);
         let error = match namesakes.clone().min().zip(namesakes.max()) {
             Some((first, last)) => {
                 let [first, last] = [first, last].map(|indices| Key { indices, ..key }.spell("", &name.text));
-                error.hint(format!("the deck defines `{first}`{}", if first == last { "".into() } else { format!(" to `{last}`") }))
+                error.hint(format!(
+                    "the deck defines `{first}`{}",
+                    if first == last { "".into() } else { format!(" to `{last}`") }
+                ))
             }
             None => {
                 let mut known: Vec<_> = visible.map(|other| other.name).chain(also.iter().copied()).collect();
                 known.sort_unstable();
                 known.dedup();
-                let cased: Vec<_> = known.iter().map(|k| if self.is_legacy { k.to_uppercase() } else { k.to_string() }).collect();
+                let cased: Vec<_> =
+                    known.iter().map(|k| if self.is_legacy { k.to_uppercase() } else { k.to_string() }).collect();
                 error.suggest(key.name, cased.iter().map(String::as_str), mend)
             }
         };

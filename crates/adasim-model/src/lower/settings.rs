@@ -18,7 +18,9 @@ impl<'a> Builder<'a> {
         if let Some(CardKind::Start { method, .. }) = self.overrides(is_start).pop().map(|placed| &placed.card.kind) {
             self.draft.model.settings.steady_method.clone_from(method);
         }
-        if let Some(CardKind::Time { start, intervals }) = self.only(self.cards(|k| matches!(k, CardKind::Time { .. })), "time") {
+        if let Some(CardKind::Time { start, intervals }) =
+            self.only(self.cards(|k| matches!(k, CardKind::Time { .. })), "time")
+        {
             self.time(start, intervals);
         }
         let is_method = |kind: &CardKind| matches!(kind, CardKind::Method { .. });
@@ -59,7 +61,12 @@ impl<'a> Builder<'a> {
             let (end, step) = (self.fixed(until, "a time"), self.fixed(every, "a print interval"));
             let (end, step) = (end?, step?);
             let (rises, steps) = (self.graph().greater(end, from), self.graph().greater(step, Id::ZERO));
-            self.require(rises, until.span, "this time must lie after the one before it", "times rise from left to right")?;
+            self.require(
+                rises,
+                until.span,
+                "this time must lie after the one before it",
+                "times rise from left to right",
+            )?;
             self.require(steps, every.span, "a print interval must be above zero", "give the time between rows")?;
             let length = self.graph().sub(end, from);
             let count = self.graph().div(length, step);
@@ -69,7 +76,13 @@ impl<'a> Builder<'a> {
             let ends = [end, from].map(|time| self.graph().unary(crate::graph::Unary::Abs, time));
             let far = self.graph().add(ends[0], ends[1]);
             let fineness = self.graph().div(far, step);
-            self.at_most(fineness, 1e14, every.span, "this interval is lost in the rounding of the time", "start nearer to zero")?;
+            self.at_most(
+                fineness,
+                1e14,
+                every.span,
+                "this interval is lost in the rounding of the time",
+                "start nearer to zero",
+            )?;
             self.draft.model.settings.intervals.push((end, step));
             from = end;
         }
@@ -111,7 +124,11 @@ impl<'a> Builder<'a> {
 
     fn positive(&mut self, expr: &'a Expr, what: &str) -> Option<f64> {
         let value = self.number(expr, what)?;
-        if value > 0.0 { Some(value) } else { self.fail(expr.span, format!("{what} must be above zero"), "give a positive number") }
+        if value > 0.0 {
+            Some(value)
+        } else {
+            self.fail(expr.span, format!("{what} must be above zero"), "give a positive number")
+        }
     }
 
     fn step(&mut self, expr: &'a Expr) -> Option<f64> {
@@ -147,12 +164,18 @@ impl<'a> Builder<'a> {
             "rel" => {
                 let relative = self.number(value, "`rel`")?;
                 if !(1e-14..=0.1).contains(&relative) {
-                    return self.fail(value.span, "`rel` must lie between 1e-14 and 0.1", "1e-8 gives five right digits");
+                    return self.fail(
+                        value.span,
+                        "`rel` must lie between 1e-14 and 0.1",
+                        "1e-8 gives five right digits",
+                    );
                 }
                 self.draft.model.settings.relative = relative;
             }
             "abs" => self.draft.model.settings.absolute = Some(self.positive(value, "`abs`")?),
-            "steady" => self.draft.model.settings.steady_tolerance = self.positive(value, "the steady-state tolerance")?,
+            "steady" => {
+                self.draft.model.settings.steady_tolerance = self.positive(value, "the steady-state tolerance")?
+            }
             "maxstep" => self.draft.model.settings.max_step = self.step(value)?,
             "iterations" => {
                 let limit = self.whole(value, "the iteration limit", 1.0..=limits::ITERATIONS)?;

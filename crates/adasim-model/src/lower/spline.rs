@@ -9,7 +9,9 @@ pub fn pieces(knots: &[f64], values: &[f64], cubic: bool) -> Vec<Vec<f64>> {
     let widths: Vec<_> = knots.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let chord = |i: usize| if widths[i] > 0.0 { (values[i + 1] - values[i]) / widths[i] } else { 0.0 };
     let chords: Vec<_> = (0..widths.len()).map(chord).collect();
-    let inner = |coefficient: &dyn Fn(usize) -> f64| [0.0].into_iter().chain((0..widths.len()).map(coefficient)).chain([0.0]).collect();
+    let inner = |coefficient: &dyn Fn(usize) -> f64| {
+        [0.0].into_iter().chain((0..widths.len()).map(coefficient)).chain([0.0]).collect()
+    };
     let constants = [&values[..1], values].concat();
     if !cubic || knots.len() < 3 {
         return vec![constants, inner(&|i| chords[i])];
@@ -50,7 +52,9 @@ pub fn fit(inputs: &[Vec<f64>], values: &[f64], degree: usize) -> Option<Vec<Vec
     if powers.len() > values.len() {
         return None;
     }
-    let term = |(row, column): (usize, usize)| inputs.iter().zip(powers[column]).map(|(x, power)| x[row].powi(power)).product();
+    let term = |(row, column): (usize, usize)| {
+        inputs.iter().zip(powers[column]).map(|(x, power)| x[row].powi(power)).product()
+    };
     let mut solution = least_squares(&Matrix::from_shape_fn((values.len(), powers.len()), term), values)?.into_iter();
     Some((0..=degree).map(|i| solution.by_ref().take(second_degree(i) + 1).collect()).collect())
 }

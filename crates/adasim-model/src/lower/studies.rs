@@ -11,7 +11,10 @@ impl<'a> Builder<'a> {
         for placed in self.cards(|kind| matches!(kind, CardKind::Case { .. })) {
             self.context = placed.context;
             let CardKind::Case { title, settings } = &placed.card.kind else { continue };
-            let values: Vec<_> = settings.iter().map(|item| self.varied(&item.target).zip(self.number(&item.value, "a value"))).collect();
+            let values: Vec<_> = settings
+                .iter()
+                .map(|item| self.varied(&item.target).zip(self.number(&item.value, "a value")))
+                .collect();
             self.draft.model.studies.cases.push((title.clone(), values.into_iter().flatten().collect()));
         }
         let is_sweep = |kind: &CardKind| matches!(kind, CardKind::Sweep(_));
@@ -35,7 +38,8 @@ impl<'a> Builder<'a> {
 
     fn add_axis(&mut self, axis: Axis, span: Span) -> Option<()> {
         let axes = &self.draft.model.studies.axes;
-        let mut names: Vec<_> = axes.iter().chain([&axis]).flat_map(|axis| &axis.parameters).map(|label| &label.name).collect();
+        let mut names: Vec<_> =
+            axes.iter().chain([&axis]).flat_map(|axis| &axis.parameters).map(|label| &label.name).collect();
         names.sort();
         if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
             return self.fail(span, format!("`{}` is swept twice", pair[0]), "give all its values on one card");
@@ -64,13 +68,22 @@ impl<'a> Builder<'a> {
             }
             Sweep::List { target, values } => {
                 let values: Vec<_> = values.iter().map(|value| self.number(value, "a value")).collect::<Option<_>>()?;
-                Axis { parameters: vec![self.varied(target)?], count: values.len() as u64, values: AxisValues::Columns(vec![values]) }
+                Axis {
+                    parameters: vec![self.varied(target)?],
+                    count: values.len() as u64,
+                    values: AxisValues::Columns(vec![values]),
+                }
             }
             Sweep::Random { draws, samples, seed, latin } => {
                 let seed = seed.as_ref().map_or(Some(0.0), |seed| self.whole(seed, "a seed", 0.0..=9e15))? as u64;
-                let drawn: Vec<_> = draws.iter().map(|draw| self.varied(&draw.target).zip(self.distribution(draw))).collect();
+                let drawn: Vec<_> =
+                    draws.iter().map(|draw| self.varied(&draw.target).zip(self.distribution(draw))).collect();
                 let (parameters, draws) = drawn.into_iter().collect::<Option<(Vec<_>, Vec<_>)>>()?;
-                Axis { parameters, count: self.count(samples)?, values: AxisValues::Random { draws, seed, latin: *latin } }
+                Axis {
+                    parameters,
+                    count: self.count(samples)?,
+                    values: AxisValues::Random { draws, seed, latin: *latin },
+                }
             }
             Sweep::File(sheet) => self.listed_points(sheet, span)?,
         })
@@ -80,7 +93,13 @@ impl<'a> Builder<'a> {
         let (name, arguments, inputs) = match &draw.value.kind {
             ExprKind::Call(name, arguments) if name.key == "uniform" => (name, arguments, "a, b"),
             ExprKind::Call(name, arguments) if name.key == "normal" => (name, arguments, "mean, sd"),
-            _ => return self.fail(draw.value.span, "this is not a distribution", "write `uniform(a, b)` or `normal(mean, sd)`"),
+            _ => {
+                return self.fail(
+                    draw.value.span,
+                    "this is not a distribution",
+                    "write `uniform(a, b)` or `normal(mean, sd)`",
+                );
+            }
         };
         let mut call = Call::with_inputs(self, name, inputs, arguments, draw.value.span)?;
         Some(if name.key == "uniform" {
@@ -94,7 +113,8 @@ impl<'a> Builder<'a> {
     }
 
     fn listed_points(&mut self, sheet: &Sheet, span: Span) -> Option<Axis> {
-        let is_parameter = |name: &String| self.parameters.iter().any(|known| known.label.name.eq_ignore_ascii_case(name));
+        let is_parameter =
+            |name: &String| self.parameters.iter().any(|known| known.label.name.eq_ignore_ascii_case(name));
         let headings = sheet.headings.iter().find(|row| row.iter().any(is_parameter)).or(sheet.headings.first());
         let Some(headings) = headings.filter(|headings| headings.len() == sheet.width()) else {
             let message = format!("`{}` has no heading for each of its {} columns", sheet.path, sheet.width());

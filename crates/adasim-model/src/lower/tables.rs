@@ -40,13 +40,21 @@ impl<'a> Builder<'a> {
         let inputs: Vec<_> = arguments.iter().map(|argument| self.value(&argument.value)).collect();
         let count = inputs.len();
         if !(1..=2).contains(&count) || arguments.iter().any(|argument| argument.keyword.is_some()) {
-            return self.fail(span, "a table takes one or two plain inputs", format!("write `{0}(x)` or `{0}(x, y)`", card.name));
+            return self.fail(
+                span,
+                "a table takes one or two plain inputs",
+                format!("write `{0}(x)` or `{0}(x, y)`", card.name),
+            );
         }
         let known = self.tables[index].shapes[count - 1].replace(None);
         let shape = known.unwrap_or_else(|| self.within(context, |b| b.shape(card, count, span)).map(Rc::new));
         self.tables[index].shapes[count - 1] = Some(shape.clone());
         if shape.is_none() && !self.has_failed {
-            return self.fail(span, format!("the points of `{}` use the table itself", card.name), "give them as numbers");
+            return self.fail(
+                span,
+                format!("the points of `{}` use the table itself", card.name),
+                "give them as numbers",
+            );
         }
         let inputs: Vec<_> = inputs.into_iter().collect::<Option<_>>()?;
         let graph = self.graph();
@@ -61,7 +69,10 @@ impl<'a> Builder<'a> {
                     cell = graph.scale(pieces as f64, cell);
                     cell = graph.add(cell, piece);
                 }
-                arrays.iter().map(|row| row.iter().map(|&array| graph.make(Node::Lookup(array, cell))).collect()).collect()
+                arrays
+                    .iter()
+                    .map(|row| row.iter().map(|&array| graph.make(Node::Lookup(array, cell))).collect())
+                    .collect()
             }
             Shape::Fitted(ranges, coefficients) => {
                 for ((&[low, high], &input), offset) in ranges.iter().zip(&inputs).zip(&mut offsets) {
@@ -82,10 +93,16 @@ impl<'a> Builder<'a> {
             Points::Inline(points) => {
                 let mut data = Data { columns: vec![vec![]; inputs + 1], places: vec![] };
                 for point in points {
-                    let place = point.first().map_or(card.name.span, |first| first.span.to(point[point.len() - 1].span));
+                    let place =
+                        point.first().map_or(card.name.span, |first| first.span.to(point[point.len() - 1].span));
                     if point.len() != inputs + 1 {
-                        let error = Diagnostic::error(format!("this point should have {} numbers", inputs + 1)).at(place);
-                        self.report(error.also(call, format!("used with {inputs} input(s)")).hint("give the inputs, then the value"));
+                        let error =
+                            Diagnostic::error(format!("this point should have {} numbers", inputs + 1)).at(place);
+                        self.report(
+                            error
+                                .also(call, format!("used with {inputs} input(s)"))
+                                .hint("give the inputs, then the value"),
+                        );
                         return None;
                     }
                     for (column, number) in data.columns.iter_mut().zip(point) {
@@ -100,12 +117,16 @@ impl<'a> Builder<'a> {
         let values = data.columns.pop()?;
         let Fit::Polynomial(degree) = &card.fit else {
             let cubic = matches!(card.fit, Fit::Cubic);
-            let pieces = if inputs == 1 { curve(data, values, cubic) } else { surface(&data, &values, cubic, &card.name) };
+            let pieces =
+                if inputs == 1 { curve(data, values, cubic) } else { surface(&data, &values, cubic, &card.name) };
             let (knots, coefficients) = pieces.map_err(|error| self.report(error)).ok()?;
             let graph = self.graph();
-            let axis = |knots: Vec<f64>| (graph.array(knots.clone()), graph.array([&knots[..1], &knots].concat()), knots.len() + 1);
+            let axis = |knots: Vec<f64>| {
+                (graph.array(knots.clone()), graph.array([&knots[..1], &knots].concat()), knots.len() + 1)
+            };
             let axes = knots.into_iter().map(axis).collect();
-            let arrays = coefficients.into_iter().map(|row| row.into_iter().map(|values| graph.array(values)).collect());
+            let arrays =
+                coefficients.into_iter().map(|row| row.into_iter().map(|values| graph.array(values)).collect());
             return Some(Shape::Pieces(axes, arrays.collect()));
         };
         let order = self.whole(degree, "the degree of a polynomial", 0.0..=HIGHEST_DEGREE)? as usize;
@@ -114,7 +135,8 @@ impl<'a> Builder<'a> {
         for (column, [low, high]) in data.columns.iter_mut().zip(&ranges) {
             column.iter_mut().for_each(|x| *x = (2.0 * *x - low - high) / (high - low));
         }
-        let fitted = knots.iter().all(|knots| knots.len() > order.max(1)).then(|| spline::fit(&data.columns, &values, order));
+        let fitted =
+            knots.iter().all(|knots| knots.len() > order.max(1)).then(|| spline::fit(&data.columns, &values, order));
         let coefficients = fitted.flatten().or_else(|| {
             self.fail(degree.span, "the table has too few different points for this degree", "lower the degree")
         })?;
@@ -123,7 +145,10 @@ impl<'a> Builder<'a> {
 }
 
 fn from_sheet(sheet: &Sheet, card: &adasim_deck::Table, inputs: usize) -> Result<Data, Diagnostic> {
-    if inputs == 2 && card.columns.is_empty() && let Some(edge) = sheet.top_edge.as_ref().filter(|edge| edge.len() + 1 == sheet.width()) {
+    if inputs == 2
+        && card.columns.is_empty()
+        && let Some(edge) = sheet.top_edge.as_ref().filter(|edge| edge.len() + 1 == sheet.width())
+    {
         let mut data = Data { columns: vec![vec![]; 3], places: vec![] };
         for (place, &second) in edge.iter().enumerate() {
             data.columns[0].extend(sheet.column(0)?);
@@ -134,24 +159,35 @@ fn from_sheet(sheet: &Sheet, card: &adasim_deck::Table, inputs: usize) -> Result
         return Ok(data);
     }
     let column = |name: &Name| {
-        let by_heading = sheet.headings.iter().find_map(|row| row.iter().position(|heading| Name::fold(heading) == name.key));
-        by_heading.or(name.text.parse::<usize>().ok().filter(|n| (1..=sheet.width()).contains(n)).map(|n| n - 1)).ok_or_else(|| {
-            Diagnostic::not_among("column", &name.text, sheet.headings.iter().flatten().map(String::as_str)).at(name.span)
-        })
+        let by_heading =
+            sheet.headings.iter().find_map(|row| row.iter().position(|heading| Name::fold(heading) == name.key));
+        by_heading
+            .or(name.text.parse::<usize>().ok().filter(|n| (1..=sheet.width()).contains(n)).map(|n| n - 1))
+            .ok_or_else(|| {
+                Diagnostic::not_among("column", &name.text, sheet.headings.iter().flatten().map(String::as_str))
+                    .at(name.span)
+            })
     };
     // A first column without a heading is the row number that pandas writes.
-    let numbered = sheet.width() == inputs + 2 && sheet.headings.first().is_some_and(|row| row.len() == sheet.width() && row[0].is_empty());
+    let numbered = sheet.width() == inputs + 2
+        && sheet.headings.first().is_some_and(|row| row.len() == sheet.width() && row[0].is_empty());
     let chosen: Vec<_> = match &card.columns[..] {
         [] => (usize::from(numbered)..sheet.width()).collect(),
         names => names.iter().map(column).collect::<Result<_, _>>()?,
     };
     if chosen.len() != inputs + 1 {
-        let message = format!("`{}` needs {} columns, but has {} from `{}`", card.name, inputs + 1, chosen.len(), sheet.path);
+        let message =
+            format!("`{}` needs {} columns, but has {} from `{}`", card.name, inputs + 1, chosen.len(), sheet.path);
         let widest = sheet.rows.iter().position(|row| row.len() == sheet.width()).unwrap_or(0);
         let error = Diagnostic::error(message).at(card.name.span).also(sheet.lines[widest], "the widest row");
-        return Err(error.hint("choose them with `columns A, B`; where commas are decimal marks, separate cells with `;`"));
+        return Err(
+            error.hint("choose them with `columns A, B`; where commas are decimal marks, separate cells with `;`")
+        );
     }
-    Ok(Data { columns: chosen.into_iter().map(|index| sheet.column(index)).collect::<Result<_, _>>()?, places: sheet.lines.clone() })
+    Ok(Data {
+        columns: chosen.into_iter().map(|index| sheet.column(index)).collect::<Result<_, _>>()?,
+        places: sheet.lines.clone(),
+    })
 }
 
 fn distinct(values: &[f64]) -> Vec<f64> {
@@ -173,7 +209,9 @@ fn curve(Data { mut columns, mut places }: Data, mut values: Vec<f64>, cubic: bo
     }
     if let Some(at) = knots.windows(2).position(|pair| pair[1] < pair[0] || (cubic && pair[1] == pair[0])) {
         let error = Diagnostic::error(format!("the input {} is out of order in this table", shortest(knots[at + 1])));
-        return Err(error.at(places[at + 1]).hint("sort the points; only a linear table may repeat an input, for a jump"));
+        return Err(error
+            .at(places[at + 1])
+            .hint("sort the points; only a linear table may repeat an input, for a jump"));
     }
     let coefficients = spline::pieces(&knots, &values, cubic).into_iter().map(|power| vec![power]).collect();
     Ok((vec![knots], coefficients))
@@ -188,8 +226,11 @@ fn surface(data: &Data, values: &[f64], cubic: bool, name: &Name) -> Result<Piec
         return Err(Diagnostic::error("this point is given twice").at(data.places[pair[1]]).hint("remove one"));
     }
     let mut given = order.iter().map(|&row| point(row));
-    if let Some((x, y)) = xs.iter().flat_map(|&x| ys.iter().map(move |&y| (x, y))).find(|&wanted| given.next() != Some(wanted)) {
-        let error = Diagnostic::error(format!("`{name}` has no value at ({}, {})", shortest(x), shortest(y))).at(name.span);
+    if let Some((x, y)) =
+        xs.iter().flat_map(|&x| ys.iter().map(move |&y| (x, y))).find(|&wanted| given.next() != Some(wanted))
+    {
+        let error =
+            Diagnostic::error(format!("`{name}` has no value at ({}, {})", shortest(x), shortest(y))).at(name.span);
         return Err(error.hint("fill the whole grid, or fit scattered points with `polynomial N`"));
     }
     let along_y = |rows: &[usize]| spline::pieces(&ys, &rows.iter().map(|&row| values[row]).collect::<Vec<_>>(), cubic);

@@ -19,7 +19,13 @@ pub fn ports(kind: &str, nodes: usize) -> usize {
 }
 
 /// One residual for each port.
-pub fn residuals<'a>(builder: &mut Builder<'a>, kind: &'a Name, values: &'a [Argument], ports: &[Element], span: Span) -> Option<Vec<Id>> {
+pub fn residuals<'a>(
+    builder: &mut Builder<'a>,
+    kind: &'a Name,
+    values: &'a [Argument],
+    ports: &[Element],
+    span: Span,
+) -> Option<Vec<Id>> {
     let across: Vec<_> = ports.iter().map(|port| builder.draft.leaf(port.across)).collect();
     let through: Vec<_> = ports.iter().map(|port| builder.draft.leaf(port.through)).collect();
     let inputs = match kind.key.as_str() {
@@ -43,7 +49,10 @@ pub fn residuals<'a>(builder: &mut Builder<'a>, kind: &'a Name, values: &'a [Arg
         _ => {
             let (resistance, graph) = (call.signal("value")?, call.graph());
             let opposite = graph.neg(resistance);
-            return Some(vec![graph.add_product(across[0], resistance, through[1]), graph.add_product(across[1], opposite, through[0])]);
+            return Some(vec![
+                graph.add_product(across[0], resistance, through[1]),
+                graph.add_product(across[1], opposite, through[0]),
+            ]);
         }
     };
     let (value, graph) = (call.signal("value")?, call.graph());
@@ -52,8 +61,10 @@ pub fn residuals<'a>(builder: &mut Builder<'a>, kind: &'a Name, values: &'a [Arg
 }
 
 fn diode(call: &mut Call, across: Id, through: Id) -> Option<Id> {
-    let [saturation, ideality, thermal] = [("is", SATURATION_CURRENT), ("n", 1.0), ("vt", THERMAL_VOLTAGE)]
-        .map(|(name, default)| if call.expr(name).is_some() { call.positive(name) } else { Some(call.graph().constant(default)) });
+    let [saturation, ideality, thermal] =
+        [("is", SATURATION_CURRENT), ("n", 1.0), ("vt", THERMAL_VOLTAGE)].map(|(name, default)| {
+            if call.expr(name).is_some() { call.positive(name) } else { Some(call.graph().constant(default)) }
+        });
     let graph = call.graph();
     let voltage = graph.mul(ideality?, thermal?);
     let exponent = graph.div(across, voltage);

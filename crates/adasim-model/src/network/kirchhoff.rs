@@ -48,7 +48,12 @@ impl Builder<'_> {
 
     fn law(&mut self, variable: Var, value: Id, element: usize) {
         let span = self.element_span(element);
-        self.draft.equations.push(Equation { variable, form: Form::Explicit(value), origin: Origin::Kirchhoff(element), span });
+        self.draft.equations.push(Equation {
+            variable,
+            form: Form::Explicit(value),
+            origin: Origin::Kirchhoff(element),
+            span,
+        });
     }
 
     pub(super) fn kirchhoff(&mut self, in_tree: &[bool]) -> Option<()> {
@@ -75,7 +80,11 @@ impl Builder<'_> {
             }
             self.law(chord.across, across, index);
             if self.graph().size() > limits::OPERATIONS {
-                return self.fail(self.element_span(index), "the circuits of the network pass the limit on operations", "make it smaller");
+                return self.fail(
+                    self.element_span(index),
+                    "the circuits of the network pass the limit on operations",
+                    "make it smaller",
+                );
             }
         }
         for &node in order[1..].iter().rev() {

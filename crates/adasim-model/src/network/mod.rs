@@ -12,8 +12,12 @@ use crate::lower::{Builder, Call, Entity, Key, Space};
 use adasim_deck::{Card, CardKind, Expr, ExprKind, Name, Reference, Span};
 
 pub const BLOCKS: &[Block] = &[
-    Block::new("across(element)", |call| element(call).map(|element| element.across).map(|v| call.builder.draft.leaf(v))),
-    Block::new("through(element)", |call| element(call).map(|element| element.through).map(|v| call.builder.draft.leaf(v))),
+    Block::new("across(element)", |call| {
+        element(call).map(|element| element.across).map(|v| call.builder.draft.leaf(v))
+    }),
+    Block::new("through(element)", |call| {
+        element(call).map(|element| element.through).map(|v| call.builder.draft.leaf(v))
+    }),
     Block::new("node(name)", node),
 ];
 
@@ -41,7 +45,11 @@ fn element(call: &mut Call) -> Option<Element> {
     let (expr, context) = call.builder.as_written(call.expr("element")?);
     call.builder.within(context, |builder| {
         let ExprKind::Reference(reference) = &expr.kind else {
-            return builder.fail(expr.span, "this is not the name of an element", "write `across(NAME)` or `through(NAME)`");
+            return builder.fail(
+                expr.span,
+                "this is not the name of an element",
+                "write `across(NAME)` or `through(NAME)`",
+            );
         };
         let key = builder.key(Space::Element, reference)?;
         match builder.find(key) {
@@ -123,7 +131,8 @@ impl<'a> Builder<'a> {
     }
 
     fn port_key(&mut self, key: Key<'a>, port: usize, name: &Reference) -> Option<Key<'a>> {
-        key.with_index(port as i32 + 1).or_else(|| self.fail(name.span, "this name has too many indices", "its ports take one more"))
+        key.with_index(port as i32 + 1)
+            .or_else(|| self.fail(name.span, "this name has too many indices", "its ports take one more"))
     }
 
     pub fn lower_element(&mut self, card: &'a Card, first_across: Var) -> Option<()> {
@@ -138,27 +147,37 @@ impl<'a> Builder<'a> {
             _ => None,
         };
         self.network.current = None;
-        self.network.elements[first..].iter_mut().zip(residuals?).for_each(|(element, residual)| element.residual = Some(residual));
+        self.network.elements[first..]
+            .iter_mut()
+            .zip(residuals?)
+            .for_each(|(element, residual)| element.residual = Some(residual));
         Some(())
     }
 
     /// `across` and `through` inside an element's own equation.
     pub fn own_element_variable(&self, reference: &Reference) -> Option<Var> {
         let element = self.network.current.filter(|_| reference.indices.is_empty())?;
-        [("across", element.across), ("through", element.through)].into_iter().find(|own| own.0 == reference.name.key).map(|own| own.1)
+        [("across", element.across), ("through", element.through)]
+            .into_iter()
+            .find(|own| own.0 == reference.name.key)
+            .map(|own| own.1)
     }
 
     /// Chooses the tree, and adds the equations of the elements, the circuits and the cut-sets.
     pub fn close_network(&mut self) -> Option<()> {
         let kinds: Vec<_> = (0..self.network.elements.len()).map(|element| self.classify(element)).collect();
-        let kinds: Vec<_> = kinds.into_iter().collect::<Option<_>>().filter(|kinds: &Vec<_>| !kinds.is_empty() && !self.has_failed())?;
+        let kinds: Vec<_> = kinds
+            .into_iter()
+            .collect::<Option<_>>()
+            .filter(|kinds: &Vec<_>| !kinds.is_empty() && !self.has_failed())?;
         let in_tree = self.choose_tree(&kinds)?;
         for (index, kind) in kinds.iter().enumerate() {
             let preferred = if in_tree[index] { kind.across.or(kind.through) } else { kind.through.or(kind.across) };
             let (variable, residual) = (preferred?.1, self.network.elements[index].residual?);
-            let form = self.draft.isolate(variable, residual).filter(|&(_, slope)| {
-                self.draft.model.graph.is_fixed(slope) && !self.draft.is_zero(slope)
-            });
+            let form = self
+                .draft
+                .isolate(variable, residual)
+                .filter(|&(_, slope)| self.draft.model.graph.is_fixed(slope) && !self.draft.is_zero(slope));
             let form = form.map_or(Form::Implicit(residual), |(value, _)| Form::Explicit(value));
             let Label { name, span } = self.draft.elements[index].clone();
             self.draft.equations.push(Equation { variable, form, origin: Origin::Element(index), span });

@@ -39,12 +39,16 @@ impl Builder<'_> {
         self.walker.inputs(&self.draft.model.graph, residual, true, |input| {
             if let Input::Variable(variable) = input {
                 let variable = &self.draft.variables[variable as usize];
-                is_coupled |= variable.visibility == Visibility::Physical && ![element.across, element.through].contains(&variable.base);
+                is_coupled |= variable.visibility == Visibility::Physical
+                    && ![element.across, element.through].contains(&variable.base);
             }
         });
         let rank = match (across.map(|own| own.0), through.map(|own| own.0)) {
             (None, None) => {
-                let message = format!("the equation of `{}` holds neither its `across` nor its `through`", self.draft.elements[index].name);
+                let message = format!(
+                    "the equation of `{}` holds neither its `across` nor its `through`",
+                    self.draft.elements[index].name
+                );
                 return self.fail(self.element_span(index), message, "an element's equation must set one of them");
             }
             (Some(_), None) if !is_coupled => Rank::AcrossSource,
@@ -55,7 +59,11 @@ impl Builder<'_> {
             (None, _) => Rank::ThroughCoupler,
             _ => {
                 let curved = [element.across, element.through].map(|own| self.draft.isolate(own, residual).is_none());
-                [element.across, element.through].into_iter().zip(curved).filter(|own| own.1).for_each(|own| self.check_slope(index, own.0, residual));
+                [element.across, element.through]
+                    .into_iter()
+                    .zip(curved)
+                    .filter(|own| own.1)
+                    .for_each(|own| self.check_slope(index, own.0, residual));
                 if curved[0] { Rank::CurvedInAcross } else { Rank::Algebraic }
             }
         };
@@ -65,7 +73,8 @@ impl Builder<'_> {
     /// Warns of a characteristic like a tunnel diode's, by trying values over twelve decades.
     fn check_slope(&mut self, element: usize, variable: Var, residual: Id) {
         let span = self.element_span(element);
-        if element > 0 && self.draft.elements[element.saturating_sub(8)..element].iter().any(|other| other.span == span) {
+        if element > 0 && self.draft.elements[element.saturating_sub(8)..element].iter().any(|other| other.span == span)
+        {
             return;
         }
         let (own, mut memo) = (Input::Variable(variable as u32), Memo::default());
@@ -79,8 +88,15 @@ impl Builder<'_> {
             signs = [signs[0] || graph.nominal(at) < 0.0, signs[1] || graph.nominal(at) > 0.0];
         }
         if signs == [true; 2] {
-            let message = format!("the slope of `{}` changes sign, so the solution may not be unique", self.draft.elements[element].name);
-            self.warn(span, message, "choose a branch with `init`, or add the capacitance or inductance that decides it");
+            let message = format!(
+                "the slope of `{}` changes sign, so the solution may not be unique",
+                self.draft.elements[element].name
+            );
+            self.warn(
+                span,
+                message,
+                "choose a branch with `init`, or add the capacitance or inductance that decides it",
+            );
         }
     }
 
@@ -91,7 +107,10 @@ impl Builder<'_> {
         order.sort_by_key(|&element| kinds[element].rank);
         let mut joined = UnionFind::new(self.network.potentials.len() + 1);
         elements.iter().for_each(|element| _ = joined.union(element.nodes[0], element.nodes[1]));
-        let floating: Vec<_> = (1..joined.len()).filter(|&node| !joined.equiv(node, GROUND)).map(|node| self.network.potentials[node - 1]).collect();
+        let floating: Vec<_> = (1..joined.len())
+            .filter(|&node| !joined.equiv(node, GROUND))
+            .map(|node| self.network.potentials[node - 1])
+            .collect();
         if let Some(&first) = floating.first() {
             let names = join_names(floating.iter().map(|&node| &self.draft.variables[node].label.name));
             let message = format!("floating nodes: no chain of elements joins {names} to the reference");
@@ -105,16 +124,28 @@ impl Builder<'_> {
                     let sources = (0..elements.len()).filter(|&other| in_tree[other]);
                     let edges = sources.map(|other| (elements[other].nodes[0], elements[other].nodes[1], other));
                     let tree = UnGraph::<(), usize, usize>::from_edges(edges.chain([(a, a, index)]));
-                    let path = petgraph::algo::astar(&tree, a.into(), |node| node.index() == b, |_| 1, |_| 0).unwrap_or_default().1;
+                    let path = petgraph::algo::astar(&tree, a.into(), |node| node.index() == b, |_| 1, |_| 0)
+                        .unwrap_or_default()
+                        .1;
                     let edges = path.windows(2).filter_map(|pair| tree.find_edge(pair[0], pair[1]));
                     let members = edges.map(|edge| tree[edge]).chain([index]).collect();
-                    return self.no_unique_solution(members, "a loop of across sources", "put a resistance in the loop, or remove a source");
+                    return self.no_unique_solution(
+                        members,
+                        "a loop of across sources",
+                        "put a resistance in the loop, or remove a source",
+                    );
                 }
                 (Rank::ThroughSource, false) => {
                     let side = if joined.equiv(a, GROUND) { b } else { a };
-                    let crosses = |&other: &usize| elements[other].nodes.iter().filter(|&&node| joined.equiv(node, side)).count() == 1;
+                    let crosses = |&other: &usize| {
+                        elements[other].nodes.iter().filter(|&&node| joined.equiv(node, side)).count() == 1
+                    };
                     let members = (0..elements.len()).filter(crosses).collect();
-                    return self.no_unique_solution(members, "a cut-set of through sources", "give their flow another path, such as a resistance");
+                    return self.no_unique_solution(
+                        members,
+                        "a cut-set of through sources",
+                        "give their flow another path, such as a resistance",
+                    );
                 }
                 _ => in_tree[index] = joined.union(a, b),
             }
@@ -125,8 +156,10 @@ impl Builder<'_> {
     fn no_unique_solution<T>(&mut self, members: Vec<usize>, what: &str, hint: &str) -> Option<T> {
         let names = join_names(members.iter().map(|&member| &self.draft.elements[member].name));
         let (&last, others) = members.split_last()?;
-        let error = Diagnostic::error(format!("the network has no unique solution: it has {what}, {names}")).at(self.element_span(last));
-        let error = others.iter().take(8).fold(error, |error, &other| error.also(self.element_span(other), "one of them"));
+        let error = Diagnostic::error(format!("the network has no unique solution: it has {what}, {names}"))
+            .at(self.element_span(last));
+        let error =
+            others.iter().take(8).fold(error, |error, &other| error.also(self.element_span(other), "one of them"));
         self.report(error.hint(hint));
         None
     }

@@ -8,16 +8,23 @@ use crate::graph::{Id, Input, Memo, Node, Unary};
 use crate::{Condition, Label, Model, Options, ProbeKind, Signal, State, Update};
 use adasim_deck::Diagnostic;
 
-pub fn finish(mut resolver: Resolver, reduced: &Reduced, options: &Options, warnings: &mut Vec<Diagnostic>) -> Result<Model, Box<Diagnostic>> {
+pub fn finish(
+    mut resolver: Resolver,
+    reduced: &Reduced,
+    options: &Options,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Model, Box<Diagnostic>> {
     resolve_parts(&mut resolver)?;
     states(&mut resolver, reduced);
     let method = resolver.draft.model.settings.steady_method.as_ref().map(|method| method.key.as_str());
-    let relaxes = options.relaxation || method.map_or(resolver.draft.model.legacy.is_some(), |name| ["ada", "gauss-seidel"].contains(&name));
+    let relaxes = options.relaxation
+        || method.map_or(resolver.draft.model.legacy.is_some(), |name| ["ada", "gauss-seidel"].contains(&name));
     resolver.draft.model.integrators = relaxation::integrators(&mut resolver, reduced, relaxes);
     initial_values(&mut resolver, warnings)?;
     signals(&mut resolver, reduced);
     for label in &resolver.exact_tests {
-        let warning = Diagnostic::warning("a value that moves with time is hardly ever exactly equal to another").at(label.span);
+        let warning =
+            Diagnostic::warning("a value that moves with time is hardly ever exactly equal to another").at(label.span);
         warnings.push(warning.hint("use `>=` or `<=`, whose crossings are found"));
     }
     Ok(resolver.draft.model)
@@ -31,7 +38,9 @@ fn resolve_parts(r: &mut Resolver) -> Result<(), Box<Diagnostic>> {
         *list(&mut r.draft.model) = items;
     }
     let signal = |r: &mut Resolver, signal: &mut Signal| signal.value = r.resolve_for(&signal.label, signal.value);
-    let condition = |r: &mut Resolver, condition: &mut Condition| condition.residual = r.resolve_for(&condition.label, condition.residual);
+    let condition = |r: &mut Resolver, condition: &mut Condition| {
+        condition.residual = r.resolve_for(&condition.label, condition.residual)
+    };
     let deck = Label { name: "a measure or block".into(), span: r.draft.model.span };
     let mut fault = None;
     let mut update = |r: &mut Resolver, label: &Label, update: &mut Update| {
@@ -41,36 +50,60 @@ fn resolve_parts(r: &mut Resolver) -> Result<(), Box<Diagnostic>> {
             match r.state_index(variable as Var) {
                 Some(state) => update.target = Input::State(state as u32),
                 None => {
-                    let error = Diagnostic::error(format!("`when` can set only states, and `{name}` is not one")).at(label.span);
-                    fault = Some(error.hint(format!("for a value that changes only at events, define it as `{name}' = 0`")));
+                    let error = Diagnostic::error(format!("`when` can set only states, and `{name}` is not one"))
+                        .at(label.span);
+                    fault = Some(
+                        error.hint(format!("for a value that changes only at events, define it as `{name}' = 0`")),
+                    );
                 }
             }
         }
     };
-    each(r, |model| &mut model.events.triggers, |r, trigger| {
-        trigger.condition = r.resolve_for(&trigger.label, trigger.condition);
-        trigger.resets.iter_mut().for_each(|reset| update(r, &trigger.label, reset));
-    });
+    each(
+        r,
+        |model| &mut model.events.triggers,
+        |r, trigger| {
+            trigger.condition = r.resolve_for(&trigger.label, trigger.condition);
+            trigger.resets.iter_mut().for_each(|reset| update(r, &trigger.label, reset));
+        },
+    );
     each(r, |model| &mut model.events.samples, |r, (label, sample)| update(r, label, sample));
     each(r, |model| &mut model.events.watched, |r, (label, node)| *node = r.resolve_for(label, *node));
     each(r, |model| &mut model.events.carries, |r, carry| update(r, &deck, carry));
     each(r, |model| &mut model.events.transitions, |r, transition| update(r, &deck, transition));
-    each(r, |model| &mut model.delays, |r, delay| {
-        (delay.input, delay.time) = (r.resolve_for(&delay.label, delay.input), r.resolve_for(&delay.label, delay.time));
-    });
-    each(r, |model| &mut model.constraints, |r, constraint| constraint.residual = r.resolve_for(&constraint.label, constraint.residual));
+    each(
+        r,
+        |model| &mut model.delays,
+        |r, delay| {
+            (delay.input, delay.time) =
+                (r.resolve_for(&delay.label, delay.input), r.resolve_for(&delay.label, delay.time));
+        },
+    );
+    each(
+        r,
+        |model| &mut model.constraints,
+        |r, constraint| constraint.residual = r.resolve_for(&constraint.label, constraint.residual),
+    );
     each(r, |model| &mut model.trims, condition);
     each(r, |model| &mut model.unreduced, condition);
     each(r, |model| &mut model.printed, signal);
     each(r, |model| &mut model.ports.1, signal);
     each(r, |model| &mut model.settings.bounds, |r, bound| signal(r, &mut bound.0));
-    each(r, |model| &mut model.plots, |r, plot| plot.curves.iter_mut().chain(&mut plot.versus).for_each(|curve| signal(r, curve)));
-    each(r, |model| &mut model.probes, |r, probe| {
-        probe.value = r.resolve_for(&probe.label, probe.value);
-        if let ProbeKind::First(condition) | ProbeKind::Last(condition) = &mut probe.kind {
-            *condition = r.resolve_for(&probe.label, *condition);
-        }
-    });
+    each(
+        r,
+        |model| &mut model.plots,
+        |r, plot| plot.curves.iter_mut().chain(&mut plot.versus).for_each(|curve| signal(r, curve)),
+    );
+    each(
+        r,
+        |model| &mut model.probes,
+        |r, probe| {
+            probe.value = r.resolve_for(&probe.label, probe.value);
+            if let ProbeKind::First(condition) | ProbeKind::Last(condition) = &mut probe.kind {
+                *condition = r.resolve_for(&probe.label, *condition);
+            }
+        },
+    );
     fault.map_or(Ok(()), |error| Err(error.into()))
 }
 
@@ -79,7 +112,13 @@ fn states(resolver: &mut Resolver, reduced: &Reduced) {
         let own = &resolver.draft.variables[variable];
         let rate = own.derivative.map_or(Id::ZERO, |derivative| resolver.value(derivative));
         let is_given = own.initial.is_some() && own.is_integrated && !reduced.promoted.contains(&variable);
-        State { label: own.label.clone(), rate, balance: rate, initial: own.initial.map_or(Id::ZERO, |initial| initial.value), is_given }
+        State {
+            label: own.label.clone(),
+            rate,
+            balance: rate,
+            initial: own.initial.map_or(Id::ZERO, |initial| initial.value),
+            is_given,
+        }
     };
     let mut states: Vec<_> = resolver.states.iter().map(state).collect();
     for place in 0..resolver.draft.dynamics.len() {
@@ -98,7 +137,12 @@ fn states(resolver: &mut Resolver, reduced: &Reduced) {
         }
         let push = |input| if let Input::Held(slot) = input { pushes[slot as usize] } else { None };
         states.iter_mut().for_each(|state| state.balance = model.graph.substitute(state.balance, &mut memo, push));
-        model.loop_balances = model.loop_residuals().collect::<Vec<_>>().into_iter().map(|r| model.graph.substitute(r, &mut memo, push)).collect();
+        model.loop_balances = model
+            .loop_residuals()
+            .collect::<Vec<_>>()
+            .into_iter()
+            .map(|r| model.graph.substitute(r, &mut memo, push))
+            .collect();
     } else {
         model.loop_balances = model.loop_residuals().collect();
     }
@@ -124,20 +168,26 @@ fn initial_values(resolver: &mut Resolver, warnings: &mut Vec<Diagnostic>) -> Re
             warnings.push(note);
         }
         let Some(initial) = own.initial.filter(|_| !is_state) else { continue };
-        let (sign, inner) = if let Node::Unary(Unary::Neg, inner) = model.graph[value] { (-1.0, inner) } else { (1.0, value) };
+        let (sign, inner) =
+            if let Node::Unary(Unary::Neg, inner) = model.graph[value] { (-1.0, inner) } else { (1.0, value) };
         match (settable, model.graph[inner]) {
             (Some(state), _) => {
-                let (label, residual) = (Label { name: name.clone(), span: initial.span }, model.graph.sub(value, initial.value));
+                let (label, residual) =
+                    (Label { name: name.clone(), span: initial.span }, model.graph.sub(value, initial.value));
                 model.start_conditions.push(Condition { label, unknown: Input::State(state as u32), residual });
             }
-            (_, Node::Input(Input::State(state))) if own.visibility == Visibility::Physical && !model.states[state as usize].is_given => {
+            (_, Node::Input(Input::State(state)))
+                if own.visibility == Visibility::Physical && !model.states[state as usize].is_given =>
+            {
                 model.states[state as usize].initial = model.graph.scale(sign, initial.value);
                 model.states[state as usize].is_given = true;
             }
             (_, Node::Input(Input::Unknown(_))) => {}
             _ if own.is_solved || model.structure.loops.iter().flatten().any(|member| member == name) => {}
             _ => {
-                let warning = Diagnostic::warning(format!("this `init` has no effect: `{name}` is worked out from other signals"));
+                let warning = Diagnostic::warning(format!(
+                    "this `init` has no effect: `{name}` is worked out from other signals"
+                ));
                 warnings.push(warning.at(initial.span).hint("give initial values to states and `tf` outputs"));
             }
         }
@@ -157,7 +207,9 @@ fn signals(resolver: &mut Resolver, reduced: &Reduced) {
             Visibility::Physical => variable.label.name.starts_with("node("),
             _ => true,
         };
-        for member in draft.chain(base).filter(|&member| (member == base && is_named) || reduced.equation_of[member].is_none()) {
+        for member in
+            draft.chain(base).filter(|&member| (member == base && is_named) || reduced.equation_of[member].is_none())
+        {
             let signal = Signal { label: draft.variables[member].label.clone(), value: resolver.value(member) };
             printed.extend((!draft.has_print_card && variable.visibility != Visibility::Local).then(|| signal.clone()));
             signals.push((signal, blocks::class(draft, reduced, member, is_output[member])));
@@ -168,6 +220,10 @@ fn signals(resolver: &mut Resolver, reduced: &Reduced) {
     // A JSON table can hold a name only once.
     let mut seen = rustc_hash::FxHashSet::default();
     if resolver.draft.has_print_card {
-        resolver.draft.model.printed.retain(|signal| signal.label.name != "t" && seen.insert(signal.label.name.clone()));
+        resolver
+            .draft
+            .model
+            .printed
+            .retain(|signal| signal.label.name != "t" && seen.insert(signal.label.name.clone()));
     }
 }

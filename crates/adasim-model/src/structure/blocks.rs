@@ -31,7 +31,9 @@ pub fn diagram(resolver: &Resolver, reduced: &Reduced, order: &Order) -> Vec<Blo
     for (index, equation) in draft.equations.iter().enumerate() {
         let base = draft.variables[equation.variable].base;
         equations_of[base].push(index);
-        if let (Origin::Element(element) | Origin::Kirchhoff(element), Visibility::Physical) = (equation.origin, draft.variables[base].visibility) {
+        if let (Origin::Element(element) | Origin::Kirchhoff(element), Visibility::Physical) =
+            (equation.origin, draft.variables[base].visibility)
+        {
             element_of[base] = Some(element);
         }
     }
@@ -39,7 +41,9 @@ pub fn diagram(resolver: &Resolver, reduced: &Reduced, order: &Order) -> Vec<Blo
     draft.dynamics.iter().for_each(|dynamic| is_output[dynamic.output] = true);
     let mut loop_of = vec![None; draft.variables.len()];
     let loops = order.iter().filter(|(_, is_loop)| *is_loop).enumerate();
-    loops.for_each(|(number, (group, _))| group.iter().for_each(|&member| loop_of[draft.variables[member].base] = Some(number + 1)));
+    loops.for_each(|(number, (group, _))| {
+        group.iter().for_each(|&member| loop_of[draft.variables[member].base] = Some(number + 1))
+    });
 
     let (mut blocks, mut members) = (Vec::<Block>::new(), Vec::<Vec<Var>>::new());
     let (mut block_of, mut element_blocks) = (vec![None; draft.variables.len()], vec![None; draft.elements.len()]);
@@ -51,10 +55,20 @@ pub fn diagram(resolver: &Resolver, reduced: &Reduced, order: &Order) -> Vec<Blo
         let element = element_of[variable];
         let index = element.map_or(blocks.len(), |element| *element_blocks[element].get_or_insert(blocks.len()));
         if index == blocks.len() {
-            let span = equations_of[variable].first().map_or(draft.variables[variable].label.span, |&own| draft.equations[own].span);
-            let name = element.map_or(&draft.variables[variable].label, |element| &draft.elements[element]).name.clone();
+            let span = equations_of[variable]
+                .first()
+                .map_or(draft.variables[variable].label.span, |&own| draft.equations[own].span);
+            let name =
+                element.map_or(&draft.variables[variable].label, |element| &draft.elements[element]).name.clone();
             let class = class(draft, reduced, variable, is_output[variable]);
-            blocks.push(Block { label: Label { name, span }, class, is_element: element.is_some(), reads: vec![], in_loop: None });
+            blocks.push(Block {
+                label: Label { name, span },
+                text: draft.texts.get(&span).cloned().unwrap_or_default(),
+                class,
+                is_element: element.is_some(),
+                reads: vec![],
+                in_loop: None,
+            });
             members.push(vec![]);
         }
         blocks[index].in_loop = blocks[index].in_loop.or(loop_of[variable]);
@@ -69,15 +83,20 @@ pub fn diagram(resolver: &Resolver, reduced: &Reduced, order: &Order) -> Vec<Blo
             memories[slot as usize] = Some(update.value);
         }
     }
-    let definitions = |variable: Var| equations_of[variable].iter().map(|&equation| draft.equations[equation].form.node());
+    let definitions =
+        |variable: Var| equations_of[variable].iter().map(|&equation| draft.equations[equation].form.node());
     for (index, block) in blocks.iter_mut().enumerate() {
         walker.walk(graph, members[index].iter().flat_map(|&member| definitions(member)), |id, next| match graph[id] {
             Node::Input(Input::Variable(read)) => match block_of[draft.variables[read as usize].base] {
-                Some(other) => block.reads.extend((other != index || block.in_loop.is_some() && !block.is_element).then_some(other)),
+                Some(other) => block
+                    .reads
+                    .extend((other != index || block.in_loop.is_some() && !block.is_element).then_some(other)),
                 None => next.extend(definitions(draft.variables[read as usize].base)),
             },
             Node::Input(Input::Held(slot)) => next.extend(memories[slot as usize]),
-            node @ Node::Past { line, .. } => next.extend(node.operands().chain([draft.model.delays[line as usize].input])),
+            node @ Node::Past { line, .. } => {
+                next.extend(node.operands().chain([draft.model.delays[line as usize].input]))
+            }
             node => next.extend(node.operands()),
         });
         block.reads.sort_unstable();

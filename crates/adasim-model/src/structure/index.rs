@@ -56,13 +56,27 @@ impl Reducer<'_> {
         let (draft, mut matching) = (&*self.draft, Matching::default());
         let base = |variable: Var| Some(draft.variables[variable].base);
         let left = matching.start(draft, &self.incidence, 0..draft.equations.len(), base);
-        let failures: Vec<_> = left.into_iter().filter_map(|equation| Some((equation, matching.augment(&self.incidence, equation, base).err()?))).collect();
+        let failures: Vec<_> = left
+            .into_iter()
+            .filter_map(|equation| Some((equation, matching.augment(&self.incidence, equation, base).err()?)))
+            .collect();
         let Some((surplus, crowded)) = failures.first() else { return Ok(()) };
-        let is_loose = |&variable: &Var| draft.variables[variable].base == variable && matching.equation_of[variable].is_none();
-        let loose = join_names((0..draft.variables.len()).filter(is_loose).map(|variable| &draft.variables[variable].label.name));
+        let is_loose =
+            |&variable: &Var| draft.variables[variable].base == variable && matching.equation_of[variable].is_none();
+        let loose = join_names(
+            (0..draft.variables.len()).filter(is_loose).map(|variable| &draft.variables[variable].label.name),
+        );
         let label = draft.equation_label(*surplus);
-        let mut error = Diagnostic::error(format!("nothing determines {loose}, and the equation of `{}` is one too many", label.name)).at(label.span);
-        let mut rivals: Vec<_> = crowded.iter().filter_map(|&variable| matching.equation_of[variable]).map(|rival| draft.equation_label(rival)).collect();
+        let mut error = Diagnostic::error(format!(
+            "nothing determines {loose}, and the equation of `{}` is one too many",
+            label.name
+        ))
+        .at(label.span);
+        let mut rivals: Vec<_> = crowded
+            .iter()
+            .filter_map(|&variable| matching.equation_of[variable])
+            .map(|rival| draft.equation_label(rival))
+            .collect();
         rivals.sort_by_key(|rival| rival.span);
         rivals.dedup_by_key(|rival| rival.span);
         for rival in rivals.iter().filter(|rival| rival.span != label.span).take(6) {
@@ -73,7 +87,8 @@ impl Reducer<'_> {
 
     fn promote_unknowns(&mut self) -> Vec<Var> {
         let solved = self.draft.equations.iter().filter(|equation| equation.origin == Origin::Solve);
-        let unknowns: Vec<_> = solved.map(|equation| equation.variable).filter(|&v| self.draft.variables[v].base == v).collect();
+        let unknowns: Vec<_> =
+            solved.map(|equation| equation.variable).filter(|&v| self.draft.variables[v].base == v).collect();
         unknowns.iter().for_each(|&unknown| _ = self.draft.integrate(unknown, 1));
         unknowns
     }
@@ -81,7 +96,9 @@ impl Reducer<'_> {
     /// A `solve` card that lacks its unknown is left to the stepper, which holds the unknown still in a slot.
     fn set_constraints_aside(&mut self) {
         for equation in self.match_highest() {
-            let Equation { variable, form, origin: Origin::Solve, .. } = self.draft.equations[equation] else { continue };
+            let Equation { variable, form, origin: Origin::Solve, .. } = self.draft.equations[equation] else {
+                continue;
+            };
             let ((slot, held), label) = (self.draft.new_held(), self.draft.equation_label(equation));
             self.draft.model.unreduced.push(Condition { label, unknown: Input::Held(slot), residual: form.node() });
             self.draft.equations[equation].form = Form::Explicit(held);
@@ -105,7 +122,10 @@ impl Reducer<'_> {
             let Err(crowded) = self.matching.augment(&self.incidence, equation, highest) else { return Ok(()) };
             if self.source[equation].1 > limits::ORDER || self.draft.model.graph.size() > limits::OPERATIONS {
                 let label = self.draft.equation_label(equation);
-                let message = format!("the equation of `{}` was differentiated past the limit and still determines nothing", label.name);
+                let message = format!(
+                    "the equation of `{}` was differentiated past the limit and still determines nothing",
+                    label.name
+                );
                 return Err(Diagnostic::error(message).at(label.span).hint("look for terms that cancel in it").into());
             }
             for variable in crowded {
@@ -133,7 +153,9 @@ impl Reducer<'_> {
         });
         let (form, variable) = match old.form {
             Form::Explicit(_) => (Form::Explicit(rate), self.draft.derivative(old.variable, 1)),
-            Form::Implicit(_) => (Form::Implicit(rate), self.draft.variables[old.variable].derivative.unwrap_or(old.variable)),
+            Form::Implicit(_) => {
+                (Form::Implicit(rate), self.draft.variables[old.variable].derivative.unwrap_or(old.variable))
+            }
         };
         self.derivative[equation] = Some(self.draft.equations.len());
         self.draft.equations.push(Equation { variable, form, ..old });
@@ -152,7 +174,8 @@ impl Reducer<'_> {
         left.sort_by_key(|&equation| self.source[equation]);
         for equation in left {
             let top = std::iter::successors(Some(equation), |&lower| self.derivative[lower]).last().unwrap_or(equation);
-            let (label, residual, order) = (self.draft.equation_label(equation), self.draft.residual(equation), self.source[top].1);
+            let (label, residual, order) =
+                (self.draft.equation_label(equation), self.draft.residual(equation), self.source[top].1);
             let push = (self.derivative[equation] == Some(top)).then(|| {
                 let ((slot, push), graph) = (self.draft.new_held(), &mut self.draft.model.graph);
                 let form = &mut self.draft.equations[top].form;

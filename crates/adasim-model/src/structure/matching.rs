@@ -37,7 +37,12 @@ impl Matching {
         equations.filter(|&equation| !takes_own(equation)).collect()
     }
 
-    pub fn augment(&mut self, incidence: &Incidence, start: usize, candidate: impl Fn(Var) -> Option<Var>) -> Result<(), Crowded> {
+    pub fn augment(
+        &mut self,
+        incidence: &Incidence,
+        start: usize,
+        candidate: impl Fn(Var) -> Option<Var>,
+    ) -> Result<(), Crowded> {
         self.stamp += 1;
         // Breadth first, so that as few equations as can be lose their own variable.
         let mut met: Vec<(Var, usize, Option<usize>)> = Vec::new();
@@ -49,7 +54,9 @@ impl Matching {
                 }
                 met.push((variable, equation, reached_by));
                 if self.equation_of[variable].is_none() {
-                    for (variable, equation, _) in std::iter::successors(met.last(), |link| link.2.map(|back| &met[back])) {
+                    for (variable, equation, _) in
+                        std::iter::successors(met.last(), |link| link.2.map(|back| &met[back]))
+                    {
                         self.equation_of[*variable] = Some(*equation);
                     }
                     return Ok(());

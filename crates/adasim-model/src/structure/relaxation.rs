@@ -14,7 +14,14 @@ pub fn integrators(resolver: &mut Resolver, reduced: &Reduced, with_passes: bool
     let from_cards = dynamics.len();
     for &state in &resolver.states {
         if !std::mem::replace(&mut is_covered[resolver.draft.variables[state].base], true) {
-            dynamics.push(Dynamic { state, output: state, settable: state, input: Id::ZERO, target: Target::FromRate, balance: None });
+            dynamics.push(Dynamic {
+                state,
+                output: state,
+                settable: state,
+                input: Id::ZERO,
+                target: Target::FromRate,
+                balance: None,
+            });
         }
     }
     let mut integrators: Vec<_> = dynamics.iter().map(|dynamic| integrator(resolver, dynamic)).collect();
@@ -41,7 +48,13 @@ fn integrator(resolver: &Resolver, dynamic: &Dynamic) -> Integrator {
 }
 
 /// Algebraic signals keep their values from the start of the pass, but the outputs of differential equations are new.
-fn passes(resolver: &mut Resolver, reduced: &Reduced, dynamics: &[Dynamic], integrators: &[Integrator], from_cards: usize) -> Vec<Pass> {
+fn passes(
+    resolver: &mut Resolver,
+    reduced: &Reduced,
+    dynamics: &[Dynamic],
+    integrators: &[Integrator],
+    from_cards: usize,
+) -> Vec<Pass> {
     let old: Vec<_> = (0..resolver.draft.variables.len()).map(|variable| resolver.value(variable)).collect();
     let ordinary = std::mem::take(&mut resolver.memo);
     old.iter().enumerate().for_each(|(variable, &value)| resolver.set(variable, value));
@@ -52,7 +65,9 @@ fn passes(resolver: &mut Resolver, reduced: &Reduced, dynamics: &[Dynamic], inte
     for dynamic in dynamics.iter().filter(|dynamic| dynamic.output != dynamic.state) {
         let derivatives: Vec<_> = resolver.draft.chain(dynamic.state).skip(1).collect();
         derivatives.into_iter().for_each(|derivative| resolver.set(derivative, Id::ZERO));
-        if let Some(Form::Explicit(value)) = reduced.equation_of[dynamic.output].map(|own| resolver.draft.equations[own].form) {
+        if let Some(Form::Explicit(value)) =
+            reduced.equation_of[dynamic.output].map(|own| resolver.draft.equations[own].form)
+        {
             let value = resolver.resolve(value);
             resolver.set(dynamic.output, value);
         }
@@ -67,7 +82,10 @@ fn passes(resolver: &mut Resolver, reduced: &Reduced, dynamics: &[Dynamic], inte
             Target::Given(target) => Some(resolver.resolve_for(&integrator.label, target)),
             Target::FromRate => {
                 let graph = &mut resolver.draft.model.graph;
-                let (slope, value) = (graph.partial(rate, Input::State(first as u32), &mut scratch), graph.input(Input::State(first as u32)));
+                let (slope, value) = (
+                    graph.partial(rate, Input::State(first as u32), &mut scratch),
+                    graph.input(Input::State(first as u32)),
+                );
                 let step = graph.div(input, slope);
                 (slope != Id::ZERO).then(|| graph.sub(value, step))
             }

@@ -24,13 +24,25 @@ pub struct Resolver {
 
 impl Resolver {
     pub fn new(draft: Draft, reduced: &Reduced) -> Self {
-        let mut states: Vec<_> = (0..draft.variables.len()).filter(|&variable| reduced.equation_of[variable].is_none()).collect();
+        let mut states: Vec<_> =
+            (0..draft.variables.len()).filter(|&variable| reduced.equation_of[variable].is_none()).collect();
         states.sort_by_cached_key(|&state| {
             let variable = &draft.variables[state];
             (variable.label.span, draft.chain(variable.base).position(|member| member == state))
         });
         let (card, memo, switches, slopes, offsets) = Default::default();
-        let mut resolver = Self { draft, states, equation: None, card, exact_tests: vec![], memo, switches, slopes, offsets, stack: vec![] };
+        let mut resolver = Self {
+            draft,
+            states,
+            equation: None,
+            card,
+            exact_tests: vec![],
+            memo,
+            switches,
+            slopes,
+            offsets,
+            stack: vec![],
+        };
         for index in 0..resolver.states.len() {
             let leaf = resolver.draft.model.graph.input(Input::State(index as u32));
             resolver.set(resolver.states[index], leaf);
@@ -92,7 +104,8 @@ impl Resolver {
         if !graph.uses(id).any(Uses::TIME) || !graph.uses(id).only(Uses::TIME | Uses::PARAMETER | Uses::RESULT) {
             return None;
         }
-        let slope = graph.derivative(id, &mut self.slopes, |_, input| if input == Input::Time { Id::ONE } else { Id::ZERO });
+        let slope =
+            graph.derivative(id, &mut self.slopes, |_, input| if input == Input::Time { Id::ONE } else { Id::ZERO });
         if !graph.is_fixed(slope) || !graph.nominal(slope).is_finite() || self.draft.is_zero(slope) {
             return None;
         }
@@ -127,12 +140,14 @@ impl Resolver {
                 None => {}
             },
             // A bell or a smooth edge about some time, however narrow, is found by ending a step there.
-            Node::Unary(Unary::Tanh | Unary::Cosh | Unary::Atan | Unary::Exp, inner) | Node::Binary(Binary::Pow, inner, _) => self.landmark(inner),
+            Node::Unary(Unary::Tanh | Unary::Cosh | Unary::Atan | Unary::Exp, inner)
+            | Node::Binary(Binary::Pow, inner, _) => self.landmark(inner),
             Node::Binary(Binary::Mul, a, b) if a == b => self.landmark(a),
             _ => {}
         }
         let live = self.draft.model.graph.make(node);
-        let is_stepwise = matches!(node, Node::Unary(Unary::Positive | Unary::Floor, _) | Node::Locate(..) | Node::Stretch(..));
+        let is_stepwise =
+            matches!(node, Node::Unary(Unary::Positive | Unary::Floor, _) | Node::Locate(..) | Node::Stretch(..));
         if !is_stepwise || !self.draft.model.graph.uses(live).any(Uses::MOVING) {
             return live;
         }

@@ -67,13 +67,15 @@ impl Sorter<'_> {
     /// Best as unknowns are those with a first guess, and then those that enter the loop through a curve.
     fn choose_unknowns(&mut self, group: &[Var]) -> Torn {
         let local = |variable: Var| group.binary_search(&variable).ok();
-        let reads: Vec<Vec<_>> = group.iter().map(|&variable| self.reads(variable).filter_map(local).collect()).collect();
+        let reads: Vec<Vec<_>> =
+            group.iter().map(|&variable| self.reads(variable).filter_map(local).collect()).collect();
         let (mut is_curved, mut readers) = (vec![false; group.len()], vec![0; group.len()]);
         for (member, read) in reads.iter().enumerate() {
             let node = self.resolver.draft.equations[self.equation(group[member])].form.node();
             for &other in read {
                 readers[other] += 1;
-                is_curved[other] |= read.len() <= 8 && self.degree(node, |variable| variable == group[other]) == Degree::Curved;
+                is_curved[other] |=
+                    read.len() <= 8 && self.degree(node, |variable| variable == group[other]) == Degree::Curved;
                 self.scratch.forget_since(0);
             }
         }
@@ -91,21 +93,31 @@ impl Sorter<'_> {
     fn names(&self, group: &[Var]) -> Vec<String> {
         let variables = group.iter().map(|&variable| &self.resolver.draft.variables[variable]);
         let any_visible = variables.clone().any(|variable| variable.visibility != Visibility::Hidden);
-        variables.filter(|variable| !any_visible || variable.visibility != Visibility::Hidden).map(|v| v.label.name.clone()).collect()
+        variables
+            .filter(|variable| !any_visible || variable.visibility != Visibility::Hidden)
+            .map(|v| v.label.name.clone())
+            .collect()
     }
 
     fn solve(&mut self, group: &[Var], is_loop: bool) -> Result<(), Box<Diagnostic>> {
         let Torn { unknowns, order } = self.choose_unknowns(group);
         let names = self.names(group);
         self.resolver.draft.model.structure.index = self.resolver.draft.model.structure.index.max(1);
-        let residuals: Vec<_> = unknowns.iter().map(|&unknown| self.resolver.draft.residual(self.equation(unknown))).collect();
+        let residuals: Vec<_> =
+            unknowns.iter().map(|&unknown| self.resolver.draft.residual(self.equation(unknown))).collect();
         if let [unknown] = unknowns[..]
             && let Some((value, slope)) = self.isolate(unknown, residuals[0], &order)
         {
-            let gain_is_one = self.explicit(unknown).is_some() && self.resolver.draft.model.graph.nominal(slope).abs() < 1e-14;
+            let gain_is_one =
+                self.explicit(unknown).is_some() && self.resolver.draft.model.graph.nominal(slope).abs() < 1e-14;
             if self.resolver.draft.is_zero(slope) || gain_is_one {
-                let error = Diagnostic::error(format!("the equations of {} have no unique solution", join_names(&names)));
-                let hint = if is_loop { "the gain round this algebraic loop is exactly 1; change it, or add a lag" } else { "its terms cancel" };
+                let error =
+                    Diagnostic::error(format!("the equations of {} have no unique solution", join_names(&names)));
+                let hint = if is_loop {
+                    "the gain round this algebraic loop is exactly 1; change it, or add a lag"
+                } else {
+                    "its terms cancel"
+                };
                 return Err(error.at(self.resolver.draft.equations[self.equation(unknown)].span).hint(hint).into());
             }
             self.assign(unknown, value);
@@ -130,15 +142,22 @@ impl Sorter<'_> {
     }
 
     fn leave_to_newton(&mut self, group: &[Var], unknowns: &[Var], order: &[Var], residuals: Vec<Id>) {
-        let nodes: Vec<_> = group.iter().map(|&variable| self.resolver.draft.equations[self.equation(variable)].form.node()).collect();
-        let is_linear = nodes.into_iter().all(|node| self.degree(node, |variable| group.binary_search(&variable).is_ok()) != Degree::Curved);
+        let nodes: Vec<_> =
+            group.iter().map(|&variable| self.resolver.draft.equations[self.equation(variable)].form.node()).collect();
+        let is_linear = nodes
+            .into_iter()
+            .all(|node| self.degree(node, |variable| group.binary_search(&variable).is_ok()) != Degree::Curved);
         self.scratch.forget_since(0);
         let first = self.resolver.draft.model.unknowns.len();
         for &unknown in unknowns {
             let draft = &mut self.resolver.draft;
             let (variable, model) = (&draft.variables[unknown], &mut draft.model);
             let leaf = model.graph.input(Input::Unknown(model.unknowns.len() as u32));
-            model.unknowns.push(Unknown { label: variable.label.clone(), value: leaf, guess: variable.initial.map_or(Id::ZERO, |guess| guess.value) });
+            model.unknowns.push(Unknown {
+                label: variable.label.clone(),
+                value: leaf,
+                guess: variable.initial.map_or(Id::ZERO, |guess| guess.value),
+            });
             self.resolver.set(unknown, leaf);
         }
         order.iter().for_each(|&variable| _ = self.explicit(variable).map(|value| self.assign(variable, value)));

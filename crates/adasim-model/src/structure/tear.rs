@@ -24,11 +24,14 @@ fn greedy(reads: &[Vec<usize>], readers: &[Vec<usize>], forced: &[usize], ranked
     let mut is_placed = vec![false; reads.len()];
     let (mut unknowns, mut early, mut late) = (Vec::new(), Vec::new(), Vec::new());
     for group in [forced].into_iter().chain(ranked.chunks(1)) {
-        let mut placed: Vec<_> = group.iter().copied().filter(|&member| !std::mem::replace(&mut is_placed[member], true)).collect();
+        let mut placed: Vec<_> =
+            group.iter().copied().filter(|&member| !std::mem::replace(&mut is_placed[member], true)).collect();
         unknowns.extend(&placed);
         // A member that waits for none can come next, and one that none waits for can come last.
         while let Some(member) = placed.pop() {
-            for (others, counts, order) in [(readers, &mut waiting_for, &mut early), (reads, &mut awaited_by, &mut late)] {
+            for (others, counts, order) in
+                [(readers, &mut waiting_for, &mut early), (reads, &mut awaited_by, &mut late)]
+            {
                 for &other in &others[member] {
                     counts[other] -= 1;
                     if counts[other] == 0 && !std::mem::replace(&mut is_placed[other], true) {

@@ -15,7 +15,8 @@ impl Jury {
         const ROUNDING: f64 = 1e-13;
         let at = |sign: f64| polynomial.iter().zip(0..).map(|(coefficient, k)| coefficient * sign.powi(k)).sum::<f64>();
         let ends = [("P(1) > 0", at(1.0)), ("(-1)^N P(-1) > 0", at(-1.0))];
-        let mut conditions: Vec<_> = ends.into_iter().map(|(text, value)| (text.to_owned(), value, value > ROUNDING)).collect();
+        let mut conditions: Vec<_> =
+            ends.into_iter().map(|(text, value)| (text.to_owned(), value, value > ROUNDING)).collect();
         let mut rows = vec![polynomial];
         while let [first @ .., last] = &rows[rows.len() - 1][..] {
             let holds = last.abs() < 1.0 - ROUNDING;
@@ -25,7 +26,13 @@ impl Jury {
                 break;
             }
             let reverse = rows[rows.len() - 1].iter().rev();
-            rows.push(first.iter().zip(reverse).map(|(own, opposite)| (own - last * opposite) / (1.0 - last * last)).collect());
+            rows.push(
+                first
+                    .iter()
+                    .zip(reverse)
+                    .map(|(own, opposite)| (own - last * opposite) / (1.0 - last * last))
+                    .collect(),
+            );
         }
         Self { rows, conditions }
     }

@@ -10,9 +10,9 @@ pub use jury::Jury;
 pub use pass::{LinearPass, Region};
 
 use crate::direct::Snapshot;
+use crate::parts;
 use crate::relax::Sweep;
 use crate::solver::{Found, Method, Solver};
-use crate::parts;
 use adasim_deck::{Diagnostic, join_names, shortest};
 use adasim_eval::{Mode, Point, Slopes};
 use adasim_model::Model;
@@ -88,7 +88,11 @@ impl Advice {
     /// Nothing if no factors were found but none are ruled out.
     pub fn is_possible(&self) -> Option<bool> {
         let has = |verdict| self.parts.iter().any(|part| part.verdict == verdict);
-        if has(Verdict::FreeIntegration) || has(Verdict::NoOwnFeedback) { Some(false) } else { (!has(Verdict::NoneFound)).then_some(true) }
+        if has(Verdict::FreeIntegration) || has(Verdict::NoOwnFeedback) {
+            Some(false)
+        } else {
+            (!has(Verdict::NoneFound)).then_some(true)
+        }
     }
 
     /// About how many passes bring an error of order one within the tolerance.
@@ -100,29 +104,49 @@ impl Advice {
     pub fn factors(&self, model: &Model, advised: bool) -> Vec<f64> {
         let mut factors: Vec<_> = model.integrators.iter().map(|integrator| integrator.factor).collect();
         for part in &self.parts {
-            part.integrators.iter().zip(&part.choice(advised).factors).for_each(|(&integrator, &factor)| factors[integrator] = factor);
+            part.integrators
+                .iter()
+                .zip(&part.choice(advised).factors)
+                .for_each(|(&integrator, &factor)| factors[integrator] = factor);
         }
         factors
     }
 
     /// One line, for the message of an iteration that failed.
     pub fn summary(&self, model: &Model) -> String {
-        let names = |part: &PartAdvice| join_names(part.integrators.iter().map(|&integrator| &model.integrators[integrator].label.name));
+        let names = |part: &PartAdvice| {
+            join_names(part.integrators.iter().map(|&integrator| &model.integrators[integrator].label.name))
+        };
         if let Some(part) = self.parts.iter().find(|part| part.verdict != Verdict::Possible) {
             return match part.verdict {
-                Verdict::FreeIntegration => format!("no factors can work: the loop through {} is a free integration (type {})", names(part), self.integrations.max(1)),
+                Verdict::FreeIntegration => format!(
+                    "no factors can work: the loop through {} is a free integration (type {})",
+                    names(part),
+                    self.integrations.max(1)
+                ),
                 Verdict::NoOwnFeedback => format!("no factors can work for {}; use `--steady newton`", names(part)),
                 _ => format!("no factors were found for {}; use `--steady newton`", names(part)),
             };
         }
-        let slow = self.parts.iter().filter(|part| part.given.radius > part.advised.radius + 1e-3 * (1.0 - part.advised.radius));
+        let slow = self
+            .parts
+            .iter()
+            .filter(|part| part.given.radius > part.advised.radius + 1e-3 * (1.0 - part.advised.radius));
         let factors = slow.flat_map(|part| part.integrators.iter().zip(&part.advised.factors));
-        let factors: Vec<_> = factors.take(20).map(|(&own, &factor)| format!("{} = {}", model.integrators[own].label.name, shortest(factor))).collect();
+        let factors: Vec<_> = factors
+            .take(20)
+            .map(|(&own, &factor)| format!("{} = {}", model.integrators[own].label.name, shortest(factor)))
+            .collect();
         let (near, passes) = (if self.is_linear { "" } else { " from a near guess" }, self.passes(self.radius(true)));
         if factors.is_empty() {
-            return format!("these factors are the best, and take about {passes} passes{near}; raise the limit, or use `--steady newton`");
+            return format!(
+                "these factors are the best, and take about {passes} passes{near}; raise the limit, or use `--steady newton`"
+            );
         }
-        format!("the factors {} take about {passes} passes{near}; `--accel auto` uses them, and `adasim advise` explains", factors.join(", "))
+        format!(
+            "the factors {} take about {passes} passes{near}; `--accel auto` uses them, and `adasim advise` explains",
+            factors.join(", ")
+        )
     }
 }
 
@@ -134,7 +158,11 @@ impl PartAdvice {
     fn new(integrators: Vec<usize>, pass: LinearPass, factors: Vec<f64>) -> Self {
         let given = Choice { radius: pass.radius(&factors), factors };
         let (order, loop_matrix) = (integrators.len(), pass.loop_matrix());
-        let (entries, values): (Vec<_>, Vec<_>) = loop_matrix.indexed_iter().filter(|(_, value)| **value != 0.0).map(|(entry, value)| (entry, *value)).unzip();
+        let (entries, values): (Vec<_>, Vec<_>) = loop_matrix
+            .indexed_iter()
+            .filter(|(_, value)| **value != 0.0)
+            .map(|(entry, value)| (entry, *value))
+            .unzip();
         let (verdict, advised) = if is_singular(order, &entries, &values) {
             (Verdict::FreeIntegration, Choice { radius: given.radius.max(1.0), ..given.clone() })
         } else if pass.is_simultaneous() && loop_matrix.diag().iter().all(|&own| own == 0.0) {
@@ -145,7 +173,9 @@ impl PartAdvice {
         };
         let given = if verdict == Verdict::FreeIntegration { advised.clone() } else { given };
         let roots = dense::eigenvalues(&pass.matrix(&given.factors)).filter(|_| order <= LARGEST_JURY);
-        let jury = roots.map(|roots| Jury::new(dense::polynomial_from_roots(&roots))).filter(|jury| jury.passes() == given.converges());
+        let jury = roots
+            .map(|roots| Jury::new(dense::polynomial_from_roots(&roots)))
+            .filter(|jury| jury.passes() == given.converges());
         let bounded = if verdict == Verdict::Possible && order <= LARGEST_BOUNDED { order } else { 0 };
         let bounds = (0..bounded).map(|factor| search::bounds(&pass, &advised.factors, factor)).collect();
         Self { integrators, pass, given, advised, verdict, jury, bounds }
@@ -163,7 +193,9 @@ pub(crate) fn advise_at(solver: &mut Solver, sweep: Sweep, guess: &Point) -> Res
     let (program, balance, mut point) = (&solver.setup.program, solver.setup.balance()?, guess.clone());
     let (model, mut units) = (&program.model, sweep.units(&program.model));
     let has_pure_integrators = units.len() < model.integrators.len();
-    let is_at_steady_state = !balance.is_linear && !has_pure_integrators && solver.solve(Method::Auto, &mut point, &mut Found::default()).is_ok();
+    let is_at_steady_state = !balance.is_linear
+        && !has_pure_integrators
+        && solver.solve(Method::Auto, &mut point, &mut Found::default()).is_ok();
     units.sort_by_key(|unit| unit.integrator);
     let states = || units.iter().map(|unit| unit.state as u32);
     let inputs: Vec<_> = states().map(Input::State).chain(states().map(Input::Variable)).collect();
@@ -172,27 +204,51 @@ pub(crate) fn advise_at(solver: &mut Solver, sweep: Sweep, guess: &Point) -> Res
 
     // In this pattern a unit's old and new value are one, and the loops' unknowns follow the units.
     let (n, unknowns) = (units.len(), model.unknowns.len());
-    let joined: Vec<_> = slopes.entries.iter().map(|&(row, column)| (row, if column < n { column } else { column - n })).collect();
+    let joined: Vec<_> =
+        slopes.entries.iter().map(|&(row, column)| (row, if column < n { column } else { column - n })).collect();
     let mut by_row = vec![vec![]; n + unknowns];
     slopes.entries.iter().zip(&values).for_each(|(&(row, column), &value)| by_row[row].push((column, value)));
     let mut parts = Vec::new();
     for parts::Part { members, .. } in parts::split(n + unknowns, &joined, &values, |_| true, |_| true) {
         let (own, loops) = members.split_at(members.partition_point(|&member| member < n));
         let Some(first) = own.first().map(|&first| &model.integrators[units[first].integrator].label) else { continue };
-        let fail = |what: String| Failure::from(Diagnostic::error(format!("the loop through `{}` {what}", first.name)).at(first.span).hint("use `--steady newton`"));
+        let fail = |what: String| {
+            Failure::from(
+                Diagnostic::error(format!("the loop through `{}` {what}", first.name))
+                    .at(first.span)
+                    .hint("use `--steady newton`"),
+            )
+        };
         if members.len() > LARGEST_PART {
             return Err(fail(format!("has more equations than the advisor's limit of {LARGEST_PART}")));
         }
         let mut whole = Matrix::zeros((members.len(), own.len() + members.len()));
-        for (row, &(column, value)) in members.iter().enumerate().flat_map(|(row, &member)| by_row[member].iter().map(move |entry| (row, entry))) {
-            let place = if column < n { own.binary_search(&column) } else { members.binary_search(&(column - n)).map(|place| own.len() + place) };
+        for (row, &(column, value)) in
+            members.iter().enumerate().flat_map(|(row, &member)| by_row[member].iter().map(move |entry| (row, entry)))
+        {
+            let place = if column < n {
+                own.binary_search(&column)
+            } else {
+                members.binary_search(&(column - n)).map(|place| own.len() + place)
+            };
             place.into_iter().for_each(|place| whole[(row, place)] += value);
         }
-        let gains = dense::eliminate_last(&whole, loops.len()).ok_or_else(|| fail("has no slope at this point".into()))?;
+        let gains =
+            dense::eliminate_last(&whole, loops.len()).ok_or_else(|| fail("has no slope at this point".into()))?;
         let integrators: Vec<_> = own.iter().map(|&unit| units[unit].integrator).collect();
         let factors = integrators.iter().map(|&integrator| model.integrators[integrator].factor).collect();
         parts.push(PartAdvice::new(integrators, LinearPass::new(&gains, sweep), factors));
     }
-    let integrations = parts::singular_parts(balance, &Snapshot::at(balance, &mut point)).iter().map(|part| part.integrations(balance)).sum();
-    Ok(Advice { sweep, parts, integrations, is_linear: balance.is_linear, is_at_steady_state, tolerance: model.settings.steady_tolerance })
+    let integrations = parts::singular_parts(balance, &Snapshot::at(balance, &mut point))
+        .iter()
+        .map(|part| part.integrations(balance))
+        .sum();
+    Ok(Advice {
+        sweep,
+        parts,
+        integrations,
+        is_linear: balance.is_linear,
+        is_at_steady_state,
+        tolerance: model.settings.steady_tolerance,
+    })
 }

@@ -38,14 +38,22 @@ impl LinearPass {
 
     /// No equation reads one that the pass has already updated.
     pub(super) fn is_simultaneous(&self) -> bool {
-        self.order.iter().enumerate().all(|(place, &row)| self.order[..place].iter().all(|&earlier| self.fresh[(row, earlier)] == 0.0))
+        self.order
+            .iter()
+            .enumerate()
+            .all(|(place, &row)| self.order[..place].iter().all(|&earlier| self.fresh[(row, earlier)] == 0.0))
     }
 
     pub fn matrix(&self, factors: &[f64]) -> Matrix {
         let mut matrix = Matrix::eye(factors.len());
         for &row in &self.order {
             let mut new = self.stale.row(row).to_owned();
-            self.fresh.row(row).iter().enumerate().filter(|(_, gain)| **gain != 0.0).for_each(|(other, &gain)| new.scaled_add(gain, &matrix.row(other)));
+            self.fresh
+                .row(row)
+                .iter()
+                .enumerate()
+                .filter(|(_, gain)| **gain != 0.0)
+                .for_each(|(other, &gain)| new.scaled_add(gain, &matrix.row(other)));
             new *= 1.0 + factors[row];
             new[row] -= factors[row];
             matrix.row_mut(row).assign(&new);
@@ -58,15 +66,24 @@ impl LinearPass {
     }
 
     fn grid(&self, window: [[f64; 2]; 2], counts: [usize; 2]) -> Region {
-        let axes = [0, 1].map(|k| (0..counts[k]).map(|i| window[k][0] + (window[k][1] - window[k][0]) * i as f64 / (counts[k] - 1) as f64).collect::<Vec<_>>());
-        let converges = axes[1].iter().flat_map(|&second| axes[0].iter().map(move |&first| self.radius(&[first, second]) < 1.0 - 1e-12)).collect();
+        let axes = [0, 1].map(|k| {
+            (0..counts[k])
+                .map(|i| window[k][0] + (window[k][1] - window[k][0]) * i as f64 / (counts[k] - 1) as f64)
+                .collect::<Vec<_>>()
+        });
+        let converges = axes[1]
+            .iter()
+            .flat_map(|&second| axes[0].iter().map(move |&first| self.radius(&[first, second]) < 1.0 - 1e-12))
+            .collect();
         Region { axes, converges }
     }
 
     /// For a part of two equations: a window round the region that holds the `bounds`, and `given` if that is near.
     pub fn region(&self, bounds: &[[f64; 2]], given: &[f64], counts: [usize; 2]) -> Option<Region> {
         let mut window = <[[f64; 2]; 2]>::try_from(bounds).ok()?;
-        let widen = |window: [[f64; 2]; 2], part: f64| window.map(|[low, high]| [low - part * (high - low), high + part * (high - low)]);
+        let widen = |window: [[f64; 2]; 2], part: f64| {
+            window.map(|[low, high]| [low - part * (high - low), high + part * (high - low)])
+        };
         let (reach, survey) = (widen(window, 4.0), self.grid(widen(window, 1.5), [61, 61]));
         let inside = survey.converges.iter().enumerate().filter(|(_, converges)| **converges);
         let points = inside.map(|(cell, _)| [survey.axes[0][cell % 61], survey.axes[1][cell / 61]]);

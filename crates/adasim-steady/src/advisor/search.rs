@@ -28,7 +28,9 @@ fn first_guesses(pass: &LinearPass, given: &[f64], random: usize) -> Vec<Vec<f64
         guesses.extend([own.iter().map(|step| scale * step).collect(), vec![scale; n]]);
     }
     for first in 0..n.min(6) {
-        for order in [(0..n).map(|k| (first + k) % n).collect::<Vec<_>>(), (0..n).map(|k| (first + n - k) % n).collect()] {
+        for order in
+            [(0..n).map(|k| (first + k) % n).collect::<Vec<_>>(), (0..n).map(|k| (first + n - k) % n).collect()]
+        {
             let pivots = pivots(&matrix, &order);
             for fall in [1.0, 0.5, 0.2, 0.05, 0.01] {
                 let mut steps = vec![0.0; n];
@@ -38,7 +40,9 @@ fn first_guesses(pass: &LinearPass, given: &[f64], random: usize) -> Vec<Vec<f64
         }
     }
     let draw = |try_: usize, k: usize, seed| uniform(seed, (try_ * n + k) as u64);
-    let scattered = |try_| (0..n).map(|k| own[k] * 10f64.powf(0.7 - 3.0 * draw(try_, k, 1)) * (draw(try_, k, 2) - 0.25).signum()).collect();
+    let scattered = |try_| {
+        (0..n).map(|k| own[k] * 10f64.powf(0.7 - 3.0 * draw(try_, k, 1)) * (draw(try_, k, 2) - 0.25).signum()).collect()
+    };
     guesses.extend((0..random).map(scattered));
     guesses
 }
@@ -70,10 +74,16 @@ pub fn fastest(pass: &LinearPass, given: &Choice) -> Choice {
 fn rounded(pass: &LinearPass, factors: Vec<f64>) -> Choice {
     let radius = pass.radius(&factors);
     let shortened = (5..16).map(|decimals| {
-        let factors: Vec<_> = factors.iter().map(|factor| format!("{factor:.decimals$}").parse::<f64>().unwrap_or(*factor) + 0.0).collect();
+        let factors: Vec<_> = factors
+            .iter()
+            .map(|factor| format!("{factor:.decimals$}").parse::<f64>().unwrap_or(*factor) + 0.0)
+            .collect();
         Choice { radius: pass.radius(&factors), factors }
     });
-    shortened.into_iter().find(|choice| choice.radius <= radius + 0.003 * (1.0 - radius).abs()).unwrap_or(Choice { factors, radius })
+    shortened
+        .into_iter()
+        .find(|choice| choice.radius <= radius + 0.003 * (1.0 - radius).abs())
+        .unwrap_or(Choice { factors, radius })
 }
 
 /// The range round `factors[which]`, which converges, in which the iteration still does.

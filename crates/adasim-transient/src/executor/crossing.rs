@@ -28,16 +28,24 @@ impl Executor<'_> {
     }
 
     /// Nothing if the pieces promise a crossing that the guard itself does not make, and so must be cut finer.
-    pub(super) fn first_crossing(&mut self, dense: &mut dyn Dense, start: f64, end: f64, is_fine: bool) -> Result<Option<Option<(f64, usize)>>, Failure> {
+    pub(super) fn first_crossing(
+        &mut self,
+        dense: &mut dyn Dense,
+        start: f64,
+        end: f64,
+        is_fine: bool,
+    ) -> Result<Option<Option<(f64, usize)>>, Failure> {
         let mut candidates = std::mem::take(&mut self.watcher.candidates);
         candidates.clear();
         for (channel, &(kind, _)) in self.system.plan.channels.iter().enumerate() {
             let Channel::Guard(switch) = kind else { break };
-            let (Tally { low, high, .. }, (piece, roughness)) = (self.watcher.tallies[channel], self.watcher.pieces[channel]);
+            let (Tally { low, high, .. }, (piece, roughness)) =
+                (self.watcher.tallies[channel], self.watcher.pieces[channel]);
             if roughness.is_nan() {
                 // A guard that has gained or lost its value changes its switch as well.
                 let has_value = !piece.0[SAMPLES - 1].is_nan();
-                candidates.extend((!low.is_nan() && has_value == (low > high)).then_some((1.0, channel, 0.0, [1.0; 2])));
+                candidates
+                    .extend((!low.is_nan() && has_value == (low > high)).then_some((1.0, channel, 0.0, [1.0; 2])));
                 continue;
             }
             let (least, most) = piece.hull();
@@ -47,7 +55,8 @@ impl Executor<'_> {
                 // Only a guard that gets beyond its own rounding has crossed.
                 let margin = self.watcher.noise(&mut self.system, channel, end) + 100.0 * f64::EPSILON * (most - least);
                 let bracket = piece.first_above(level + margin).map(<[f64; 2]>::from);
-                candidates.extend(bracket.map(|bracket| (root(&piece, level + margin, bracket), channel, side, bracket)));
+                candidates
+                    .extend(bracket.map(|bracket| (root(&piece, level + margin, bracket), channel, side, bracket)));
             }
             if self.watcher.rebound == Some(switch) && candidates.len() == known && self.misses_rebound(channel) {
                 return Err(chatter::failure(self.model, switch, start));
@@ -61,7 +70,11 @@ impl Executor<'_> {
             }
             let Channel::Guard(switch) = self.system.plan.channels[channel].0 else { continue };
             let latest = first.flatten().map_or(end, |(t, _)| t);
-            match if side == 0.0 { Some(end) } else { self.locate(dense, [start, end], channel, side, estimate, bracket, latest) } {
+            match if side == 0.0 {
+                Some(end)
+            } else {
+                self.locate(dense, [start, end], channel, side, estimate, bracket, latest)
+            } {
                 Some(t) if t < latest || first == Some(None) => first = Some(Some((t, switch))),
                 None if first == Some(None) && !is_fine => {
                     first = None;
@@ -88,7 +101,16 @@ impl Executor<'_> {
 
     /// The first time, to rounding and not after `latest`, at which the guard itself is beyond the level.
     #[expect(clippy::too_many_arguments)]
-    fn locate(&mut self, dense: &mut dyn Dense, span: [f64; 2], channel: usize, side: f64, estimate: f64, bracket: [f64; 2], latest: f64) -> Option<f64> {
+    fn locate(
+        &mut self,
+        dense: &mut dyn Dense,
+        span: [f64; 2],
+        channel: usize,
+        side: f64,
+        estimate: f64,
+        bracket: [f64; 2],
+        latest: f64,
+    ) -> Option<f64> {
         let ([start, end], (piece, level)) = (span, self.facing(channel, side));
         let time = |fraction: f64| if fraction >= 1.0 { end } else { start + fraction * (end - start) };
         let mut excess = |t: f64| {
@@ -102,9 +124,17 @@ impl Executor<'_> {
             if high - low <= 2.0 * resolution {
                 break;
             }
-            t = if iteration < 8 && t >= low && t <= high { t.clamp(low + resolution, high - resolution) } else { 0.5 * (low + high) };
+            t = if iteration < 8 && t >= low && t <= high {
+                t.clamp(low + resolution, high - resolution)
+            } else {
+                0.5 * (low + high)
+            };
             let beyond = excess(t);
-            if beyond > 0.0 { (high, is_proved) = (t, true) } else { low = t }
+            if beyond > 0.0 {
+                (high, is_proved) = (t, true)
+            } else {
+                low = t
+            }
             // Aim just past the root, further each time, so that the bracket closes from both sides.
             t -= beyond / slope + resolution * 4f64.powi(iteration.min(8)) * if beyond > 0.0 { 0.5 } else { -0.5 };
         }

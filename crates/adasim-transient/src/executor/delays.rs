@@ -52,11 +52,27 @@ impl Delays {
 
     pub fn set_time(&mut self, model: &Model, line: usize, time: f64, t: f64) -> Result<(), Failure> {
         self.lines[line].time = time;
-        if time >= 0.0 { Ok(()) } else { Err(Failure::at(t, &model.delays[line].label, "has a delay that is negative", "limit it with `max(..., 0)`")) }
+        if time >= 0.0 {
+            Ok(())
+        } else {
+            Err(Failure::at(
+                t,
+                &model.delays[line].label,
+                "has a delay that is negative",
+                "limit it with `max(..., 0)`",
+            ))
+        }
     }
 
     /// Whether a break came out of a line. `is_general` says that something else happened too.
-    pub fn after_event(&mut self, model: &Model, schedule: &Schedule, system: &mut System, values: &[f64], is_general: bool) -> Result<bool, Failure> {
+    pub fn after_event(
+        &mut self,
+        model: &Model,
+        schedule: &Schedule,
+        system: &mut System,
+        values: &[f64],
+        is_general: bool,
+    ) -> Result<bool, Failure> {
         if self.lines.is_empty() {
             return Ok(false);
         }
@@ -69,9 +85,12 @@ impl Delays {
             arrivals.extend((old != stretch).then(|| (index, history.order(old.max(stretch)))));
         }
         self.next_arrival = f64::INFINITY;
-        for (((line, history), pair), fixed) in self.lines.iter().zip(histories).zip(values.chunks(2)).zip(&schedule.delays) {
+        for (((line, history), pair), fixed) in
+            self.lines.iter().zip(histories).zip(values.chunks(2)).zip(&schedule.delays)
+        {
             let jumps = (pair[0] - line.before).abs() > 1e-13 * pair[0].abs();
-            let passed_on = arrivals.iter().map(|&(source, order)| (order + u8::from(!line.direct.contains(&source))).max(1));
+            let passed_on =
+                arrivals.iter().map(|&(source, order)| (order + u8::from(!line.direct.contains(&source))).max(1));
             let order = passed_on.chain(is_general.then_some(1)).chain(jumps.then_some(0)).min();
             if let Some(order) = order.filter(|&order| order <= self.highest_order) {
                 history.add_break(t, pair[0], order);
@@ -84,6 +103,10 @@ impl Delays {
     /// A step must not need the past that it is itself making.
     pub fn longest_step(&self, schedule: &Schedule) -> f64 {
         let varying = |line: &State| (0.25 * line.time).max(1e-5 * (schedule.end - schedule.start));
-        self.lines.iter().zip(&schedule.delays).map(|(line, &fixed)| if fixed.is_nan() { varying(line) } else { fixed }).fold(f64::INFINITY, f64::min)
+        self.lines
+            .iter()
+            .zip(&schedule.delays)
+            .map(|(line, &fixed)| if fixed.is_nan() { varying(line) } else { fixed })
+            .fold(f64::INFINITY, f64::min)
     }
 }

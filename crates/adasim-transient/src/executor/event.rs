@@ -26,7 +26,11 @@ pub struct EventState {
 impl EventState {
     pub fn new(plan: &Plan) -> Self {
         let (instant, held) = (&plan.instant, vec![false; plan.program.model.events.triggers.len()]);
-        Self { live: Evaluator::searching(instant.live.clone()), locked: instant.locked.clone().map(Evaluator::new), held }
+        Self {
+            live: Evaluator::searching(instant.live.clone()),
+            locked: instant.locked.clone().map(Evaluator::new),
+            held,
+        }
     }
 }
 
@@ -62,7 +66,11 @@ impl Executor<'_> {
         self.system.anchor();
         let rebound = if let Cause::Crossing(switch) = cause { outcome.has_fired.then_some(switch) } else { None };
         self.after_event(rebound);
-        Ok(if is_general || has_arrived || cause != Cause::Clock || self.projector.is_some() { Next::Restart } else { Next::Continue })
+        Ok(if is_general || has_arrived || cause != Cause::Clock || self.projector.is_some() {
+            Next::Restart
+        } else {
+            Next::Continue
+        })
     }
 
     /// Takes what is needed from the values just before the event.
@@ -74,7 +82,9 @@ impl Executor<'_> {
         apply(&mut self.system.point, &self.model.events.carries, &values[instant.carries.clone()]);
         self.delays.before_event(&values[instant.delays.clone()]);
         if is_start {
-            for ((held, trigger), &value) in self.events.held.iter_mut().zip(&self.model.events.triggers).zip(&values[instant.conditions.clone()]) {
+            for ((held, trigger), &value) in
+                self.events.held.iter_mut().zip(&self.model.events.triggers).zip(&values[instant.conditions.clone()])
+            {
                 *held = is_true(value) && !trigger.stops;
             }
         }
@@ -85,7 +95,9 @@ impl Executor<'_> {
     fn read_probes(&mut self, is_before: bool, is_start: bool) -> Result<(), Failure> {
         let evaluator = self.events.locked.as_ref().filter(|_| is_before && !is_start).unwrap_or(&self.events.live);
         let pairs = evaluator.outputs()[self.system.plan.instant.probes.clone()].chunks(2);
-        for ((probe, result), pair) in self.model.probes.iter().zip(&mut self.results).zip(pairs).filter(|((p, _), _)| p.pass == self.pass) {
+        for ((probe, result), pair) in
+            self.model.probes.iter().zip(&mut self.results).zip(pairs).filter(|((p, _), _)| p.pass == self.pass)
+        {
             let (holds, value) = (is_true(pair[0]), pair[1]);
             *result = match probe.kind {
                 ProbeKind::Initial if is_start => value,
@@ -127,11 +139,18 @@ impl Executor<'_> {
                 continue;
             }
             let (mut resets, mut has_changed) = (&values[instant.resets.clone()], false);
-            for ((trigger, held), &condition) in events.triggers.iter().zip(&mut self.events.held).zip(&values[instant.conditions.clone()]) {
+            for ((trigger, held), &condition) in
+                events.triggers.iter().zip(&mut self.events.held).zip(&values[instant.conditions.clone()])
+            {
                 let own = resets.split_off(..trigger.resets.len()).unwrap_or_default();
                 if !std::mem::replace(held, is_true(condition)) && *held {
                     if !adasim_solve::all_finite(own) {
-                        return Err(Failure::at(point.t, &trigger.label, "sets a value that is not a number", "look for a division by zero"));
+                        return Err(Failure::at(
+                            point.t,
+                            &trigger.label,
+                            "sets a value that is not a number",
+                            "look for a division by zero",
+                        ));
                     }
                     has_changed |= apply(point, &trigger.resets, own);
                     outcome.stops |= trigger.stops && !self.is_frozen;
@@ -143,7 +162,12 @@ impl Executor<'_> {
             }
         }
         let fallback = Label { name: "a block with memory".into(), span: self.model.span };
-        Err(Failure::at(point.t, restless.unwrap_or(&fallback), "fires again and again at one instant", "let the cards not undo one another"))
+        Err(Failure::at(
+            point.t,
+            restless.unwrap_or(&fallback),
+            "fires again and again at one instant",
+            "let the cards not undo one another",
+        ))
     }
 }
 

@@ -31,7 +31,9 @@ impl Instant {
         let (model, events) = (&program.model, &program.model.events);
         let values = |updates: &[Update]| updates.iter().map(|update| update.value).collect::<Vec<_>>();
         let conditions: Vec<_> = events.triggers.iter().map(|trigger| trigger.condition).collect();
-        let condition = |kind| if let ProbeKind::First(condition) | ProbeKind::Last(condition) = kind { condition } else { Id::ONE };
+        let condition = |kind| {
+            if let ProbeKind::First(condition) | ProbeKind::Last(condition) = kind { condition } else { Id::ONE }
+        };
         let probes: Vec<_> = model.probes.iter().flat_map(|probe| [condition(probe.kind), probe.value]).collect();
         let delays: Vec<_> = model.delays.iter().flat_map(|delay| [delay.input, delay.time]).collect();
         let carries = values(&events.carries);
@@ -45,19 +47,30 @@ impl Instant {
                 ProbeKind::Maximum | ProbeKind::Minimum | ProbeKind::Integral => pair[1],
                 _ => pair[0],
             };
-            let watched = events.watched.iter().map(|watched| watched.1).chain(model.probes.iter().zip(probes.chunks(2)).map(follows));
-            let reached = model.graph.reached(dynamics.chain(watched).chain([&conditions[..], &delays, &carries].concat()), false);
+            let watched = events
+                .watched
+                .iter()
+                .map(|watched| watched.1)
+                .chain(model.probes.iter().zip(probes.chunks(2)).map(follows));
+            let reached = model
+                .graph
+                .reached(dynamics.chain(watched).chain([&conditions[..], &delays, &carries].concat()), false);
             let mut is_needed = vec![false; model.held];
             for id in (0..reached.len() as u32).map(Id).filter(|id| reached[id.index()]) {
                 if let Node::Switch(slot, _) = model.graph[id] {
                     is_needed[slot as usize] = true;
                 }
             }
-            switches.extend((0..events.switches.len()).filter(|&switch| is_needed[events.switches[switch].slot as usize]));
+            switches
+                .extend((0..events.switches.len()).filter(|&switch| is_needed[events.switches[switch].slot as usize]));
         }
 
         let mut outputs: Vec<_> = switches.iter().map(|&switch| events.switches[switch].live).collect();
-        let is_quiet = outputs.is_empty() && conditions.is_empty() && events.clocks.is_empty() && carries.is_empty() && events.transitions.is_empty();
+        let is_quiet = outputs.is_empty()
+            && conditions.is_empty()
+            && events.clocks.is_empty()
+            && carries.is_empty()
+            && events.transitions.is_empty();
         let resets = events.triggers.iter().flat_map(|trigger| values(&trigger.resets)).collect();
         let samples = events.samples.iter().map(|sample| sample.1.value).collect();
         let needs_before = !is_quiet && !(carries.is_empty() && probes.is_empty() && delays.is_empty());
@@ -67,7 +80,8 @@ impl Instant {
                 outputs.append(&mut nodes);
                 start..outputs.len()
             });
-        let (live, locked) = (program.tape(&outputs, Mode::LIVE), needs_before.then(|| program.tape(&outputs, Mode::LOCKED)));
+        let (live, locked) =
+            (program.tape(&outputs, Mode::LIVE), needs_before.then(|| program.tape(&outputs, Mode::LOCKED)));
         Self { switches, conditions, resets, transitions, samples, carries, probes, delays, live, locked, is_quiet }
     }
 }

@@ -108,9 +108,14 @@ impl<'p> Executor<'p> {
     /// The time that the next step must not pass.
     pub fn limit(&mut self) -> f64 {
         let next_row = self.next_row();
-        self.system.needs_dense_from = if self.watcher.is_idle() && !self.reporter.draws() { next_row.next_up() } else { f64::NEG_INFINITY };
+        self.system.needs_dense_from =
+            if self.watcher.is_idle() && !self.reporter.draws() { next_row.next_up() } else { f64::NEG_INFINITY };
         self.system.max_step = self.model.settings.max_step.min(self.delays.longest_step(&self.schedule));
-        let stop = self.next_stop().min(if matches!(self.system.plan.method.kind, Kind::Exponential) { next_row } else { f64::INFINITY });
+        let stop = self.next_stop().min(if matches!(self.system.plan.method.kind, Kind::Exponential) {
+            next_row
+        } else {
+            f64::INFINITY
+        });
         // Rounding may have put a tick just short of the end.
         if stop < self.schedule.end - 8.0 * f64::EPSILON * stop.abs() { stop } else { self.schedule.end }
     }
@@ -144,7 +149,8 @@ impl<'p> Executor<'p> {
     }
 
     pub fn poll(&mut self, t: f64, observer: &mut dyn Observer) -> Result<(), Failure> {
-        let done = (self.pass as f64 + (t - self.system.start) / (self.system.end - self.system.start)) / self.system.plan.passes as f64;
+        let done = (self.pass as f64 + (t - self.system.start) / (self.system.end - self.system.start))
+            / self.system.plan.passes as f64;
         if observer.goes_on(done) { Ok(()) } else { Err(Failure::interrupted(t)) }
     }
 
@@ -168,11 +174,19 @@ impl<'p> Executor<'p> {
     }
 
     pub fn too_slow(&self) -> Failure {
-        let (t, what) = (self.system.point.t, format!("so short that the run would pass the limit of {:e} steps", limits::STEPS));
+        let (t, what) =
+            (self.system.point.t, format!("so short that the run would pass the limit of {:e} steps", limits::STEPS));
         let is_clock = self.system.stats.events * 2 > self.system.stats.steps;
         match (self.schedule.next_clock().filter(|_| is_clock), self.model.states.get(self.system.worst)) {
-            (Some(clock), _) => Diagnostic::error(format!("this period is {what}")).at(clock.span).hint("lengthen it").into(),
-            (_, Some(state)) => Failure::at(t, &state.label, &format!("needs steps {what}"), "if the model is stiff, leave the method out; else shorten the run"),
+            (Some(clock), _) => {
+                Diagnostic::error(format!("this period is {what}")).at(clock.span).hint("lengthen it").into()
+            }
+            (_, Some(state)) => Failure::at(
+                t,
+                &state.label,
+                &format!("needs steps {what}"),
+                "if the model is stiff, leave the method out; else shorten the run",
+            ),
             _ => Diagnostic::error(format!("the steps are {what}")).into(),
         }
     }

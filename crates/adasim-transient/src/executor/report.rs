@@ -27,7 +27,16 @@ impl Reporter {
         let [rows, curves] = [&plan.rows, &plan.curves].map(|tape| tape.clone().map(Evaluator::searching));
         let count = plan.curves.as_ref().map_or(0, |tape| tape.outputs());
         let x = vec![0.0; if rows.is_some() || count > 0 { plan.states() } else { 0 }];
-        Self { rows, curves, is_on: false, last_row: f64::NAN, slack: 0.0, x, samples: vec![[0.0; SAMPLES]; count], ranges: vec![(0.0, 0.0); count] }
+        Self {
+            rows,
+            curves,
+            is_on: false,
+            last_row: f64::NAN,
+            slack: 0.0,
+            x,
+            samples: vec![[0.0; SAMPLES]; count],
+            ranges: vec![(0.0, 0.0); count],
+        }
     }
 
     pub fn reset(&mut self, is_on: bool) {
@@ -51,7 +60,11 @@ impl Executor<'_> {
 
     /// The row with the time `label`, from the states in `reporter.x` at `t`.
     fn row(&mut self, label: f64, t: f64, observer: &mut dyn Observer) -> Result<(), Failure> {
-        let (Reporter { rows: Some(rows), x, last_row, .. }, frame) = (&mut self.reporter, &mut self.system.point.frame) else { return Ok(()) };
+        let (Reporter { rows: Some(rows), x, last_row, .. }, frame) =
+            (&mut self.reporter, &mut self.system.point.frame)
+        else {
+            return Ok(());
+        };
         if let Some(bad) = rows.eval(t, x, frame).iter().position(|value| !value.is_finite()) {
             let point = Point { t, x: x.clone(), frame: frame.clone() };
             return Err(Failure::not_finite(&self.system.plan.program, &point, &self.model.printed[bad].label));
@@ -78,7 +91,13 @@ impl Executor<'_> {
     }
 
     /// As far as `slack` before `stop`, within the piece from `start` to `end`.
-    pub(super) fn report(&mut self, dense: &mut dyn Dense, [start, stop, end]: [f64; 3], slack: f64, observer: &mut dyn Observer) -> Result<(), Failure> {
+    pub(super) fn report(
+        &mut self,
+        dense: &mut dyn Dense,
+        [start, stop, end]: [f64; 3],
+        slack: f64,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Failure> {
         self.reporter.slack = slack;
         while self.next_row() < stop - slack {
             let t = self.schedule.next_row;
@@ -94,7 +113,12 @@ impl Executor<'_> {
         Ok(())
     }
 
-    fn draw(&mut self, dense: &mut dyn Dense, [first, stop, end]: [f64; 3], observer: &mut dyn Observer) -> Result<(), Failure> {
+    fn draw(
+        &mut self,
+        dense: &mut dyn Dense,
+        [first, stop, end]: [f64; 3],
+        observer: &mut dyn Observer,
+    ) -> Result<(), Failure> {
         let (mut start, mut width) = (first, stop - first);
         let (mut finest, mut values) = ((width * 0.5f64.powi(DEEPEST)).max(8.0 * self.system.rounding()), Vec::new());
         while start < stop {
@@ -104,12 +128,18 @@ impl Executor<'_> {
                 self.guess_unknowns([first, end], t);
                 let Reporter { curves: Some(curves), x, samples, .. } = &mut self.reporter else { break };
                 dense.interpolate(&mut self.system, t, x);
-                samples.iter_mut().zip(curves.eval(t, x, &mut self.system.point.frame)).for_each(|(samples, &value)| samples[node] = value);
+                samples
+                    .iter_mut()
+                    .zip(curves.eval(t, x, &mut self.system.point.frame))
+                    .for_each(|(samples, &value)| samples[node] = value);
             }
             let Reporter { samples, ranges, .. } = &mut self.reporter;
             let (mut is_smooth, mut bend, mut pieces) = (true, 0.0f64, Vec::new());
             for (samples, range) in samples.iter().zip(ranges) {
-                *range = samples.iter().filter(|value| value.is_finite()).fold(*range, |(low, high), &value| (low.min(value), high.max(value)));
+                *range = samples
+                    .iter()
+                    .filter(|value| value.is_finite())
+                    .fold(*range, |(low, high), &value| (low.min(value), high.max(value)));
                 let ((piece, roughness), height) = (Piece::through(samples), range.1 - range.0 + 1e-10 * range.1.abs());
                 is_smooth &= roughness <= 1e-5 * height || roughness.is_nan();
                 bend = bend.max(adasim_solve::largest(&piece.derivative().derivative().0) / height);
@@ -123,7 +153,9 @@ impl Executor<'_> {
             let count = if is_smooth { (bend / 8e-4).sqrt().ceil().clamp(1.0, 256.0) as u32 } else { 1 };
             for fraction in (1..=count).map(|point| f64::from(point) / f64::from(count)) {
                 values.clear();
-                values.extend(pieces.iter().map(|piece| if fraction < 1.0 { piece.at(fraction) } else { piece.0[SAMPLES - 1] }));
+                values.extend(
+                    pieces.iter().map(|piece| if fraction < 1.0 { piece.at(fraction) } else { piece.0[SAMPLES - 1] }),
+                );
                 observer.curve(start + fraction * width, &values);
             }
             finest *= if is_smooth { 1.0 } else { 1.01 };

@@ -113,7 +113,11 @@ impl Watcher {
 
     pub(super) fn values_at(&mut self, system: &mut System, dense: &mut dyn Dense, t: f64) -> &[f64] {
         // The end of the step is taken as it is, so that an event there sees what was found here.
-        if t == system.point.t { self.x.copy_from_slice(&system.point.x) } else { dense.interpolate(system, t, &mut self.x) }
+        if t == system.point.t {
+            self.x.copy_from_slice(&system.point.x)
+        } else {
+            dense.interpolate(system, t, &mut self.x)
+        }
         self.evaluator.eval(t, &self.x, &mut system.point.frame)
     }
 
@@ -163,20 +167,33 @@ impl Executor<'_> {
                     let switch = &self.model.events.switches[index];
                     let held = frame.get(Input::Held(switch.slot));
                     match graph[switch.live] {
-                        _ if held.is_nan() && graph.uses(graph[switch.live].operands().next().unwrap_or_default()).any(adasim_model::graph::Uses::RESULT) => (held, held),
+                        _ if held.is_nan()
+                            && graph
+                                .uses(graph[switch.live].operands().next().unwrap_or_default())
+                                .any(adasim_model::graph::Uses::RESULT) =>
+                        {
+                            (held, held)
+                        }
                         // A guard without a value crosses when it gets one.
                         _ if held.is_nan() => (f64::INFINITY, f64::NEG_INFINITY),
                         Node::Unary(Unary::Floor, _) => (held, held + 1.0),
                         Node::Locate(array, _) => {
-                            let knot = |place: usize, beyond: f64| graph.arrays[array as usize].get(place).copied().unwrap_or(beyond);
-                            (knot((held as usize).wrapping_sub(1), f64::NEG_INFINITY), knot(held as usize, f64::INFINITY))
+                            let knot = |place: usize, beyond: f64| {
+                                graph.arrays[array as usize].get(place).copied().unwrap_or(beyond)
+                            };
+                            (
+                                knot((held as usize).wrapping_sub(1), f64::NEG_INFINITY),
+                                knot(held as usize, f64::INFINITY),
+                            )
                         }
                         Node::Stretch(line, _) => frame.lines[line as usize].bounds(held as usize),
                         _ if held > 0.0 => (0.0, f64::INFINITY),
                         _ => (f64::NEG_INFINITY, 0.0),
                     }
                 }
-                Channel::Peak(probe, _) | Channel::Integral(probe) if self.model.probes[probe].pass != self.pass => (f64::NAN, f64::NAN),
+                Channel::Peak(probe, _) | Channel::Integral(probe) if self.model.probes[probe].pass != self.pass => {
+                    (f64::NAN, f64::NAN)
+                }
                 _ => (f64::NEG_INFINITY, f64::INFINITY),
             };
             if rebound.is_some_and(|switch| channel == Channel::Guard(switch)) {
@@ -208,7 +225,13 @@ impl Executor<'_> {
     }
 
     /// Goes through a step, as far as the first crossing. Gives that crossing's time and switch.
-    pub(super) fn watch(&mut self, dense: &mut dyn Dense, from: f64, to: f64, observer: &mut dyn Observer) -> Result<Option<(f64, usize)>, Failure> {
+    pub(super) fn watch(
+        &mut self,
+        dense: &mut dyn Dense,
+        from: f64,
+        to: f64,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<(f64, usize)>, Failure> {
         let (mut start, mut width) = (from, to - from);
         let (mut finest, mut at_finest) = ((1e-10 * width).max(8.0 * self.system.rounding()), 0);
         while start < to {
@@ -216,7 +239,8 @@ impl Executor<'_> {
             self.system.point.frame.unknowns.copy_from_slice(&self.system.anchors[0]);
             let is_solved = self.watcher.sample(&mut self.system, dense, start, end);
             let is_fine = end - start <= finest;
-            let is_resolved = is_solved && (is_fine || (0..self.watcher.pieces.len()).all(|index| self.is_resolved(index, end)));
+            let is_resolved =
+                is_solved && (is_fine || (0..self.watcher.pieces.len()).all(|index| self.is_resolved(index, end)));
             let found = if is_resolved { self.first_crossing(dense, start, end, is_fine)? } else { None };
             let Some(crossing) = found else {
                 if let Some(failure) = self.watcher.evaluator.failure.filter(|_| is_fine) {
@@ -225,7 +249,8 @@ impl Executor<'_> {
                 width = 0.5 * (end - start);
                 continue;
             };
-            let (stop, slack) = crossing.map_or((end, self.system.rounding()), |(t, _)| (t, 500.0 * self.system.rounding()));
+            let (stop, slack) =
+                crossing.map_or((end, self.system.rounding()), |(t, _)| (t, 500.0 * self.system.rounding()));
             self.report(dense, [start, stop, end], slack, observer)?;
             self.absorb(start, stop, end)?;
             if crossing.is_some() {
@@ -266,7 +291,8 @@ impl Executor<'_> {
                 _ => continue,
             };
             if !piece.mean().is_finite() {
-                let point = adasim_eval::Point { t: end, x: self.watcher.x.clone(), frame: self.system.point.frame.clone() };
+                let point =
+                    adasim_eval::Point { t: end, x: self.watcher.x.clone(), frame: self.system.point.frame.clone() };
                 return Err(Failure::not_finite(&self.system.plan.program, &point, label));
             }
             match channel {

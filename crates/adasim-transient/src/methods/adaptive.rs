@@ -23,7 +23,13 @@ pub fn build(plan: &Plan, tableau: &'static Tableau) -> Result<Box<dyn Stepper>,
 
 impl Explicit {
     pub fn new(plan: &Plan, tableau: &'static Tableau) -> Self {
-        Self { stages: Stages::new(tableau, plan.states()), interpolant: None, is_filled: false, holds_step: false, simd: Simd::best() }
+        Self {
+            stages: Stages::new(tableau, plan.states()),
+            interpolant: None,
+            is_filled: false,
+            holds_step: false,
+            simd: Simd::best(),
+        }
     }
 }
 

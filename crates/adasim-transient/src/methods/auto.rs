@@ -24,7 +24,14 @@ struct Auto {
 }
 
 pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
-    Ok(Box::new(Auto { explicit: Explicit::new(plan, &dop853::TABLEAU), implicit: None, is_implicit: false, steps: 0, votes: 0, patience: 3 }))
+    Ok(Box::new(Auto {
+        explicit: Explicit::new(plan, &dop853::TABLEAU),
+        implicit: None,
+        is_implicit: false,
+        steps: 0,
+        votes: 0,
+        patience: 3,
+    }))
 }
 
 impl Auto {
@@ -53,7 +60,9 @@ impl Auto {
         let for_change = match &mut self.implicit {
             Some(radau) if self.is_implicit => system.h * radau.fastest_rate(system) < NOT_STIFF,
             // The estimate costs about a stage for a small model, and more for a large one.
-            _ if self.votes == 0 && !self.steps.is_multiple_of(if system.plan.states() > 100 { 16 } else { 2 }) => return,
+            _ if self.votes == 0 && !self.steps.is_multiple_of(if system.plan.states() > 100 { 16 } else { 2 }) => {
+                return;
+            }
             _ => {
                 let is_long = system.end - system.point.t > 30.0 * system.h;
                 let threshold = if self.steps > 1000 * self.patience { 0.25 * STIFF } else { STIFF };

@@ -72,9 +72,13 @@ impl Bdf {
 
     fn correct(&mut self, system: &mut System, end: f64) -> bool {
         let order = self.order;
-        self.x.iter_mut().zip(&self.differences).for_each(|(x, differences)| *x = differences[..=order].iter().rev().sum());
+        self.x
+            .iter_mut()
+            .zip(&self.differences)
+            .for_each(|(x, differences)| *x = differences[..=order].iter().rev().sum());
         self.change.fill(0.0);
-        let mut convergence = Convergence::new((10.0 * f64::EPSILON / system.tolerance.relative).max(0.01), MOST_ITERATIONS);
+        let mut convergence =
+            Convergence::new((10.0 * f64::EPSILON / system.tolerance.relative).max(0.01), MOST_ITERATIONS);
         loop {
             system.rates(end, &self.x, &mut self.scratch);
             for ((residual, differences), change) in self.scratch.iter_mut().zip(&self.differences).zip(&self.change) {
@@ -101,7 +105,10 @@ impl Bdf {
     fn choose_order(&mut self, system: &System, growth: f64) -> f64 {
         let mut best = growth;
         for order in [self.order - 1, self.order + 1].into_iter().filter(|order| (1..=HIGHEST).contains(order)) {
-            self.scratch.iter_mut().zip(&self.differences).for_each(|(left_out, differences)| *left_out = differences[order + 1]);
+            self.scratch
+                .iter_mut()
+                .zip(&self.differences)
+                .for_each(|(left_out, differences)| *left_out = differences[order + 1]);
             let growth = Self::growth(system, &self.scratch, order);
             if growth > best {
                 (best, self.next_order) = (growth, order);
@@ -148,12 +155,19 @@ impl Stepper for Bdf {
             let growth = Self::growth(system, &self.change, self.order);
             if !has_converged || growth < 1.0 {
                 self.wants_jacobian = !has_converged && !self.jacobian.is_fresh;
-                let shrink = if self.wants_jacobian { 1.0 } else if has_converged { (0.85 * growth).max(0.1) } else { 0.25 };
+                let shrink = if self.wants_jacobian {
+                    1.0
+                } else if has_converged {
+                    (0.85 * growth).max(0.1)
+                } else {
+                    0.25
+                };
                 system.reject(h, shrink, &self.change, |state| self.jacobian.memory(state, h))?;
                 continue;
             }
             for (differences, change) in self.differences.iter_mut().zip(&self.change) {
-                (differences[self.order + 2], differences[self.order + 1]) = (change - differences[self.order + 1], *change);
+                (differences[self.order + 2], differences[self.order + 1]) =
+                    (change - differences[self.order + 1], *change);
                 (0..=self.order).rev().for_each(|k| differences[k] += differences[k + 1]);
             }
             (self.t, self.equal_steps, self.jacobian.is_fresh) = (end, self.equal_steps + 1, false);
@@ -169,6 +183,8 @@ impl Stepper for Bdf {
 impl Dense for Bdf {
     fn interpolate(&mut self, _: &mut System, t: f64, x: &mut [f64]) {
         let weights = newton_weights((t - self.t) / self.h);
-        x.iter_mut().zip(&self.differences).for_each(|(x, differences)| *x = (0..=self.order).rev().map(|k| weights[k] * differences[k]).sum());
+        x.iter_mut()
+            .zip(&self.differences)
+            .for_each(|(x, differences)| *x = (0..=self.order).rev().map(|k| weights[k] * differences[k]).sum());
     }
 }

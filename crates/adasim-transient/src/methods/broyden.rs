@@ -29,14 +29,19 @@ struct Broyden {
 
 pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
     let (program, rk4) = (&plan.program, Rk4::new(plan));
-    let (inputs, residuals): (Vec<_>, Vec<_>) = program.model.unreduced.iter().map(|held| (held.unknown, held.residual)).unzip();
+    let (inputs, residuals): (Vec<_>, Vec<_>) =
+        program.model.unreduced.iter().map(|held| (held.unknown, held.residual)).unzip();
     if inputs.is_empty() {
         return fixed::stepper(plan, rk4);
     }
     let slopes = plan.slopes_of(&residuals, Mode::LOCKED).map_err(implicit::refuse)?;
-    let tapes = [program.tape(&residuals, Mode::LOCKED), program.sizes_tape(&residuals, Mode::LOCKED), slopes.tape.clone()];
+    let tapes =
+        [program.tape(&residuals, Mode::LOCKED), program.sizes_tape(&residuals, Mode::LOCKED), slopes.tape.clone()];
     let [constraints, sizes, gradient] = tapes.map(Evaluator::new);
-    fixed::stepper(plan, Broyden { rk4, z: Array1::zeros(inputs.len()), inputs, constraints, sizes, slopes, gradient, response: None })
+    fixed::stepper(
+        plan,
+        Broyden { rk4, z: Array1::zeros(inputs.len()), inputs, constraints, sizes, slopes, gradient, response: None },
+    )
 }
 
 impl Broyden {
@@ -72,7 +77,8 @@ impl Broyden {
                 return Some(z);
             }
             let gradient = self.slopes.dense(self.gradient.eval(t, x_new, frame))?;
-            let change = -dense::solve(&gradient.dot(&response), &ArrayView1::from(residuals).insert_axis(Axis(1)).to_owned())?;
+            let change =
+                -dense::solve(&gradient.dot(&response), &ArrayView1::from(residuals).insert_axis(Axis(1)).to_owned())?;
             z += &change.column(0);
             let new_end = self.end_of_step(system, h, &z, x_new);
             let moved = &new_end - &end;
@@ -98,7 +104,8 @@ impl Rule for Broyden {
     }
 
     fn advance(&mut self, system: &mut System, h: f64, x_new: &mut [f64]) -> Result<(), Breakdown> {
-        let z = self.solve(system, h, x_new).or_else(|| self.solve(system, h, x_new)).ok_or(Breakdown::ConstraintsUnmet)?;
+        let z =
+            self.solve(system, h, x_new).or_else(|| self.solve(system, h, x_new)).ok_or(Breakdown::ConstraintsUnmet)?;
         // Rows show the unknowns carried on from the middle of the step to its end.
         self.hold(system, &(&z * 1.5 - &self.z * 0.5));
         self.z = z;

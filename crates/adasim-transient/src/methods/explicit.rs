@@ -50,11 +50,27 @@ pub struct Stages<const L: usize> {
 impl<const L: usize> Stages<L> {
     pub fn new(tableau: &'static Tableau, states: usize) -> Self {
         let width = (states * L).next_multiple_of(NARROW);
-        let terms = |row: &&[f64]| row.iter().enumerate().filter(|term| *term.1 != 0.0).map(|(stage, &w)| (stage * width, w)).collect();
-        let [weights, error_weights, dense_weights] = [tableau.weights, tableau.errors, tableau.dense].map(|rows| rows.iter().map(terms).collect());
+        let terms = |row: &&[f64]| {
+            row.iter().enumerate().filter(|term| *term.1 != 0.0).map(|(stage, &w)| (stage * width, w)).collect()
+        };
+        let [weights, error_weights, dense_weights] =
+            [tableau.weights, tableau.errors, tableau.dense].map(|rows| rows.iter().map(terms).collect());
         let [x, x_new, errors, scratch] = [(); 4].map(|()| Aligned::zeros(width));
         let rates = Aligned::zeros(width * (tableau.weights.len() + 1));
-        Self { tableau, width, t: [0.0; L], h: [0.0; L], x, x_new, rates, errors, weights, error_weights, dense_weights, scratch }
+        Self {
+            tableau,
+            width,
+            t: [0.0; L],
+            h: [0.0; L],
+            x,
+            x_new,
+            rates,
+            errors,
+            weights,
+            error_weights,
+            dense_weights,
+            scratch,
+        }
     }
 
     pub fn interpolant(&self) -> Interpolant {
@@ -90,11 +106,19 @@ impl<const L: usize> Stages<L> {
         if let Some(second) = self.error_weights.get(1) {
             combine::<L, F, false>(&mut self.scratch, &self.x, &self.h, &self.rates, second);
             let coarse = tolerance.mean_square(&self.scratch);
-            error.iter_mut().zip(&coarse).for_each(|(error, coarse)| *error *= *error / (*error + 0.01 * coarse + 1e-300));
+            error
+                .iter_mut()
+                .zip(&coarse)
+                .for_each(|(error, coarse)| *error *= *error / (*error + 0.01 * coarse + 1e-300));
         }
         // Zero times the last rates and the new states is zero only if all of them are finite.
         let last = &self.rates[self.tableau.last_stage * self.width..][..self.width];
-        let poison = crate::tolerance::sum_by_lane::<L>(last, &self.x_new, #[inline(always)] |rate, x| 0.0 * rate + 0.0 * x);
+        let poison = crate::tolerance::sum_by_lane::<L>(
+            last,
+            &self.x_new,
+            #[inline(always)]
+            |rate, x| 0.0 * rate + 0.0 * x,
+        );
         error.iter_mut().zip(&poison).for_each(|(error, poison)| *error = error.sqrt() + poison);
         error
     }
@@ -116,7 +140,11 @@ impl<const L: usize> Stages<L> {
         for stage in self.tableau.last_stage + 1..=self.tableau.weights.len() {
             self.stage::<F>(stage, model);
         }
-        interpolant.hermite(&self.h, [&self.x, &self.x_new], [&self.rates, &self.rates[self.tableau.last_stage * self.width..]]);
+        interpolant.hermite(
+            &self.h,
+            [&self.x, &self.x_new],
+            [&self.rates, &self.rates[self.tableau.last_stage * self.width..]],
+        );
         for (row, terms) in self.dense_weights.iter().enumerate() {
             combine::<L, F, false>(interpolant.row_mut(3 + row), &self.x, &self.h, &self.rates, terms);
         }
@@ -126,7 +154,8 @@ impl<const L: usize> Stages<L> {
     #[inline(always)]
     pub fn accept(&mut self, chosen: &[bool; L]) {
         let (first, later) = self.rates.split_at_mut(self.width);
-        for (old, new) in [(&mut *self.x, &*self.x_new), (first, &later[(self.tableau.last_stage - 1) * self.width..])] {
+        for (old, new) in [(&mut *self.x, &*self.x_new), (first, &later[(self.tableau.last_stage - 1) * self.width..])]
+        {
             for (old, new) in old.as_chunks_mut::<L>().0.iter_mut().zip(new.as_chunks::<L>().0) {
                 for lane in 0..L {
                     old[lane] = if chosen[lane] { new[lane] } else { old[lane] };
@@ -140,7 +169,8 @@ impl<const L: usize> Stages<L> {
         let (last, rates) = (self.tableau.last_stage, &*self.rates);
         let (mut rates_apart, mut states_apart) = (0.0, 0.0);
         for (i, weight) in tolerance.weights().iter().enumerate().skip(lane).step_by(L) {
-            let slope = |stage: usize| self.weights[stage - 1].iter().map(|(at, weight)| weight * rates[at + i]).sum::<f64>();
+            let slope =
+                |stage: usize| self.weights[stage - 1].iter().map(|(at, weight)| weight * rates[at + i]).sum::<f64>();
             rates_apart += (weight * (rates[last * self.width + i] - rates[(last - 1) * self.width + i])).powi(2);
             states_apart += (weight * (slope(last) - slope(last - 1))).powi(2);
         }
@@ -150,7 +180,13 @@ impl<const L: usize> Stages<L> {
 
 /// `out = h * sum(weight * rates)`, plus `x` if `FROM_X`.
 #[inline(always)]
-fn combine<const L: usize, const F: bool, const FROM_X: bool>(out: &mut [f64], x: &[f64], h: &[f64; L], rates: &[f64], terms: &Terms) {
+fn combine<const L: usize, const F: bool, const FROM_X: bool>(
+    out: &mut [f64],
+    x: &[f64],
+    h: &[f64; L],
+    rates: &[f64],
+    terms: &Terms,
+) {
     let wide_end = out.len() - out.len() % WIDE;
     for block in 0..out.len() / WIDE {
         combine_block::<L, F, FROM_X, WIDE>(block * WIDE, out, x, h, rates, terms);

@@ -27,14 +27,23 @@ struct Fixed<R> {
 
 pub fn stepper(plan: &Plan, rule: impl Rule + 'static) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
     let (zeros, interpolant) = (|| vec![0.0; plan.states()], Interpolant::new(plan.states(), 3));
-    Ok(Box::new(Fixed { rule, h: 0.0, x_old: zeros(), x_new: zeros(), rates: [zeros(), zeros()], interpolant, is_filled: false }))
+    Ok(Box::new(Fixed {
+        rule,
+        h: 0.0,
+        x_old: zeros(),
+        x_new: zeros(),
+        rates: [zeros(), zeros()],
+        interpolant,
+        is_filled: false,
+    }))
 }
 
 /// The end and the size of the next step. A step that an event cut short is followed by the rest of it.
 fn next_on_grid(system: &System, limit: f64) -> (f64, f64) {
     let (t, steps) = (system.point.t, &system.plan.program.model.settings.steps);
     let place = steps.iter().position(|&(h, until)| t < until - 1e-9 * h).unwrap_or(steps.len() - 1);
-    let (base, (h, until)) = (place.checked_sub(1).map_or(system.start, |before| steps[before].1.max(system.start)), steps[place]);
+    let (base, (h, until)) =
+        (place.checked_sub(1).map_or(system.start, |before| steps[before].1.max(system.start)), steps[place]);
     let (slack, limit) = (1e-9 * h + system.rounding(), limit.min(until));
     let on_grid = base + (((t - base + slack) / h).floor() + 1.0) * h;
     let end = if on_grid > limit - slack { limit } else { on_grid };
@@ -75,7 +84,9 @@ impl<R> Dense for Fixed<R> {
     fn interpolate(&mut self, system: &mut System, t: f64, x: &mut [f64]) {
         if !std::mem::replace(&mut self.is_filled, true) {
             let (Interpolant { t, h, .. }, [first, last]) = (&self.interpolant, &mut self.rates);
-            system.aside(|system| [(*t, &self.x_old, first), (t + h, &self.x_new, last)].map(|(t, x, rates)| system.rates(t, x, rates)));
+            system.aside(|system| {
+                [(*t, &self.x_old, first), (t + h, &self.x_new, last)].map(|(t, x, rates)| system.rates(t, x, rates))
+            });
             self.interpolant.hermite(&[*h], [&self.x_old, &self.x_new], [&self.rates[0], &self.rates[1]]);
         }
         self.interpolant.interpolate(system, t, x);

@@ -41,7 +41,9 @@ impl Curvature {
         self.loops.factor(&self.loop_values);
         self.loops.solve(unknowns);
         second.fill(0.0);
-        slopes.filter(|(entry, _)| entry.0 < n).for_each(|(&(row, column), value)| second[row] += value * self.motion[column]);
+        slopes
+            .filter(|(entry, _)| entry.0 < n)
+            .for_each(|(&(row, column), value)| second[row] += value * self.motion[column]);
     }
 }
 
@@ -59,7 +61,8 @@ pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
     let inputs: Vec<_> = [Input::Time].into_iter().chain((0..n as u32).map(Input::State)).collect();
     let slopes = Slopes::of(&plan.program, &model.rates(), &inputs, Mode::LOCKED).map_err(implicit::refuse)?;
     let in_loops = slopes.entries.iter().filter(|&&(row, column)| row >= n && column > n);
-    let loops = Lu::new(model.unknowns.len(), &in_loops.map(|(row, column)| (row - n, column - n - 1)).collect::<Vec<_>>());
+    let loops =
+        Lu::new(model.unknowns.len(), &in_loops.map(|(row, column)| (row - n, column - n - 1)).collect::<Vec<_>>());
     let (evaluator, motion) = (Evaluator::new(slopes.tape.clone()), vec![0.0; slopes.columns.len()]);
     let curvature = Curvature { slopes, evaluator, loops, loop_values: vec![], motion };
     let [before, now, predicted] = [(); 3].map(|()| [(); 3].map(|()| vec![0.0; n]));

@@ -26,7 +26,14 @@ impl Jacobian {
     pub fn new(plan: &Plan) -> Result<Self, TooLarge> {
         let slopes = plan.slopes()?.clone();
         let (values, diagonal) = (vec![0.0; slopes.entries.len()], vec![0.0; plan.states()]);
-        Ok(Self { evaluator: Evaluator::new(slopes.tape.clone()), slopes, values, scratch: diagonal.clone(), diagonal, is_fresh: false })
+        Ok(Self {
+            evaluator: Evaluator::new(slopes.tape.clone()),
+            slopes,
+            values,
+            scratch: diagonal.clone(),
+            diagonal,
+            is_fresh: false,
+        })
     }
 
     pub fn update(&mut self, system: &mut System) {
@@ -51,9 +58,14 @@ impl Jacobian {
     }
 
     pub fn shifted<T: Scalar>(&self) -> Shifted<T> {
-        let entries: Vec<_> = self.slopes.entries.iter().copied().chain((0..self.diagonal.len()).map(|i| (i, i))).collect();
+        let entries: Vec<_> =
+            self.slopes.entries.iter().copied().chain((0..self.diagonal.len()).map(|i| (i, i))).collect();
         let order = self.slopes.columns.len();
-        Shifted { lu: Lu::new(order, &entries), values: vec![T::default(); entries.len()], rhs: vec![T::default(); order] }
+        Shifted {
+            lu: Lu::new(order, &entries),
+            values: vec![T::default(); entries.len()],
+            rhs: vec![T::default(); order],
+        }
     }
 }
 
@@ -110,7 +122,8 @@ impl Convergence {
         if (self.rate < 1.0 && left < self.tolerance) || size.max(last) < self.tolerance {
             return Some(true);
         }
-        let can_make_it = self.rate < 1.0 && left * self.rate.powi((self.limit - self.iterations) as i32) < self.tolerance;
+        let can_make_it =
+            self.rate < 1.0 && left * self.rate.powi((self.limit - self.iterations) as i32) < self.tolerance;
         (!can_make_it).then_some(false)
     }
 }

@@ -46,15 +46,26 @@ impl Interpolant {
     pub fn at_fraction(&self, fraction: f64, x: &mut [f64]) {
         x.fill(0.0);
         for row in (0..self.values.len() / self.width.max(1)).rev() {
-            let factor = if row == 0 { 1.0 } else if row % 2 == 1 { fraction } else { 1.0 - fraction };
-            x.iter_mut().zip(&self.values[row * self.width..][..self.width]).for_each(|(x, value)| *x = (*x + value) * factor);
+            let factor = if row == 0 {
+                1.0
+            } else if row % 2 == 1 {
+                fraction
+            } else {
+                1.0 - fraction
+            };
+            x.iter_mut()
+                .zip(&self.values[row * self.width..][..self.width])
+                .for_each(|(x, value)| *x = (*x + value) * factor);
         }
     }
 
     /// Copies one lane out of an interpolant for many.
     pub fn take_lane(&mut self, lanes: &Self, lane: usize) {
         let stride = lanes.width / self.width.max(1);
-        self.values.iter_mut().zip(lanes.values.iter().skip(lane).step_by(stride.max(1))).for_each(|(own, value)| *own = *value);
+        self.values
+            .iter_mut()
+            .zip(lanes.values.iter().skip(lane).step_by(stride.max(1)))
+            .for_each(|(own, value)| *own = *value);
     }
 }
 

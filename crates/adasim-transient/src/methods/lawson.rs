@@ -24,8 +24,12 @@ fn linear_terms(graph: &mut Graph, memo: &Memo, id: Id) -> Id {
     let is_constant = |id: Id| !graph.uses(id).any(Uses::MOVING);
     match graph[id] {
         Node::Input(Input::State(_)) => id,
-        node @ (Node::Unary(Unary::Neg, _) | Node::Binary(Binary::Add | Binary::Sub, ..)) => graph.make(node.map(|term| memo.image(term))),
-        Node::Binary(Binary::Mul, factor, rest) | Node::Binary(Binary::Mul, rest, factor) if is_constant(factor) => graph.mul(factor, memo.image(rest)),
+        node @ (Node::Unary(Unary::Neg, _) | Node::Binary(Binary::Add | Binary::Sub, ..)) => {
+            graph.make(node.map(|term| memo.image(term)))
+        }
+        Node::Binary(Binary::Mul, factor, rest) | Node::Binary(Binary::Mul, rest, factor) if is_constant(factor) => {
+            graph.mul(factor, memo.image(rest))
+        }
         Node::Binary(Binary::Div, rest, divisor) if is_constant(divisor) => graph.div(memo.image(rest), divisor),
         _ => Id::ZERO,
     }
@@ -36,7 +40,11 @@ pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
     check_size(plan, n)?;
     let slopes = plan.program.extend(|graph| {
         let mut memo = Memo::default();
-        let mut rows: Vec<_> = model.states.iter().map(|s| memo.fill(graph, s.rate, |g, id| g[id].smooth_operands(), linear_terms)).collect();
+        let mut rows: Vec<_> = model
+            .states
+            .iter()
+            .map(|s| memo.fill(graph, s.rate, |g, id| g[id].smooth_operands(), linear_terms))
+            .collect();
         // The loops count as part of `g`.
         rows.extend((0..model.unknowns.len() as u32).map(|unknown| graph.input(Input::Unknown(unknown))));
         Slopes::new(&plan.program, graph, &rows, &(0..n as u32).map(Input::State).collect::<Vec<_>>(), Mode::LOCKED)

@@ -30,7 +30,8 @@ impl Linear {
         let model = &plan.program.model;
         let forcing = plan.program.extend(|graph| {
             let (mut memo, zero) = (Memo::default(), |input| matches!(input, Input::State(_)).then_some(Id::ZERO));
-            let rates: Vec<_> = states.iter().map(|&state| graph.substitute(model.states[state].rate, &mut memo, zero)).collect();
+            let rates: Vec<_> =
+                states.iter().map(|&state| graph.substitute(model.states[state].rate, &mut memo, zero)).collect();
             Evaluator::new(plan.program.tape_from(graph, &rates, Mode::LOCKED))
         });
         let (inputs, order) = ([(); 3].map(|()| vec![0.0; states.len()]), model.settings.order.map(|order| order.0));
@@ -46,7 +47,8 @@ impl Linear {
         let [start, middle, end] = &mut self.inputs;
         for ((start, middle), end) in start.iter_mut().zip(middle).zip(end) {
             let (first_half, second_half) = (*middle - *start, *end - *middle);
-            (*start, *middle, *end) = (h * *start, h * (3.0 * first_half - second_half), 4.0 * h * (second_half - first_half));
+            (*start, *middle, *end) =
+                (h * *start, h * (3.0 * first_half - second_half), 4.0 * h * (second_half - first_half));
         }
         x_new.fill(0.0);
         self.matrices.add_product(0, x.unwrap_or(&system.point.x), x_new);

@@ -48,8 +48,14 @@ impl Linearity {
             Some(culprit) => {
                 let label = &plan.program.model.states[culprit].label;
                 let lack = if needs_all { "" } else { ", and no linear part is left for it" };
-                let message = format!("`{}` does not fit: the equation of `{}` is not linear with constant coefficients{lack}", plan.method.name, label.name);
-                Err(Diagnostic::error(message).at(label.span).hint("use `rk4` or `lawson`, or leave the method out").into())
+                let message = format!(
+                    "`{}` does not fit: the equation of `{}` is not linear with constant coefficients{lack}",
+                    plan.method.name, label.name
+                );
+                Err(Diagnostic::error(message)
+                    .at(label.span)
+                    .hint("use `rk4` or `lawson`, or leave the method out")
+                    .into())
             }
             None => check_size(plan, states.len()).map(|()| states),
         }
@@ -57,7 +63,10 @@ impl Linearity {
 }
 
 pub fn check_size(plan: &Plan, states: usize) -> Result<(), Box<Diagnostic>> {
-    let message = format!("`{}` takes a linear part up to the limit of {MOST_STATES} states, and this has {states}", plan.method.name);
+    let message = format!(
+        "`{}` takes a linear part up to the limit of {MOST_STATES} states, and this has {states}",
+        plan.method.name
+    );
     if states <= MOST_STATES { Ok(()) } else { Err(Diagnostic::error(message).hint("leave the method out").into()) }
 }
 
@@ -80,7 +89,13 @@ pub struct Matrices {
 
 impl Matrices {
     pub fn new(slopes: &Slopes, states: Vec<usize>) -> Self {
-        Self { slopes: slopes.clone(), evaluator: Evaluator::new(slopes.tape.clone()), states, values: vec![], made: vec![] }
+        Self {
+            slopes: slopes.clone(),
+            evaluator: Evaluator::new(slopes.tape.clone()),
+            states,
+            values: vec![],
+            made: vec![],
+        }
     }
 
     pub fn states(&self) -> &[usize] {
@@ -94,12 +109,17 @@ impl Matrices {
         if values != self.values {
             (self.values, self.made) = (values, vec![]);
         }
-        match self.made.iter().position(|made| (made.0 - h).abs() <= 1e-12 * h) {
+        match self.made.iter().position(|made| made.0 == h) {
             Some(place) => self.made[..=place].rotate_right(1),
             None => {
                 let (whole, order) = (self.slopes.dense(&self.values), self.states.len());
-                let entry = |(i, j): (usize, usize)| whole.as_ref().map_or(f64::NAN, |whole| h * whole[(self.states[i], self.states[j])]);
-                self.made.insert(0, (h, make(Matrix::from_shape_fn((order, order), entry)).iter().map(Columns::from).collect()));
+                let entry = |(i, j): (usize, usize)| {
+                    whole.as_ref().map_or(f64::NAN, |whole| h * whole[(self.states[i], self.states[j])])
+                };
+                self.made.insert(
+                    0,
+                    (h, make(Matrix::from_shape_fn((order, order), entry)).iter().map(Columns::from).collect()),
+                );
                 self.made.truncate(8);
                 system.stats.jacobians += 1;
             }

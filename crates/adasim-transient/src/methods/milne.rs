@@ -24,8 +24,12 @@ struct Milne {
 
 pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
     let zeros = vec![0.0; plan.states()];
-    let known = Known { x: zeros.clone(), rates: zeros.clone(), unknowns: vec![0.0; plan.program.model.unknowns.len()] };
-    fixed::stepper(plan, Milne { starter: Rk4::new(plan), past: [(); 4].map(|()| known.clone()), count: 0, predicted_rates: zeros })
+    let known =
+        Known { x: zeros.clone(), rates: zeros.clone(), unknowns: vec![0.0; plan.program.model.unknowns.len()] };
+    fixed::stepper(
+        plan,
+        Milne { starter: Rk4::new(plan), past: [(); 4].map(|()| known.clone()), count: 0, predicted_rates: zeros },
+    )
 }
 
 impl Rule for Milne {

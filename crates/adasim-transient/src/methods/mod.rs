@@ -71,8 +71,16 @@ pub(crate) enum Kind {
 
 pub const METHODS: &[Method] = &[
     Method { name: "auto", kind: Kind::Adaptive(Some(&dop853::TABLEAU)), build: auto::build },
-    Method { name: "dopri5", kind: Kind::Adaptive(Some(&dopri5::TABLEAU)), build: |plan| adaptive::build(plan, &dopri5::TABLEAU) },
-    Method { name: "dop853", kind: Kind::Adaptive(Some(&dop853::TABLEAU)), build: |plan| adaptive::build(plan, &dop853::TABLEAU) },
+    Method {
+        name: "dopri5",
+        kind: Kind::Adaptive(Some(&dopri5::TABLEAU)),
+        build: |plan| adaptive::build(plan, &dopri5::TABLEAU),
+    },
+    Method {
+        name: "dop853",
+        kind: Kind::Adaptive(Some(&dop853::TABLEAU)),
+        build: |plan| adaptive::build(plan, &dop853::TABLEAU),
+    },
     Method { name: "radau", kind: Kind::Adaptive(None), build: radau::build },
     Method { name: "bdf", kind: Kind::Adaptive(None), build: bdf::build },
     Method { name: "rk4", kind: Kind::Fixed, build: rk4::build },

@@ -12,11 +12,23 @@ const NODES: [f64; 3] = [0.15505102572168222, 0.6449489742783178, 1.0];
 /// The eigenvalues of the inverse of the method's matrix, and the transformation that shows them.
 const REAL: f64 = 3.637834252744496;
 const COMPLEX: Complex64 = Complex64::new(2.6810828736277523, -3.050430199247411);
-const FROM_EIGEN: [[f64; 3]; 3] = [[0.09443876248897524, -0.1412552950209542, 0.03002919410514742], [0.2502131229653333, 0.20412935229379994, -0.3829421127572619], [1.0, 1.0, 0.0]];
-const TO_EIGEN: [[f64; 3]; 3] = [[4.178718591551904, 0.32768282076106237, 0.5233764454994495], [-4.178718591551904, -0.32768282076106237, 0.47662355450055044], [0.5028726349457868, -2.571926949855605, 0.5960392048282249]];
+const FROM_EIGEN: [[f64; 3]; 3] = [
+    [0.09443876248897524, -0.1412552950209542, 0.03002919410514742],
+    [0.2502131229653333, 0.20412935229379994, -0.3829421127572619],
+    [1.0, 1.0, 0.0],
+];
+const TO_EIGEN: [[f64; 3]; 3] = [
+    [4.178718591551904, 0.32768282076106237, 0.5233764454994495],
+    [-4.178718591551904, -0.32768282076106237, 0.47662355450055044],
+    [0.5028726349457868, -2.571926949855605, 0.5960392048282249],
+];
 const ERROR: [f64; 3] = [-10.048809399827414, 1.382142733160748, -0.3333333333333333];
 /// From the stages to the powers 1 to 3 of the collocation polynomial.
-const TO_POWERS: [[f64; 3]; 3] = [[10.048809399827414, -1.382142733160748, 0.3333333333333333], [-25.62959144707664, 10.296258113743303, -2.6666666666666665], [15.580782047249224, -8.914115380582556, 3.3333333333333335]];
+const TO_POWERS: [[f64; 3]; 3] = [
+    [10.048809399827414, -1.382142733160748, 0.3333333333333333],
+    [-25.62959144707664, 10.296258113743303, -2.6666666666666665],
+    [15.580782047249224, -8.914115380582556, 3.3333333333333335],
+];
 const MOST_ITERATIONS: usize = 7;
 
 fn times(matrix: &[[f64; 3]; 3], vector: [f64; 3]) -> [f64; 3] {
@@ -112,18 +124,25 @@ impl Radau {
     fn collocate(&mut self, system: &mut System, h: f64) -> Option<Convergence> {
         let ratio = if self.last.1 > 0.0 && h < 20.0 * self.last.1 { h / self.last.1 } else { 0.0 };
         for (stage, &powers) in self.stages.iter_mut().zip(&self.powers) {
-            *stage = NODES.map(|node| if ratio > 0.0 { polynomial(powers, 1.0 + node * ratio) - polynomial(powers, 1.0) } else { 0.0 });
+            *stage = NODES.map(|node| {
+                if ratio > 0.0 { polynomial(powers, 1.0 + node * ratio) - polynomial(powers, 1.0) } else { 0.0 }
+            });
         }
         let (allowance, relative) = (Self::allowance(system), system.tolerance.relative);
-        let mut convergence = Convergence::new((10.0 * f64::EPSILON / relative).max(0.03f64.min(0.001 * allowance)), MOST_ITERATIONS);
+        let mut convergence =
+            Convergence::new((10.0 * f64::EPSILON / relative).max(0.03f64.min(0.001 * allowance)), MOST_ITERATIONS);
         loop {
             for (node, rates) in self.rates.iter_mut().enumerate() {
-                self.x.iter_mut().zip(system.point.x.iter().zip(&self.stages)).for_each(|(x, (start, stage))| *x = start + stage[node]);
+                self.x
+                    .iter_mut()
+                    .zip(system.point.x.iter().zip(&self.stages))
+                    .for_each(|(x, (start, stage))| *x = start + stage[node]);
                 system.rates(system.point.t + NODES[node] * h, &self.x, rates);
             }
             let (real_shift, complex_shift) = (REAL / h, COMPLEX / h);
             for (i, &stage) in self.stages.iter().enumerate() {
-                let (rates, stage) = (times(&TO_EIGEN, [self.rates[0][i], self.rates[1][i], self.rates[2][i]]), times(&TO_EIGEN, stage));
+                let (rates, stage) =
+                    (times(&TO_EIGEN, [self.rates[0][i], self.rates[1][i], self.rates[2][i]]), times(&TO_EIGEN, stage));
                 self.errors[i] = rates[0] - real_shift * stage[0];
                 self.pairs[i] = Complex64::new(rates[1], rates[2]) - complex_shift * Complex64::new(stage[1], stage[2]);
             }
@@ -132,7 +151,8 @@ impl Radau {
             for (i, stage) in self.stages.iter_mut().enumerate() {
                 let change = times(&FROM_EIGEN, [self.errors[i], self.pairs[i].re, self.pairs[i].im]);
                 *stage = [0, 1, 2].map(|node| stage[node] + change[node]);
-                (self.x[i], self.errors[i]) = (system.point.x[i] + stage[2], (change[0].abs() + change[1].abs() + change[2].abs()) / 3.0);
+                (self.x[i], self.errors[i]) =
+                    (system.point.x[i] + stage[2], (change[0].abs() + change[1].abs() + change[2].abs()) / 3.0);
             }
             system.tolerance.weigh(&system.point.x, &self.x);
             if let Some(has_converged) = convergence.judge(system.tolerance.norm(&self.errors)) {
@@ -144,7 +164,10 @@ impl Radau {
     /// The embedded estimate, from the rates at the start or from those in `rates[0]`.
     fn estimate(&mut self, system: &System, h: f64, is_second_try: bool) -> f64 {
         let rates = if is_second_try { &self.rates[0] } else { &self.first_rates };
-        self.errors.iter_mut().zip(rates.iter().zip(&self.stages)).for_each(|(error, (rate, &stage))| *error = rate + dot(ERROR, stage) / h);
+        self.errors
+            .iter_mut()
+            .zip(rates.iter().zip(&self.stages))
+            .for_each(|(error, (rate, &stage))| *error = rate + dot(ERROR, stage) / h);
         self.real.solve(&mut self.errors);
         system.tolerance.norm(&self.errors) / Self::allowance(system)
     }
@@ -199,7 +222,13 @@ impl Stepper for Radau {
             }
             let Some(convergence) = self.collocate(system, h) else {
                 self.wants_jacobian = !self.jacobian.is_fresh;
-                let shrink = if self.wants_jacobian { 1.0 } else if system.rejections > 2 { 0.1 } else { 0.5 };
+                let shrink = if self.wants_jacobian {
+                    1.0
+                } else if system.rejections > 2 {
+                    0.1
+                } else {
+                    0.5
+                };
                 system.reject(h, shrink, &self.errors, |state| self.jacobian.memory(state, h))?;
                 continue;
             };
@@ -233,6 +262,8 @@ impl Stepper for Radau {
 impl Dense for Radau {
     fn interpolate(&mut self, _: &mut System, t: f64, x: &mut [f64]) {
         let fraction = (t - self.last.0) / self.last.1;
-        x.iter_mut().zip(self.last_x.iter().zip(&self.powers)).for_each(|(x, (start, &powers))| *x = start + polynomial(powers, fraction));
+        x.iter_mut()
+            .zip(self.last_x.iter().zip(&self.powers))
+            .for_each(|(x, (start, &powers))| *x = start + polynomial(powers, fraction));
     }
 }

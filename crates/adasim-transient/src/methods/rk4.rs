@@ -41,8 +41,16 @@ impl Rk4 {
     }
 
     /// The `known` states take the given values at the middle of the step and at its end.
-    pub fn advance_beside(&mut self, system: &mut System, h: f64, x_new: &mut [f64], known: &[usize], [middle, end]: [&[f64]; 2]) {
-        let impose = |values: &[f64], x: &mut [f64]| known.iter().zip(values).for_each(|(&state, &value)| x[state] = value);
+    pub fn advance_beside(
+        &mut self,
+        system: &mut System,
+        h: f64,
+        x_new: &mut [f64],
+        known: &[usize],
+        [middle, end]: [&[f64]; 2],
+    ) {
+        let impose =
+            |values: &[f64], x: &mut [f64]| known.iter().zip(values).for_each(|(&state, &value)| x[state] = value);
         self.stage.copy_from_slice(&system.point.x);
         self.evaluate(system, system.point.t);
         offset(x_new, &system.point.x, h / 6.0, &self.rates);

@@ -45,7 +45,10 @@ impl Rule for Split {
             self.linear.propagate(system, t + 0.5 * h, 0.5 * h, Some(middle), end);
         } else {
             self.linear.propagate(system, t, h, Some(start), end);
-            middle.iter_mut().zip(start.iter().zip(&*end)).for_each(|(middle, (start, end))| *middle = 0.5 * (start + end));
+            middle
+                .iter_mut()
+                .zip(start.iter().zip(&*end))
+                .for_each(|(middle, (start, end))| *middle = 0.5 * (start + end));
         }
         self.rest.advance_beside(system, h, x_new, self.linear.matrices.states(), [middle, end]);
         Ok(())

@@ -22,7 +22,10 @@ pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
     let states = linearity.states(plan, &linearity.is_linear, false)?;
     let (rates, values) = ([(); 2].map(|()| vec![0.0; plan.states()]), [(); 4].map(|()| vec![0.0; states.len()]));
     let rest = Rk4::without(plan, &states);
-    fixed::stepper(plan, SplitCoupled { matrices: Matrices::new(plan.slopes().map_err(implicit::refuse)?, states), rest, rates, values })
+    fixed::stepper(
+        plan,
+        SplitCoupled { matrices: Matrices::new(plan.slopes().map_err(implicit::refuse)?, states), rest, rates, values },
+    )
 }
 
 impl Rule for SplitCoupled {
@@ -31,7 +34,8 @@ impl Rule for SplitCoupled {
     }
 
     fn advance(&mut self, system: &mut System, h: f64, x_new: &mut [f64]) -> Result<(), Breakdown> {
-        let (states, [now, later], [slope, change, middle, end]) = (self.matrices.states(), &mut self.rates, &mut self.values);
+        let (states, [now, later], [slope, change, middle, end]) =
+            (self.matrices.states(), &mut self.rates, &mut self.values);
         // The rates are linear, so moving only `x1` and the time changes them by just `A1 k1 + de`.
         system.rates_here(now);
         offset(x_new, &system.point.x, h, now);

@@ -1,0 +1,52 @@
+//! Compares a listing with a saved one: the text exactly, and the numbers within a tolerance.
+
+pub mod junit;
+mod parse;
+
+use parse::{Listing, Number};
+use similar::TextDiff;
+
+/// Differences shown for one listing.
+const SHOWN: usize = 8;
+
+/// The part of a saved listing that insta puts above it, if it is there, and the listing.
+pub fn split_header(saved: &str) -> (&str, &str) {
+    let header = saved.strip_prefix("---\n").and_then(|rest| rest.find("\n---\n")).map_or(0, |end| end + 9);
+    saved.split_at(header)
+}
+
+/// `rtol` takes the place of the default, which is one unit in the last printed digit.
+fn agree(old: &Number, new: &Number, saved: &Listing, rtol: Option<f64>) -> bool {
+    let (difference, size) = ((old.value - new.value).abs(), old.value.abs().max(new.value.abs()));
+    let column = &saved.columns[old.column];
+    let allowed = rtol.map_or(1.01 * old.last_digit.min(new.last_digit), |rtol| rtol * size);
+    // Round-off about zero: far below the signal's own peak, or erratic and at the rounding of the largest signal.
+    let is_round_off = size <= 1e-12 * column.largest_in_case && difference > 0.05 * size && !column.is_smooth();
+    difference <= allowed.max(1e-11 * column.peak) || is_round_off
+}
+
+/// A line for each difference, and none if the listings agree.
+pub fn differences(saved: &str, new: &str, rtol: Option<f64>) -> Vec<String> {
+    let [saved, new] = [split_header(saved).1, new].map(Listing::parse);
+    let mut lines: Vec<_> = if saved.skeleton == new.skeleton {
+        let differing = saved.numbers.iter().zip(&new.numbers).filter(|(old, new)| !agree(old, new, &saved, rtol));
+        differing.map(|(old, new)| format!("{}: saved {}, now {}", saved.describe(old), old.text, new.text)).collect()
+    } else {
+        let [old_shapes, new_shapes] =
+            [&saved, &new].map(|listing| listing.skeleton.iter().map(String::as_str).collect::<Vec<_>>());
+        let diff =
+            TextDiff::configure().timeout(std::time::Duration::from_secs(1)).diff_slices(&old_shapes, &new_shapes);
+        let line = |change: similar::Change<&str>| match (change.old_index(), change.new_index()) {
+            (Some(old), None) => Some(format!("- {}", saved.lines[old])),
+            (None, Some(added)) => Some(format!("+ {}", new.lines[added])),
+            _ => None,
+        };
+        diff.iter_all_changes().filter_map(line).collect()
+    };
+    if lines.len() > SHOWN {
+        let more = lines.len() - SHOWN;
+        lines.truncate(SHOWN);
+        lines.push(format!("... and {more} more"));
+    }
+    lines
+}

@@ -1,0 +1,317 @@
+//! Carries one command out on each case of a deck.
+
+use crate::compiled::{Compiled, Worker};
+use crate::curves::Collector;
+use crate::optimize::{self, Optimum, Search};
+use crate::{Request, Rows, Traces, Watch, accuracy};
+use adasim_deck::{Deck, Diagnostic, Job};
+use adasim_eval::{Evaluator, Mode, Point, Program};
+use adasim_model::Model;
+use adasim_steady::advisor::{self, Advice};
+use adasim_steady::{Character, Found, Linear};
+use adasim_transient::{Failure, Observer, Stats, Wants};
+use std::sync::Arc;
+use std::time::Instant;
+
+#[derive(Clone, Copy)]
+pub enum Task {
+    Check,
+    Run,
+    Steady,
+    Equilibria,
+    Advise,
+    Linearize,
+    Optimize(&'static Search),
+}
+
+/// The values of a model at one instant.
+#[derive(Debug, Clone)]
+pub struct Snapshot {
+    pub t: f64,
+    /// For [`Model::signals`].
+    pub signals: Vec<f64>,
+    /// What each differential equation shows, one after another.
+    pub shown: Vec<f64>,
+    pub trims: Vec<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub struct SteadyState {
+    pub found: Found,
+    pub values: Snapshot,
+    pub character: Option<Character>,
+}
+
+#[derive(Debug)]
+pub struct Transient {
+    pub rows: Rows,
+    /// The printed signals in the steady state, where the run starts from one.
+    pub balance: Option<Vec<f64>>,
+    /// Both only if the run came to its end.
+    pub last: Option<Snapshot>,
+    pub measures: Vec<f64>,
+    pub stats: Stats,
+    pub traces: Vec<Traces>,
+    /// How many digits of each printed signal a finer run confirms.
+    pub digits: Option<Vec<u32>>,
+}
+
+pub struct Case {
+    pub number: usize,
+    pub title: String,
+    pub program: Arc<Program>,
+    pub task: Task,
+    pub warnings: Vec<Diagnostic>,
+    pub failure: Option<Failure>,
+    pub steady: Option<SteadyState>,
+    pub transient: Option<Transient>,
+    /// With the reason why the list may not be whole.
+    pub equilibria: Option<(Vec<(Snapshot, Character)>, Option<&'static str>)>,
+    pub advice: Option<Advice>,
+    pub linear: Option<Linear>,
+    pub optimum: Option<Optimum>,
+    /// Compiling and solving.
+    pub seconds: Option<f64>,
+}
+
+/// Every job of the deck, each followed by its `case` cards. All are compiled before any is run.
+pub fn cases(deck: &Deck, request: &Request, task: Task, watch: &Watch) -> Result<Vec<Case>, Vec<Diagnostic>> {
+    let (mut diagnostics, mut ready) = (deck.diagnostics.clone(), Vec::new());
+    for job in &deck.jobs {
+        let mut compile = |request: Request, title: Option<&String>| {
+            let clock = Instant::now();
+            let (model, warnings) = request.compile(job).map_err(|errors| diagnostics.extend(errors)).ok()?;
+            let cases = model.studies.cases.clone();
+            ready.push((job, title.unwrap_or(&model.title).clone(), model, request, warnings, clock.elapsed()));
+            Some(cases)
+        };
+        for (title, values) in compile(request.clone(), None).unwrap_or_default() {
+            let (labels, values): (Vec<_>, Vec<_>) = values.into_iter().unzip();
+            compile(request.with_values(&labels, &values), Some(&title));
+        }
+    }
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        return Err(diagnostics);
+    }
+    let (count, mut cases) = (ready.len(), Vec::<Case>::new());
+    for (job, title, model, request, warnings, compiling) in ready {
+        let clock = Instant::now();
+        let number = model.legacy.as_ref().map_or(cases.len() + 1, |header| header.case_number as usize);
+        let progress = Progress { watch, before: cases.len() as f64 / count as f64, share: 1.0 / count as f64 };
+        let mut case = Case::carry_out(job, model, &request, task, progress).map_err(|error| vec![*error])?;
+        case.seconds = request.is_timed.then(|| (compiling + clock.elapsed()).as_secs_f64());
+        (case.number, case.title) = (number, title);
+        case.warnings.extend(std::mem::take(&mut diagnostics).into_iter().chain(warnings));
+        cases.push(case);
+        if !watch.goes_on() {
+            break;
+        }
+    }
+    Ok(cases)
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Progress<'a> {
+    pub watch: &'a Watch,
+    pub before: f64,
+    pub share: f64,
+}
+
+pub(crate) struct Recorder<'a> {
+    pub rows: Rows,
+    pub curves: Option<Collector>,
+    pub progress: Progress<'a>,
+    pub error: Option<std::io::Error>,
+}
+
+impl Observer for Recorder<'_> {
+    fn row(&mut self, t: f64, values: &[f64]) {
+        if let Err(error) = self.rows.push(t, values) {
+            self.error = Some(error);
+        }
+    }
+
+    fn curve(&mut self, t: f64, values: &[f64]) {
+        self.curves.iter_mut().for_each(|curves| curves.push(t, values));
+    }
+
+    fn goes_on(&mut self, done: f64) -> bool {
+        let Progress { watch, before, share } = self.progress;
+        watch.set_done(before + share * done);
+        watch.goes_on() && self.error.is_none()
+    }
+}
+
+fn evaluate(program: &Program, nodes: impl Iterator<Item = adasim_model::graph::Id>, point: &Point) -> Vec<f64> {
+    Evaluator::searching(program.tape(&nodes.collect::<Vec<_>>(), Mode::LIVE)).at(&mut point.clone()).to_vec()
+}
+
+impl Snapshot {
+    fn at(program: &Program, point: &Point) -> Self {
+        let model = &program.model;
+        let shown = model.integrators.iter().flat_map(|integrator| integrator.shown.iter().copied());
+        let mut signals = evaluate(program, model.signals.iter().map(|signal| signal.0.value).chain(shown), point);
+        let shown = signals.split_off(model.signals.len());
+        Self { t: point.t, signals, shown, trims: model.trims.iter().map(|trim| point.get(trim.unknown)).collect() }
+    }
+
+    /// Every named signal, state and trimmed parameter.
+    pub fn named<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = (&'a str, f64)> {
+        let labels =
+            model.signals.iter().map(|signal| &signal.0.label).chain(model.trims.iter().map(|trim| &trim.label));
+        labels.map(|label| label.name.as_str()).zip(self.signals.iter().chain(&self.trims).copied())
+    }
+}
+
+impl Case {
+    pub fn model(&self) -> &Model {
+        &self.program.model
+    }
+
+    /// The job as it stands, without its `case` cards.
+    pub fn alone(job: &Job, request: &Request, task: Task, watch: &Watch) -> Result<Self, Vec<Diagnostic>> {
+        let (model, _) = request.compile(job)?;
+        Self::carry_out(job, model, request, task, Progress { watch, before: 0.0, share: 1.0 })
+            .map_err(|error| vec![*error])
+    }
+
+    /// An error is the deck's fault. A job that fails is a case with a failure.
+    pub(crate) fn carry_out(
+        job: &Job,
+        model: Model,
+        request: &Request,
+        task: Task,
+        progress: Progress,
+    ) -> Result<Self, Box<Diagnostic>> {
+        let rows = matches!(task, Task::Run);
+        let curves = rows.then(|| Collector::new(&model, request.draws));
+        let compiled = Compiled::new(
+            model,
+            request,
+            &Wants { rows, curves: curves.iter().flat_map(|curves| curves.nodes.clone()).collect() },
+        )?;
+        let (program, mut worker) = (compiled.plan.program.clone(), Worker::new(&compiled, progress.watch));
+        let (mut point, title, warnings) = (Point::new(&program.model), program.model.title.clone(), vec![]);
+        let mut case = Self {
+            number: 1,
+            title,
+            program,
+            task,
+            warnings,
+            failure: None,
+            steady: None,
+            transient: None,
+            equilibria: None,
+            advice: None,
+            linear: None,
+            optimum: None,
+            seconds: None,
+        };
+        let outcome = match task {
+            Task::Check => worker.runner().map(drop).and_then(|()| match case.model().settings.starts_steady {
+                true => Ok(()),
+                false => worker
+                    .start(&mut point)
+                    .or_else(|failure| if failure.is_deck_fault { Err(failure) } else { Ok(()) }),
+            }),
+            Task::Run => case.run(
+                &mut worker,
+                request,
+                Recorder { rows: Rows::new(case.model().printed.len()), curves, progress, error: None },
+            ),
+            Task::Steady => case.find_steady(&mut worker, &mut point),
+            Task::Equilibria => adasim_steady::equilibria(worker.solver(), &mut point).map(|found| {
+                let points =
+                    found.points.iter().map(|(point, character)| (Snapshot::at(&case.program, point), *character));
+                case.equilibria = Some((points.collect(), found.doubt));
+            }),
+            Task::Advise => advisor::advise(worker.solver(), &mut point).map(|advice| case.advice = Some(advice)),
+            Task::Linearize => case
+                .start(&mut worker, &mut point)
+                .and_then(|()| adasim_steady::linearize(&case.program, &point))
+                .map(|linear| {
+                    case.warnings.extend(linear.warnings.iter().cloned());
+                    case.linear = Some(linear);
+                }),
+            Task::Optimize(search) => optimize::optimize(job, request, search, progress, &mut case),
+        };
+        match outcome {
+            Err(failure) if failure.is_deck_fault => Err(failure.diagnostic),
+            outcome => Ok(Self { failure: outcome.err(), ..case }),
+        }
+    }
+
+    fn find_steady(&mut self, worker: &mut Worker, point: &mut Point) -> Result<(), Failure> {
+        let (solver, program) = (worker.solver(), &self.program);
+        let (mut found, mut character) = (solver.find(point), None);
+        let mut values = Snapshot::at(program, point);
+        if let Some(((_, before), failure)) = found.last_pass.as_ref().zip(found.failure.as_mut()) {
+            // As in 1972, the algebraic signals are those that the last pass worked from.
+            let stale = Snapshot::at(program, &Point { x: before.clone(), ..point.clone() }).signals;
+            let is_algebraic = program.model.signals.iter().map(|signal| signal.1 != adasim_model::Class::Dynamic);
+            values
+                .signals
+                .iter_mut()
+                .zip(stale)
+                .zip(is_algebraic)
+                .filter(|(_, is_algebraic)| *is_algebraic)
+                .for_each(|((value, stale), _)| *value = stale);
+            solver.advise_on(failure, point);
+        } else if found.failure.is_none() {
+            if let Some(bad) = values.signals.iter().position(|value| !value.is_finite()) {
+                found.failure = Some(Failure::not_finite(program, point, &program.model.signals[bad].0.label));
+            }
+            character = solver.character(point).ok();
+            self.warnings.extend(solver.warnings(point));
+        }
+        let failure = found.failure.clone();
+        self.steady = Some(SteadyState { found, values, character });
+        failure.map_or(Ok(()), Err)
+    }
+
+    fn start(&mut self, worker: &mut Worker, point: &mut Point) -> Result<(), Failure> {
+        if self.model().settings.starts_steady { self.find_steady(worker, point) } else { worker.start(point) }
+    }
+
+    fn run(&mut self, worker: &mut Worker, request: &Request, mut recorder: Recorder) -> Result<(), Failure> {
+        let (program, mut point) = (self.program.clone(), Point::new(self.model()));
+        let (model, settings) = (&program.model, &program.model.settings);
+        worker.runner()?;
+        if settings.intervals.is_empty() && !settings.starts_steady && !model.states.is_empty() {
+            let warning = Diagnostic::warning("the deck has no print table, so only the start is shown").at(model.span);
+            self.warnings.push(warning.hint("add a card such as `time 0 to 10 every 0.5`"));
+        }
+        if let Some(trim) = model.trims.first().filter(|_| !settings.starts_steady) {
+            self.warnings.push(
+                Diagnostic::warning("`trim` has no effect on this run").at(trim.label.span).hint("add `start steady`"),
+            );
+        }
+        self.start(worker, &mut point)?;
+        let balance =
+            settings.starts_steady.then(|| evaluate(&program, model.printed.iter().map(|signal| signal.value), &point));
+        let runner = worker.runner()?;
+        let mut outcome = runner.run(&point, &mut recorder);
+        if let Some(error) = recorder.error {
+            outcome = Err(Diagnostic::error(format!("cannot keep the rows in a temporary file: {error}"))
+                .hint("free some space, or set TMPDIR")
+                .into());
+        }
+        let has_ended = outcome.is_ok();
+        let estimate = (request.estimates_error && has_ended)
+            .then(|| accuracy::confirmed_digits(model, request, &recorder.rows, recorder.progress));
+        let digits = estimate.transpose().unwrap_or_else(|failure| {
+            outcome = Err(failure);
+            None
+        });
+        self.transient = Some(Transient {
+            rows: recorder.rows,
+            balance,
+            last: has_ended.then(|| Snapshot::at(&program, runner.last_point())),
+            measures: if has_ended { runner.measures().to_vec() } else { vec![] },
+            stats: runner.stats(),
+            traces: recorder.curves.map(Collector::finish).unwrap_or_default(),
+            digits,
+        });
+        outcome
+    }
+}
