@@ -1,0 +1,39 @@
+//! Does work without the GIL, in a way that Ctrl-C can end.
+
+use crate::convert;
+use adasim::{Error, Interrupt};
+use pyo3::prelude::*;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+use std::{panic, thread};
+
+const SIGNAL_POLL: Duration = Duration::from_millis(50);
+/// As much as the command line has, so that the same decks fit.
+const STACK_BYTES: usize = 8 << 20;
+
+/// Python handles signals only when its main thread asks, so that thread waits while another works.
+pub fn run<T: Send + 'static>(
+    py: Python<'_>,
+    work: impl FnOnce(Interrupt) -> Result<T, Error> + Send + 'static,
+) -> PyResult<T> {
+    let (interrupt, (sender, receiver)) = (Interrupt::default(), mpsc::channel());
+    let workers_interrupt = interrupt.clone();
+    let outcome = py.detach(move || -> PyResult<_> {
+        let builder = thread::Builder::new().name("adasim".into()).stack_size(STACK_BYTES);
+        let worker = builder.spawn(move || _ = sender.send(work(workers_interrupt)))?;
+        loop {
+            // The outcome ends the wait at once, so a short run does not pay for the polling.
+            match receiver.recv_timeout(SIGNAL_POLL) {
+                Ok(outcome) => return Ok(outcome),
+                // The worker is not joined after a signal: reading and compiling a deck cannot be cut short.
+                Err(RecvTimeoutError::Timeout) => {
+                    Python::attach(|py| py.check_signals()).inspect_err(|_| interrupt.trigger())?;
+                }
+                Err(RecvTimeoutError::Disconnected) => {
+                    panic::resume_unwind(worker.join().expect_err("only a panic sends no outcome"))
+                }
+            }
+        }
+    })?;
+    outcome.or_else(|error| Err(convert::error(py, &error)?))
+}
