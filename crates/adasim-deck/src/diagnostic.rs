@@ -109,6 +109,12 @@ impl Diagnostic {
     }
 }
 
+/// Whether reading on would only find more than can be shown. Warnings never end the reading.
+pub(crate) fn has_too_many_errors(diagnostics: &[Diagnostic]) -> bool {
+    let recent = diagnostics.iter().rev().take(4 * limits::MESSAGES);
+    diagnostics.len() > limits::MESSAGES && recent.filter(|diagnostic| diagnostic.is_error()).count() > limits::MESSAGES
+}
+
 /// The known word that `word` is most likely a slip for.
 pub fn closest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();

@@ -10,6 +10,7 @@ pub const CARDS: usize = 2_000_000;
 pub const OPERATIONS: usize = 20_000_000;
 /// Order of a transfer function or a derivative.
 pub const ORDER: usize = 100;
+pub const CASES: usize = 10_000;
 pub const ROWS: f64 = 1e8;
 /// Fixed steps, and ticks of one clock, in a run.
 pub const STEPS: f64 = 1e9;

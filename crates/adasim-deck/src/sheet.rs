@@ -45,12 +45,15 @@ impl Sheet {
             edge.filter(|edge| edge.len() > 1)
         });
         // A damaged first row is data with a fault in it, not a heading.
-        let starts_with_number = |record: &Record| record.cells.get(margin).is_some_and(|cell| number(cell).is_some());
-        while first > 0 && records[first - 1].cells.len() > 1 && starts_with_number(&records[first - 1]) {
+        let is_data = |record: &Record| {
+            let starts_with_number = record.cells.get(margin).is_some_and(|cell| number(cell).is_some());
+            record.cells.len() > 1 && (starts_with_number || (count(record) + 1 >= usual.max(2) && top_edge.is_none()))
+        };
+        while first > 0 && is_data(&records[first - 1]) {
             first -= 1;
         }
-        // A note under the table is one cell of text.
-        let is_note = |record: &&Record| count(record) == 0 && record.cells.len() == 1 && usual > 1;
+        // A note under the table is one cell of words.
+        let is_note = |record: &&Record| usual > 1 && matches!(&record.cells[..], [only] if only.starts_with(char::is_alphabetic));
         let data = &records[first..records.len() - records.iter().rev().take_while(is_note).count()];
         let values = |record: &Record| cells(record).iter().map(|cell| number(cell).unwrap_or(f64::NAN)).collect();
         Ok(Self {
@@ -92,12 +95,17 @@ fn separator(text: &str) -> u8 {
 
 fn records(text: &str, separator: u8, file: u32) -> Vec<Record> {
     let mut reader = csv::ReaderBuilder::new();
-    reader.has_headers(false).flexible(true).delimiter(separator).comment(Some(b'#'));
-    let starts: Vec<_> = text::lines(text).filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).collect();
+    reader.has_headers(false).flexible(true).delimiter(separator);
+    let starts: Vec<_> = text::lines(text).filter(|(_, line)| !line.is_empty()).collect();
     let record = |record: csv::StringRecord| {
         let trim = |cell: &str| cell.trim_matches(|c| is_blank(c) || c == '"').to_owned();
         let mut cells: Vec<_> = record.iter().map(trim).filter(|cell| separator != b' ' || !cell.is_empty()).collect();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
+        // A spreadsheet's `#N/A` or `#DIV/0!` is a cell, and no comment.
+        let is_cell = |first: &str| first.contains(['/', '!', '?']) && !first.contains(|c: char| c == ' ' || c.is_lowercase());
+        if cells[0].starts_with('#') && !is_cell(&cells[0]) {
+            return None;
+        }
         let offset = record.position()?.byte() as usize;
         let &(start, line) = starts.get(starts.partition_point(|&(start, _)| start < offset)).or(starts.last())?;
         Some(Record { cells, span: Span::new(file, start, start + line.len()) })
@@ -113,7 +121,7 @@ fn uses_decimal_comma(records: &[Record], separator: u8) -> Result<bool, Diagnos
             match (number(cell, true), number(cell, false)) {
                 (Some(_), None) => comma = comma.or(Some(record.span)),
                 (None, Some(_)) => point = point.or(Some(record.span)),
-                (Some(a), Some(b)) if a != b && cell.contains(',') => doubtful = doubtful.or(Some((record.span, cell))),
+                (Some(a), Some(b)) if a != b && (cell.contains(',') || separator == b';') => doubtful = doubtful.or(Some((record.span, cell))),
                 _ => {}
             }
         }
@@ -123,10 +131,10 @@ fn uses_decimal_comma(records: &[Record], separator: u8) -> Result<bool, Diagnos
             .at(comma)
             .also(point, "a decimal point")
             .hint("save it again with one kind of decimal mark")),
-        (None, None, Some((line, cell))) if separator != b';' => {
-            Err(Diagnostic::error(format!("`{cell}` may hold a decimal comma or a thousands separator"))
+        (None, None, Some((line, cell))) if separator != b';' || cell.contains('.') => {
+            Err(Diagnostic::error(format!("`{cell}` may hold a decimal mark or a thousands separator"))
                 .at(line)
-                .hint("save the file with decimal points and no thousands separators"))
+                .hint("save the file with commas between cells, decimal points, and no thousands separators"))
         }
         (None, None, doubtful) => Ok(doubtful.is_some()),
         (comma, ..) => Ok(comma.is_some()),

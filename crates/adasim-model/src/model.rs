@@ -243,6 +243,8 @@ pub struct Model {
     /// The number of held slots. Slot [`Model::IN_STEADY_STATE`] is always there.
     pub held: usize,
     pub events: Events,
+    /// Some function in it can be flat but for a narrow bump, which a long step would not notice.
+    pub may_hide_bumps: bool,
     pub delays: Vec<Delay>,
     pub constraints: Vec<Constraint>,
     /// Initial values that were given for outputs.

@@ -121,13 +121,16 @@ impl<'a> Direct<'a> {
     fn keeping_totals(&mut self, system: &mut impl System, x: &mut [f64], rate: f64) -> Result<usize, NewtonError> {
         let balance = self.balance;
         let newton = self.shifted.get_or_insert_with(|| Newton::new(x.len(), &shifted_entries(balance)));
-        let (guess, mut outcome) = (x.to_vec(), Err(NewtonError::Singular));
+        let (mut guess, mut outcome) = (x.to_vec(), Err(NewtonError::Singular));
         // A smaller shift reaches slower modes, but lets more rounding into the totals.
-        for part in [1e-5, 1e-8, 1e-11] {
+        for part in [1e-5, 1e-8, 1e-11, 1e-14, 1e-17] {
             x.copy_from_slice(&guess);
             outcome = newton.solve(&mut Shifted { system, diagonal: shifts(balance, part, rate) }, x);
             if outcome.is_ok() {
                 break;
+            }
+            if balance.is_linear {
+                guess.copy_from_slice(x);
             }
         }
         outcome

@@ -2,7 +2,7 @@
 
 use crate::balance::{Balance, Role};
 use crate::direct::{Approach, Direct, Snapshot};
-use adasim_eval::Point;
+use adasim_eval::{Evaluator, Mode, Point};
 use adasim_model::graph::Input;
 use adasim_transient::{Observer, Plan, Runner};
 
@@ -35,8 +35,13 @@ pub fn settle(
     let mut duration = 1.0 / Snapshot::at(balance, &mut now).fastest_rate(balance);
     let mut peaks: Vec<_> = now.x.iter().map(|x| x.abs()).collect();
     let is_trimmed = balance.roles.contains(&Role::Adjusted);
+    let inputs: Vec<_> = plan.program.model.delays.iter().map(|delay| delay.input).collect();
+    let mut delay_inputs = Evaluator::searching(plan.program.tape(&inputs, Mode::LIVE));
+    // Polishing keeps only linear totals, so where there are totals it must have next to nothing left to do.
+    let part = if Snapshot::at(balance, &mut now).is_singular(balance) { 1e-7 } else { 1e-3 };
     for _ in 0..MOST_STRETCHES {
-        match runner.settle(&now, duration, &mut budget) {
+        // Each stretch runs from the start, so that delays keep their contents.
+        match runner.settle(point, duration, &mut budget) {
             Err(_) if budget.steps == 0 => break,
             Err(failure) => return Err(failure.diagnostic.message),
             Ok(()) => steps += runner.stats().steps as usize,
@@ -45,20 +50,20 @@ pub fn settle(
         (now.t, now.frame.held_time) = (point.t, None);
         now.frame.lines.iter_mut().for_each(|line| line.clear());
         peaks.iter_mut().zip(&now.x).for_each(|(peak, x)| *peak = peak.max(x.abs()));
+        // A root without slope is neared ever more slowly, and Newton's method does little better.
+        now.x.iter_mut().zip(&peaks).filter(|(x, peak)| x.abs() < 1e-9 * **peak).for_each(|(x, _)| *x = 0.0);
         let floor = 1e-9 * adasim_solve::largest(&peaks);
-        let is_near = |other: &[f64]| {
-            now.x.iter().zip(other).zip(&peaks).all(|((x, other), peak)| (x - other).abs() <= 1e-3 * peak + floor)
-        };
+        let is_near = |other: &[f64], part: f64| now.x.iter().zip(other).zip(&peaks).all(|((x, other), peak)| (x - other).abs() <= part * peak + floor);
         let mut polished = now.clone();
         Balance::enter(&mut polished);
         for slot in plan.program.model.events.clocks.iter().flat_map(|clock| [clock.count, clock.tick]).map(Input::Held)
         {
             polished.set(slot, point.get(slot));
         }
-        if is_near(&before.x)
-            && direct.solve(Approach::Newton, &mut polished).is_ok()
-            && (is_trimmed || is_near(&polished.x))
-        {
+        for (delay, value) in plan.program.model.delays.iter().zip(delay_inputs.at(&mut polished).to_vec()) {
+            polished.set(Input::Held(delay.before), value);
+        }
+        if is_near(&before.x, 1e-3) && direct.solve(Approach::Newton, &mut polished).is_ok() && (is_trimmed || is_near(&polished.x, part)) {
             *point = polished;
             return Ok(steps);
         }

@@ -9,6 +9,7 @@ use crate::{parts, settle};
 use adasim_deck::{Diagnostic, join_names, shortest};
 use adasim_eval::{Evaluator, Mode, Point, Program, TooLarge};
 use adasim_model::Model;
+use adasim_model::graph::Uses;
 use adasim_solve::NewtonError;
 use adasim_transient::{Failure, Plan, Starter};
 use std::rc::Rc;
@@ -144,6 +145,7 @@ impl<'p> Solver<'p> {
         let mut found = Found { method: self.setup.method.name(), ..Found::default() };
         let outcome = match self.setup.method {
             Method::Relax(sweep) => self.relax(sweep, point, &mut found),
+            Method::Auto => self.solve_keeping_totals(point, &mut found),
             method => self.solve(method, point, &mut found),
         };
         found.failure = outcome.err().or_else(|| {
@@ -161,6 +163,22 @@ impl<'p> Solver<'p> {
             )
         });
         found
+    }
+
+    /// Newton's method keeps totals that are sums of states. Only settling keeps curved ones, or what a delay holds.
+    fn solve_keeping_totals(&mut self, point: &mut Point, found: &mut Found) -> Result<(), Failure> {
+        let (balance, mut settled) = (self.setup.balance()?, point.clone());
+        self.solve(Method::Auto, point, found)?;
+        let has_memory = |role: &Role| matches!(role, Role::Delay | Role::Sample);
+        if found.method == "settle" || (balance.is_linear && !balance.roles.iter().any(has_memory)) {
+            return Ok(());
+        }
+        let here = Snapshot::at(balance, point);
+        let has_totals = here.is_singular(balance) && parts::singular_parts(balance, &here).iter().any(|part| part.members.len() > 1);
+        if has_totals && self.solve(Method::Settle, &mut settled, found).is_ok() {
+            *point = settled;
+        }
+        Ok(())
     }
 
     pub(crate) fn solve(&mut self, method: Method, point: &mut Point, found: &mut Found) -> Result<(), Failure> {
@@ -231,7 +249,8 @@ impl<'p> Solver<'p> {
         let drifts = |row: usize| {
             lasting[row].abs() > floor || (balance.roles[row] == Role::Adjusted && here.residuals[row] != 0.0)
         };
-        let is_culprit = |part: &parts::Part| part.is_linear && part.members.iter().any(|&row| drifts(row));
+        let switches = |&row: &usize| self.setup.program.extend(|graph| graph.uses(balance.rows[row]).any(Uses::SWITCH));
+        let is_culprit = |part: &parts::Part| part.is_linear && !part.members.iter().any(switches) && part.members.iter().any(|&row| drifts(row));
         parts::singular_parts(balance, &here)
             .into_iter()
             .find(is_culprit)
@@ -252,20 +271,26 @@ impl<'p> Solver<'p> {
         let iteration = advised
             .as_ref()
             .unwrap_or_else(|| setup.iteration.get_or_init(|| Iteration::new(&setup.program, sweep, &given())));
+        let mut guess = point.clone();
         let outcome = iteration.run(model, point, &*self.goes_on);
         found.iterations = outcome.passes;
-        // A slow drift beside large values would pass the test of the iteration.
-        let drifts = outcome.converged
-            && model.integrators.iter().all(|own| own.pass.is_some_and(|pass| pass.target.is_some()))
-            && {
-                let (balance, mut copy) = (setup.balance()?, point.clone());
-                self.starter.solve_loops(&mut copy);
-                !parts::singular_parts(balance, &Snapshot::at(balance, &mut copy)).is_empty()
-                    && self.direct()?.solve(Approach::Newton, &mut copy).is_err()
-            };
+        // With a singular loop, the iteration stops anywhere on a line of roots, or passes a slow drift for a rest.
+        let mut drifts = false;
+        if outcome.converged && model.integrators.iter().all(|own| own.pass.is_some_and(|pass| pass.target.is_some())) {
+            let balance = setup.balance()?;
+            self.starter.solve_loops(point);
+            if parts::singular_parts(balance, &Snapshot::at(balance, point)).iter().any(|part| part.is_linear) {
+                drifts = self.direct()?.solve(Approach::Newton, &mut guess).is_err();
+                *point = if drifts { point.clone() } else { guess };
+            }
+        }
         if outcome.converged && !drifts {
             self.starter.solve_loops(point);
             return Ok(());
+        }
+        if outcome.passes == 0 && model.settings.iteration_limit() > 1 && (self.goes_on)() {
+            let error = Diagnostic::error("the iteration cannot start: a target has no value at the first guess");
+            return Err(error.at(model.integrators.first().map(|own| own.label.span)).hint("give another guess with `init`, or use `--steady auto`").into());
         }
         let size = |integrator: &usize| outcome.errors[*integrator].abs();
         let worst = (0..outcome.errors.len())

@@ -8,7 +8,7 @@ use adasim_eval::Point;
 use adasim_model::Model;
 use adasim_transient::{Failure, Wants};
 
-/// A value is judged beside its own size, or beside this part of its signal's peak if it passes nearer to zero.
+/// A value is judged beside its own size, or beside this part of its signal's peak if the signal passes through zero.
 const NEAR_ZERO: f64 = 1e-3;
 
 pub fn confirmed_digits(
@@ -22,6 +22,8 @@ pub fn confirmed_digits(
     settings.steps.iter_mut().for_each(|step| step.0 *= 0.5);
     settings.relative = (settings.relative * 1e-3).max(1e-14);
     settings.absolute = settings.absolute.map(|absolute| absolute * 1e-3);
+    let span = model.graph.nominal(settings.end()) - model.graph.nominal(settings.start);
+    settings.max_step = (0.5 * settings.max_step).min(if span > 0.0 { span / 5000.0 } else { f64::INFINITY });
     settings.steady_tolerance *= 1e-3;
     settings.iterations = Some(4 * settings.iteration_limit());
     let compiled = Compiled::new(finer, request, &Wants { rows: true, curves: vec![] }).map_err(|error| *error)?;
@@ -32,7 +34,8 @@ pub fn confirmed_digits(
     })?;
     let digits = |column: usize| {
         let (coarse, fine) = (rows.column(column)?, recorder.rows.column(column)?);
-        let floor = NEAR_ZERO * adasim_solve::largest(&fine) + 1e-300;
+        let keeps_sign = fine.iter().skip(1).all(|&value| value > 0.0) || fine.iter().skip(1).all(|&value| value < 0.0);
+        let floor = if keeps_sign { 0.0 } else { NEAR_ZERO * adasim_solve::largest(&fine) } + 1e-300;
         let worst = coarse
             .iter()
             .zip(&fine)

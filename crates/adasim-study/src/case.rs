@@ -80,8 +80,8 @@ pub fn cases(deck: &Deck, request: &Request, task: Task, watch: &Watch) -> Resul
     for job in &deck.jobs {
         let mut compile = |request: Request, title: Option<&String>| {
             let clock = Instant::now();
-            let (model, warnings) = request.compile(job).map_err(|errors| diagnostics.extend(errors)).ok()?;
-            let cases = model.studies.cases.clone();
+            let (mut model, warnings) = request.compile(job).map_err(|errors| diagnostics.extend(errors)).ok()?;
+            let cases = std::mem::take(&mut model.studies.cases);
             ready.push((job, title.unwrap_or(&model.title).clone(), model, request, warnings, clock.elapsed()));
             Some(cases)
         };

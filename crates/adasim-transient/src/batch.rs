@@ -56,13 +56,15 @@ struct Lanes {
     screens: Vec<Screen>,
     samples: Aligned,
     accuracy: f64,
-    max_step: f64,
+    max_step: Lane,
     /// Zero in an idle lane.
     proposed: Lane,
     limit: Lane,
     from: Lane,
     /// In a row.
     rejections: Lane,
+    /// Since the last check.
+    rejected: Lane,
     until_check: Lane,
     /// 1 where the lane's executor must see the step just taken.
     has_news: Lane,
@@ -74,7 +76,7 @@ struct Occupant<'p> {
     index: usize,
     pass: usize,
     tries: f64,
-    stiff_checks: u32,
+    slow_checks: u32,
 }
 
 pub struct Batch<'p> {
@@ -100,7 +102,7 @@ impl<'p> Batch<'p> {
             index: 0,
             pass: 0,
             tries: 0.0,
-            stiff_checks: 0,
+            slow_checks: 0,
         };
         let occupants: Vec<_> = (0..L).map(occupant).collect();
         let lanes = Box::new(Lanes::new(plan, tableau, occupants[0].executor.watcher.accuracy));
@@ -127,7 +129,7 @@ impl<'p> Batch<'p> {
             batch.lanes.proposed[lane] = 0.0;
             waiting.by_ref().any(|index| {
                 let occupant = &mut batch.occupants[lane];
-                (occupant.index, occupant.tries, occupant.stiff_checks) = (index, 0.0, 0);
+                (occupant.index, occupant.tries, occupant.slow_checks) = (index, 0.0, 0);
                 occupant.executor.prepare();
                 prepare(index, &mut occupant.start) && batch.begin(lane, 0)
             })
@@ -147,7 +149,7 @@ impl<'p> Batch<'p> {
 
     fn begin(&mut self, lane: usize, pass: usize) -> bool {
         let occupant = &mut self.occupants[lane];
-        (occupant.pass, self.lanes.until_check[lane]) = (pass, CHECK_EVERY);
+        (occupant.pass, self.lanes.until_check[lane], self.lanes.rejected[lane]) = (pass, CHECK_EVERY, 0.0);
         let has_begun = occupant.executor.begin(&occupant.start, pass, None) == Ok(Next::Restart);
         if has_begun {
             self.load(lane, Next::Restart);
@@ -158,11 +160,11 @@ impl<'p> Batch<'p> {
     /// Copies an executor's state into its lane.
     fn load(&mut self, lane: usize, next: Next) {
         let (executor, lanes) = (&mut self.occupants[lane].executor, &mut *self.lanes);
-        lanes.limit[lane] = executor.limit();
+        (lanes.limit[lane], lanes.max_step[lane]) = (executor.limit(), executor.system.max_step);
         for (index, screen) in lanes.screens.iter_mut().enumerate() {
             let tally = executor.watcher.tallies[index];
             // An empty band sends the step after a reset to the executor, which checks the rebound.
-            screen.low[lane] = if executor.watcher.rebound.is_some() { f64::INFINITY } else { tally.low };
+            screen.low[lane] = if executor.watcher.rebounds[index].is_due() { f64::INFINITY } else { tally.low };
             (screen.high[lane], screen.size[lane]) = (tally.high, tally.size);
             if let Channel::Peak(probe, _) | Channel::Integral(probe) = screen.channel {
                 screen.result[lane] = *executor.result_mut(probe);
@@ -189,11 +191,13 @@ impl<'p> Batch<'p> {
         if lanes.until_check[lane] <= 0.0 {
             (lanes.until_check[lane], occupant.tries) = (CHECK_EVERY, occupant.tries + CHECK_EVERY);
             let steps_left = (executor.system.end - lanes.stages.t[lane]) / lanes.proposed[lane];
-            let is_stiff = self.plan.method.name == "auto"
-                && steps_left > 2000.0
-                && lanes.stages.stiffness(lane, &lanes.tolerance) > auto::STIFF;
-            occupant.stiff_checks = if is_stiff { occupant.stiff_checks + 1 } else { 0 };
-            if occupant.stiff_checks > 1
+            let threshold = if steps_left > 1e5 { 0.25 * auto::STIFF } else { auto::STIFF };
+            let is_stiff = self.plan.method.name == "auto" && lanes.stages.stiffness(lane, &lanes.tolerance) > threshold;
+            // So many rejections mean that rounding limits the steps, which only a run alone allows for.
+            let is_noisy = std::mem::take(&mut lanes.rejected[lane]) > 0.25 * CHECK_EVERY;
+            let is_slow = steps_left > MOST_TRIES || (steps_left > 2000.0 && (is_stiff || is_noisy));
+            occupant.slow_checks = if is_slow { occupant.slow_checks + 1 } else { 0 };
+            if occupant.slow_checks > 1
                 || occupant.tries > MOST_TRIES
                 || lanes.proposed[lane] < 1e-12 * lanes.stages.t[lane].abs()
             {
@@ -255,11 +259,12 @@ impl Lanes {
             screens: plan.channels.iter().map(screen).collect(),
             samples: Aligned::zeros(SAMPLES * plan.channels.len() * L),
             accuracy,
-            max_step: program.model.settings.max_step,
+            max_step: zeros,
             proposed: zeros,
             limit: zeros,
             from: zeros,
             rejections: zeros,
+            rejected: zeros,
             until_check: zeros,
             has_news: zeros,
         }
@@ -330,7 +335,7 @@ impl Kernel for &mut Lanes {
         let mut ends = [0.0; L];
         for (lane, end) in ends.iter_mut().enumerate() {
             (*end, self.stages.h[lane]) =
-                fit_step(self.stages.t[lane], self.proposed[lane], self.max_step, self.limit[lane]);
+                fit_step(self.stages.t[lane], self.proposed[lane], self.max_step[lane], self.limit[lane]);
             self.has_news[lane] = if *end == self.limit[lane] { 1.0 } else { 0.0 };
         }
         let errors = self.stages.attempt::<FUSED>(&mut self.rates, &mut self.tolerance);
@@ -351,6 +356,7 @@ impl Kernel for &mut Lanes {
             self.rejections[lane] = if good { 0.0 } else { rejections + 1.0 };
             self.has_news[lane] = if good { self.has_news[lane] } else { 0.0 };
             self.until_check[lane] -= 1.0;
+            self.rejected[lane] += if good { 0.0 } else { 1.0 };
             let needs_attention =
                 (self.has_news[lane] > 0.0) | (self.until_check[lane] <= 0.0) | (self.rejections[lane] >= 16.0);
             flagged |= u64::from(is_busy & needs_attention) << lane;

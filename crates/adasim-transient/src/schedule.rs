@@ -87,6 +87,12 @@ impl<'p> Schedule<'p> {
         self.find_next_tick();
     }
 
+    /// The longest step where a smooth bump could be missed: the rows say what detail the user expects.
+    pub fn wary_step(&self) -> f64 {
+        let span = self.end - self.start;
+        self.intervals.iter().fold(span / 200.0, |step, interval| step.min(interval.1)).max(span / 2000.0)
+    }
+
     /// For a run whose sources keep their values from before the start.
     pub fn freeze(&mut self, duration: f64) {
         self.ticks

@@ -18,6 +18,8 @@ pub struct Stats {
 
 /// Rejections before rounding is suspected. Estimating it needs a tape of its own.
 const SUSPECT_NOISE: [u64; 2] = [500, 12];
+/// Tries for which an estimate of the rounding is kept.
+const NOISE_LIFE: u32 = 12;
 
 struct Evaluators {
     locked: Evaluator,
@@ -74,6 +76,9 @@ pub struct System<'p> {
     pub anchors: [Vec<f64>; 2],
     evaluators: Evaluators,
     sizes: Option<Evaluator>,
+    /// The rounding of each rate, and for how long it adds up.
+    rate_noise: Vec<(f64, f64)>,
+    noise_life: u32,
     stash: Vec<f64>,
     probe: [Vec<f64>; 2],
 }
@@ -114,6 +119,8 @@ impl<'p> System<'p> {
             anchors: [(); 2].map(|()| vec![0.0; model.unknowns.len()]),
             evaluators: Evaluators { locked: Evaluator::new(plan.rates.clone()), live: None, fault: None },
             sizes: None,
+            rate_noise: vec![],
+            noise_life: 0,
             stash: vec![],
             probe: [vec![0.0; n], vec![0.0; n]],
         }
@@ -122,6 +129,7 @@ impl<'p> System<'p> {
     pub fn begin(&mut self, start: f64, end: f64) {
         (self.point.t, self.start, self.end, self.h, self.rejections) = (start, start, end, 0.0, 0);
         (self.evaluators.live, self.evaluators.fault, self.worst) = (None, None, 0);
+        self.noise_life = 0;
         self.tolerance.forget();
     }
 
@@ -179,12 +187,23 @@ impl<'p> System<'p> {
         }
         self.tolerance.is_lenient = false;
         self.tolerance.remember(&self.point.x);
+        self.tolerance.note_rates(rates);
         self.probe = [x, later_rates];
     }
 
     pub fn next_step(&mut self, limit: f64) -> (f64, f64) {
         let (end, h) = fit_step(self.point.t, self.h, self.max_step, limit);
-        self.tolerance.is_lenient = self.rejections >= 20 || h <= 1e3 * self.rounding();
+        let is_tiny = h <= 1e3 * self.rounding();
+        self.tolerance.is_lenient = self.rejections >= 20 || is_tiny;
+        if self.noise_life > 0 {
+            // Beside a pole everything looks like rounding, and must not be stepped over for that.
+            self.noise_life = if is_tiny { 0 } else { self.noise_life - 1 };
+            let is_current = f64::from(self.noise_life > 0);
+            for (noise, (rate, memory)) in self.tolerance.noise.iter_mut().zip(&self.rate_noise) {
+                *noise = is_current * rate * h.min(*memory);
+            }
+            self.tolerance.heed_noise(&self.point.x);
+        }
         (end, h)
     }
 
@@ -247,10 +266,11 @@ impl<'p> System<'p> {
         self.evaluators.fault = None;
         if self.stats.rejected > SUSPECT_NOISE[usize::from(self.tolerance.follows_sizes())] && is_finite {
             let sizes = self.sizes.get_or_insert_with(|| Evaluator::new(self.plan.rate_sizes().clone()));
-            let sizes = sizes.eval(self.point.t + self.h, &self.point.x, &mut self.point.frame);
-            for (state, (noise, size)) in self.tolerance.noise.iter_mut().zip(sizes).enumerate() {
-                *noise = if size.is_finite() { 4.0 * f64::EPSILON * size * shrink * memory(state) } else { 0.0 };
-            }
+            // Only the accepted point will do: at a trial one, an exponential can be any size.
+            let rounding = |size: &f64| if size.is_finite() { 4.0 * f64::EPSILON * size } else { 0.0 };
+            self.rate_noise.clear();
+            self.rate_noise.extend(sizes.at(&mut self.point).iter().map(rounding).zip((0..).map(memory)));
+            self.noise_life = NOISE_LIFE;
         }
         Ok(())
     }

@@ -6,16 +6,26 @@
 use adasim_eval::simd::Aligned;
 use adasim_model::Settings;
 
-/// Below this part of its peak, a state is no longer held to a relative error.
+/// Below this part of its peak, a state that has changed sign is no longer held to a relative error.
 const DEPTH: f64 = 1e-8;
+/// One that keeps its sign, such as a population, is followed this much further down, since it may grow again.
+const FURTHER: f64 = 1e-52;
+/// Past this many states, following the tail of each would take most of the steps.
+const MANY: usize = 200;
+/// The least floor of a state that has moved.
+const LEAST: f64 = 1e-300;
+/// In `signs`, for a state that is not followed further down.
+const UNSIGNED: f64 = 2.0;
 
 pub struct Tolerance<const L: usize> {
     pub relative: f64,
     absolute: Option<f64>,
     states: usize,
+    /// Zero until the state moves.
     floors: Aligned,
-    /// 1 for a state at zero so deep in a chain that it starts as a high power of the time. It has no size of its own
-    /// to be measured against, and takes its floor from the largest state.
+    signs: Aligned,
+    /// Not zero for a state at zero so deep in a chain that it starts as a high power of the time. It has no size of
+    /// its own to be measured against, and takes this part of the largest state.
     borrows: Aligned,
     largest: [f64; L],
     /// What rounding in the rates adds to each state, which no smaller step would cure.
@@ -54,9 +64,9 @@ pub fn greater(a: f64, b: f64) -> f64 {
 
 impl<const L: usize> Tolerance<L> {
     pub fn new(settings: &Settings, states: usize) -> Self {
-        let [floors, borrows, noise, weights] = [(); 4].map(|()| Aligned::zeros(states * L));
+        let [floors, signs, borrows, noise, weights] = [(); 5].map(|()| Aligned::zeros(states * L));
         let Settings { relative, absolute, .. } = *settings;
-        Self { relative, absolute, states, floors, borrows, largest: [0.0; L], noise, is_lenient: false, weights }
+        Self { relative, absolute, states, floors, signs, borrows, largest: [0.0; L], noise, is_lenient: false, weights }
     }
 
     pub fn follows_sizes(&self) -> bool {
@@ -91,14 +101,16 @@ impl<const L: usize> Tolerance<L> {
             }
             return;
         }
-        let (largest, excuse) = (self.with_largest(new), if self.is_lenient { 1e6 } else { 0.0 });
+        let (largest, excuse) = (self.with_largest(new), if self.is_lenient { 10.0 } else { 0.0 });
         let (floors, borrows, weights) = (&self.floors[..count], &self.borrows[..count], &mut self.weights[..count]);
+        let signs = &self.signs[..count];
         for state in 0..self.states {
             for (lane, largest) in largest.iter().enumerate() {
                 let i = state * L + lane;
-                let floor = if floors[i] == 0.0 { excuse * new[i].abs() + 1e-300 } else { floors[i] };
-                let size = greater(old[i].abs(), new[i].abs()) + DEPTH * borrows[i] * largest;
-                weights[i] = 1.0 / (floor + noise[i] + relative * size);
+                let floor = floors[i] * if signs[i] == UNSIGNED { 1.0 } else { FURTHER };
+                let floor = if floors[i] == 0.0 { excuse * new[i].abs() } else { floor };
+                let size = greater(old[i].abs(), new[i].abs()) + borrows[i] * largest;
+                weights[i] = 1.0 / (LEAST + floor + noise[i] + relative * size);
             }
         }
     }
@@ -121,11 +133,14 @@ impl<const L: usize> Tolerance<L> {
     pub fn remember(&mut self, x: &[f64]) {
         if self.follows_sizes() {
             let (x, part) = (&x[..self.states * L], DEPTH * self.relative);
-            let first_part = if self.is_lenient { 1.0 } else { part };
             self.largest = self.with_largest(x);
-            for (floor, x) in self.floors.iter_mut().zip(x) {
-                *floor = greater(*floor, x.abs() * if *floor == 0.0 { first_part } else { part });
-                *floor = if *floor < 1e-300 { 0.0 } else { *floor };
+            for ((floor, sign), &x) in self.floors.iter_mut().zip(self.signs.iter_mut()).zip(x) {
+                // What was excused is known to a few digits at best, and the steps after it need be no better.
+                let is_excused = self.is_lenient & (*floor == 0.0) & (x != 0.0);
+                let own = x.abs() * if is_excused { 1e-3 } else { part };
+                *floor = if own > LEAST { greater(*floor, own) } else { *floor };
+                let new_sign = if x == 0.0 { *sign } else { 1f64.copysign(x) };
+                *sign = if is_excused | ((*sign != 0.0) & (*sign != new_sign)) { UNSIGNED } else { new_sign };
             }
         }
     }
@@ -136,6 +151,7 @@ impl<const L: usize> Tolerance<L> {
             other.largest[other_lane] = self.largest[lane];
             for state in 0..self.states {
                 other.floors[state * M + other_lane] = self.floors[state * L + lane];
+                other.signs[state * M + other_lane] = self.signs[state * L + lane];
                 other.borrows[state * M + other_lane] = self.borrows[state * L + lane];
             }
         }
@@ -147,7 +163,8 @@ impl Tolerance<1> {
         self.noise.fill(0.0);
         if self.follows_sizes() {
             self.floors.fill(0.0);
-            self.borrows.fill(1.0);
+            self.signs.fill(if self.states > MANY { UNSIGNED } else { 0.0 });
+            self.borrows.fill(if self.states > MANY { 1e-3 } else { DEPTH });
             (self.largest, self.is_lenient) = ([0.0], false);
         }
     }
@@ -166,5 +183,17 @@ impl Tolerance<1> {
             any_still |= *borrows > 0.0 && *floor == 0.0;
         }
         any_still
+    }
+
+    /// A state that has a rate moves in proportion to the time, so a small enough step gets it right. It is never excused.
+    pub fn note_rates(&mut self, rates: &[f64]) {
+        self.floors.iter_mut().zip(rates).filter(|(_, rate)| **rate != 0.0).for_each(|(floor, _)| *floor = floor.max(LEAST));
+    }
+
+    /// Once some state is down to its rounding, those that it feeds are noisy too, in ways that their own rates hide.
+    pub fn heed_noise(&mut self, x: &[f64]) {
+        if self.noise.iter().zip(x).any(|(noise, x)| *noise > self.relative * x.abs() && *x != 0.0) {
+            self.signs.fill(UNSIGNED);
+        }
     }
 }

@@ -77,11 +77,13 @@ pub struct Lexer<'a> {
     text: &'a str,
     file: u32,
     at: usize,
+    /// Each `*` in column 1 that stands inside a bracket, where a product could go on.
+    pub doubtful_comments: Vec<Span>,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, file: u32) -> Self {
-        Self { text, file, at: 0 }
+        Self { text, file, at: 0, doubtful_comments: vec![] }
     }
 
     fn rest(&self) -> &'a str {
@@ -115,6 +117,9 @@ impl<'a> Lexer<'a> {
         // The token of each open bracket.
         let mut brackets = Vec::new();
         loop {
+            if self.text[..self.at].ends_with('\n') && self.rest().starts_with('*') && tokens.last().is_some_and(|last| !last.continues()) {
+                self.doubtful_comments.push(Span::new(self.file, self.at, self.at + 1));
+            }
             self.skip_blanks_and_comment();
             if self.rest().starts_with('\n') {
                 self.at += 1;
@@ -139,6 +144,7 @@ impl<'a> Lexer<'a> {
         if let Some(&open) = brackets.first() {
             // The bracket swallowed the rest of the file. Read on from the line after it.
             tokens.truncate(open + 1);
+            self.doubtful_comments.clear();
             tokens[open].kind = Kind::Invalid("this bracket is never closed".into(), "add its partner");
             self.at = tokens[open].span.end as usize;
             self.at += self.line().len();
@@ -174,7 +180,7 @@ impl<'a> Lexer<'a> {
         let rest = self.rest();
         let first = rest.chars().next().unwrap_or_default();
         if let Ok((_, digits)) = number(rest) {
-            let kind = match digits.replace(['d', 'D'], "e").replace('−', "-").parse::<f64>() {
+            let kind = match digits.replace(['d', 'D'], "e").replace(|c| plain(c) == '-', "-").parse::<f64>() {
                 Ok(value) if value.is_finite() => Kind::Number(value),
                 _ => Kind::Invalid(format!("`{digits}` is too large"), "numbers stay below 1e308"),
             };
@@ -210,7 +216,7 @@ impl<'a> Lexer<'a> {
 
 fn number(input: &str) -> IResult<&str, &str> {
     let mantissa = alt((recognize((digit1, opt((char('.'), opt(digit1))))), recognize((char('.'), digit1))));
-    recognize((mantissa, opt((one_of("eEdD"), opt(one_of("+-−")), digit1)))).parse(input)
+    recognize((mantissa, opt((one_of("eEdD"), opt(one_of("+-−–‐‑")), digit1)))).parse(input)
 }
 
 fn primes(c: char) -> usize {

@@ -5,6 +5,7 @@ mod expression;
 mod lexer;
 mod study;
 
+use crate::diagnostic::has_too_many_errors;
 use crate::{Card, CardKind, Deck, Diagnostic, Files, Job, Macro, Repeat, Sheet, Span, limits, text};
 use card::Line;
 use expression::Parser;
@@ -58,10 +59,12 @@ impl Reader<'_> {
         let mut open: Vec<(Card, Vec<Card>)> = Vec::new();
         let outer_depth = self.depth;
         while let Some(tokens) = lexer.next_card() {
-            if self.deck.diagnostics.len() > limits::MESSAGES {
+            if has_too_many_errors(&self.deck.diagnostics) {
                 // What was not read might define anything, so the compiler gets nothing to complain of.
                 return vec![Card { kind: CardKind::Broken(vec![]), span: self.job_start }];
             }
+            let doubt = |star| Diagnostic::warning("a `*` in column 1 starts a comment").at(star).hint("for a product, indent the line; for a comment, use `#`");
+            self.deck.diagnostics.extend(lexer.doubtful_comments.drain(..).take(1).map(doubt));
             let mut parser = Parser::new(&tokens);
             let span = parser.whole_span();
             self.depth = outer_depth + open.len();

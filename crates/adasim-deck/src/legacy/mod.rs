@@ -5,7 +5,8 @@ mod header;
 mod number;
 mod physical;
 
-use crate::{Card, CardKind, Diagnostic, Job, Name, Span, limits};
+use crate::diagnostic::has_too_many_errors;
+use crate::{Card, CardKind, Diagnostic, Job, Name, Span};
 use physical::{Field, Punched};
 
 pub use physical::is_legacy;
@@ -19,7 +20,7 @@ pub fn read(text: &str, file: u32, diagnostics: &mut Vec<Diagnostic>) -> Vec<Job
     let cards = physical::cards(text, file, diagnostics);
     let mut reader = Reader { cards: &cards, last: Span::new(file, 0, 0), diagnostics };
     let mut jobs = Vec::new();
-    while let Some(card) = reader.next().filter(|_| reader.diagnostics.len() <= limits::MESSAGES) {
+    while let Some(card) = reader.next().filter(|_| !has_too_many_errors(reader.diagnostics)) {
         if card.opens_job() {
             jobs.push(reader.job(card));
         } else {
@@ -47,7 +48,7 @@ impl<'a> Reader<'a, '_> {
     fn job(&mut self, opener: &Punched) -> Job {
         let mut header = self.header();
         let mut cards = header.title;
-        while let Some(card) = self.next_in_job().filter(|_| self.diagnostics.len() <= limits::MESSAGES) {
+        while let Some(card) = self.next_in_job().filter(|_| !has_too_many_errors(self.diagnostics)) {
             if !card.text.is_empty() {
                 self.block(card, &mut cards, &mut header.legacy);
             }
@@ -124,6 +125,10 @@ impl<'a> Reader<'a, '_> {
             let row = self.numbers(card);
             given += row.as_ref().map_or(NUMBERS_PER_CARD, Vec::len);
             rows.push(row);
+            if card.text.is_empty() {
+                let warning = Diagnostic::warning(format!("this blank card gives `{owner}` zeros")).at(card.span);
+                self.diagnostics.push(warning.hint("write `0` on it; if it holds a value, give the line its number"));
+            }
             if card.text.is_empty() && rows.len() * NUMBERS_PER_CARD >= count {
                 break;
             }

@@ -293,6 +293,8 @@ pub fn cards<'a>(text: &'a str, file: u32, diagnostics: &mut Vec<Diagnostic>) ->
 
 fn without_sequence_number(line: &str, is_image: bool) -> &str {
     match line.char_indices().nth(LAST_COLUMN) {
+        // The sixth number field reaches one column further.
+        Some((at, _)) if line[at..].trim_end().len() == 1 && !line[..at].ends_with(' ') => line,
         Some((at, _)) if is_image || (line[..at].ends_with("  ") && line[at..].trim_end().len() <= 8) => &line[..at],
         _ => line,
     }

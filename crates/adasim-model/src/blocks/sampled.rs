@@ -5,7 +5,7 @@
 use super::Block;
 use crate::graph::{Id, Input};
 use crate::lower::Call;
-use crate::{ClockRole, Update};
+use crate::{ClockRole, Model, Update};
 
 pub const BLOCKS: &[Block] = &[Block::new("hold(u, period)", hold), Block::new("ztf(u, ratio, period)", ztf)];
 
@@ -41,5 +41,7 @@ fn sample(call: &mut Call, input: Id, above: &[Id], below: &[Id]) -> Option<Id> 
         value = graph.select(tick, next, held);
         draft.model.events.samples.push((label.clone(), Update { target: Input::Held(slot), value }));
     }
-    Some(value)
+    // In a steady state the path goes through the memory, which shows that a loop round it is a sampled one.
+    let is_steady = graph.input(Input::Held(Model::IN_STEADY_STATE));
+    Some(graph.select(is_steady, memories[order].1, value))
 }

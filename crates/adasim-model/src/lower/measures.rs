@@ -47,6 +47,7 @@ impl<'a> Builder<'a> {
             return self.fail(expr.span, "this measure is defined in terms of itself", "take it from signals");
         }
         self.measures[index].is_started = true;
+        self.measure_name.clone_from(&self.measures[index].label.name);
         let value = self.within(context, |b| b.measure_value(expr));
         self.measures[index].value = Some(value);
         value
@@ -98,7 +99,7 @@ impl<'a> Builder<'a> {
         }
         let index = known.unwrap_or(model.probes.len());
         model.probes.extend(known.is_none().then_some(Probe {
-            label: Label { name: "a measure".into(), span },
+            label: Label { name: self.measure_name.clone(), span },
             kind,
             value,
             pass,

@@ -63,6 +63,7 @@ pub struct Builder<'a> {
     /// The signal whose card is being lowered, after which its blocks are named.
     owner: Option<Var>,
     in_measure: bool,
+    measure_name: String,
 }
 
 pub fn lower(job: &Job, options: &Options) -> (Option<Draft>, Vec<Diagnostic>) {
@@ -121,6 +122,7 @@ impl<'a> Builder<'a> {
             depth: 0,
             owner: None,
             in_measure: false,
+            measure_name: "the objective".into(),
         }
     }
 
@@ -172,7 +174,7 @@ impl<'a> Builder<'a> {
 
     /// Counts one more expanded card against the limits.
     fn has_room(&mut self, cards: f64, span: Span) -> bool {
-        if self.expanded > limits::CARDS {
+        if self.expanded == usize::MAX {
             return false;
         }
         if self.expanded as f64 + cards > limits::CARDS as f64 || self.draft.model.graph.size() > limits::OPERATIONS {
@@ -184,7 +186,7 @@ impl<'a> Builder<'a> {
             self.fail::<()>(span, message, "check the bounds of `for` cards, and macros that call one another");
             self.expanded = usize::MAX;
         }
-        self.expanded <= limits::CARDS
+        self.expanded != usize::MAX
     }
 
     /// The name for a block that has none of its own, such as `y.lag`.

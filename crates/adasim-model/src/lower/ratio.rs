@@ -1,6 +1,6 @@
 //! Algebra in `s` or `z` to a ratio of polynomials.
 
-use super::Call;
+use super::{Call, Space};
 use crate::graph::{Graph, Id};
 use adasim_deck::{Expr, ExprKind, Operator, Precedence, limits};
 
@@ -99,11 +99,8 @@ impl<'a> Call<'_, 'a> {
     }
 
     fn algebra(&mut self, expr: &'a Expr, operator: &str) -> Option<Ratio> {
-        let mut mentions = false;
         let is_operator = |expr: &Expr| expr.as_name().is_some_and(|name| name.key == operator);
-        expr.walk(&mut |part| {
-            mentions |= is_operator(part) || part.as_name().is_some_and(|_| self.is_ratio_argument(part, operator))
-        });
+        let mentions = self.mentions(expr, operator, false)?;
         let ratio = match &expr.kind {
             _ if !mentions => Ratio::of(vec![self.builder.fixed(expr, "a coefficient of a ratio")?]),
             _ if is_operator(expr) => Ratio::of(vec![Id::ZERO, Id::ONE]),
@@ -154,10 +151,25 @@ impl<'a> Call<'_, 'a> {
         Some(ratio)
     }
 
-    /// Whether a name is a macro's input for which the caller wrote a ratio.
-    fn is_ratio_argument(&self, name: &'a Expr, operator: &str) -> bool {
-        let (written, mut mentions) = (self.builder.as_written(name).0, false);
-        written.walk(&mut |part| mentions |= part.as_name().is_some_and(|name| name.key == operator));
-        mentions
+    /// Whether `expr` holds the operator, itself or in what a macro's caller wrote for an input.
+    fn mentions(&mut self, expr: &'a Expr, operator: &str, is_argument: bool) -> Option<bool> {
+        let (mut names, mut mentions) = (Vec::new(), false);
+        expr.walk(&mut |part| names.extend(part.as_name().map(|name| (part, name))));
+        for (part, name) in names {
+            let (written, context) = self.builder.as_written(part);
+            if name.key == operator && is_argument && self.builder.find(self.builder.plain_key(Space::Value, &name.key)).is_some() {
+                let message = format!("`{name}` is a name of the deck, but this argument goes into a ratio in `{operator}`");
+                return self.builder.fail(part.span, message, "rename it");
+            } else if name.key == operator {
+                mentions = true;
+            } else if context != self.builder.context {
+                self.builder.has_room(1.0, part.span).then(|| self.builder.expanded += 1)?;
+                let outer = std::mem::replace(&mut self.builder.context, context);
+                let within = self.mentions(written, operator, true);
+                self.builder.context = outer;
+                mentions |= within?;
+            }
+        }
+        Some(mentions)
     }
 }

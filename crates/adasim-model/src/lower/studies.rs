@@ -11,6 +11,10 @@ impl<'a> Builder<'a> {
         for placed in self.cards(|kind| matches!(kind, CardKind::Case { .. })) {
             self.context = placed.context;
             let CardKind::Case { title, settings } = &placed.card.kind else { continue };
+            if self.draft.model.studies.cases.len() == limits::CASES {
+                self.fail::<()>(placed.card.span, format!("the deck has more cases than the limit of {}", limits::CASES), "use `sweep`");
+                break;
+            }
             let values: Vec<_> = settings
                 .iter()
                 .map(|item| self.varied(&item.target).zip(self.number(&item.value, "a value")))

@@ -9,6 +9,7 @@ use adasim_deck::{Argument, Name, Span};
 const SATURATION_CURRENT: f64 = 1e-14;
 const THERMAL_VOLTAGE: f64 = 0.025865;
 const LEAKAGE: f64 = 1e-12;
+const MOST_CURRENT: f64 = 1e4;
 
 pub fn ports(kind: &str, nodes: usize) -> usize {
     match kind {
@@ -68,7 +69,17 @@ fn diode(call: &mut Call, across: Id, through: Id) -> Option<Id> {
     let graph = call.graph();
     let voltage = graph.mul(ideality?, thermal?);
     let exponent = graph.div(across, voltage);
-    let growth = graph.unary(Unary::Exp, exponent);
+    // Past a current that no diode survives, the curve goes on as its tangent, and so cannot overflow.
+    let most = graph.constant(MOST_CURRENT);
+    let ratio = graph.div(most, saturation?);
+    let knee = graph.unary(Unary::Ln, ratio);
+    let past = graph.sub(exponent, knee);
+    let distance = graph.unary(Unary::Abs, past);
+    let twice = graph.add(past, distance);
+    let beyond = graph.scale(0.5, twice);
+    let within = graph.sub(exponent, beyond);
+    let curve = graph.unary(Unary::Exp, within);
+    let growth = graph.add_product(curve, curve, beyond);
     let (excess, leak) = (graph.sub(growth, Id::ONE), graph.scale(LEAKAGE, across));
     let current = graph.add_product(leak, saturation?, excess);
     Some(graph.sub(through, current))

@@ -4,7 +4,7 @@ use super::index::Reduced;
 use super::resolve::Resolver;
 use super::{blocks, relaxation};
 use crate::draft::{Var, Visibility};
-use crate::graph::{Id, Input, Memo, Node, Unary};
+use crate::graph::{Id, Input, Memo, Node, Unary, Walker};
 use crate::{Condition, Label, Model, Options, ProbeKind, Signal, State, Update};
 use adasim_deck::Diagnostic;
 
@@ -22,7 +22,15 @@ pub fn finish(
     resolver.draft.model.integrators = relaxation::integrators(&mut resolver, reduced, relaxes);
     initial_values(&mut resolver, warnings)?;
     signals(&mut resolver, reduced);
-    for label in &resolver.exact_tests {
+    let (model, mut walker) = (&resolver.draft.model, Walker::default());
+    let mut moves = |guard: Id| {
+        let mut moves = false;
+        walker.inputs(&model.graph, guard, true, |input| {
+            moves |= input == Input::Time || matches!(input, Input::State(state) if model.states[state as usize].rate != Id::ZERO);
+        });
+        moves
+    };
+    for (label, _) in resolver.exact_tests.iter().filter(|test| moves(test.1)) {
         let warning =
             Diagnostic::warning("a value that moves with time is hardly ever exactly equal to another").at(label.span);
         warnings.push(warning.hint("use `>=` or `<=`, whose crossings are found"));

@@ -20,7 +20,8 @@ pub fn class(draft: &Draft, reduced: &Reduced, variable: Var, is_output: bool) -
 
 /// A strictly proper `ztf` reads nothing but its memory, and is still no source.
 fn has_memory(draft: &Draft, node: crate::graph::Id) -> bool {
-    draft.model.events.samples.iter().any(|(_, update)| update.value == node)
+    let between_ticks = draft.model.graph[node].operands().next_back();
+    draft.model.events.samples.iter().any(|(_, update)| Some(update.value) == between_ticks)
 }
 
 /// Differential equations first, since their outputs are known when an evaluation starts.

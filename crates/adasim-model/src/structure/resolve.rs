@@ -2,7 +2,7 @@
 
 use super::index::Reduced;
 use crate::draft::{Draft, Var};
-use crate::graph::{Binary, Id, Input, Memo, Node, Unary, Uses};
+use crate::graph::{Binary, Degree, Id, Input, Memo, Node, Unary, Uses};
 use crate::{ClockRole, Label, Switch};
 use rustc_hash::FxHashMap;
 
@@ -14,11 +14,12 @@ pub struct Resolver {
     pub equation: Option<usize>,
     pub card: Label,
     /// Where a moving value is tested for being exactly equal to another.
-    pub exact_tests: Vec<Label>,
+    pub exact_tests: Vec<(Label, Id)>,
     pub memo: Memo,
     switches: FxHashMap<Id, Id>,
     slopes: Memo,
     offsets: Memo,
+    degrees: Memo,
     stack: Vec<Id>,
 }
 
@@ -30,7 +31,7 @@ impl Resolver {
             let variable = &draft.variables[state];
             (variable.label.span, draft.chain(variable.base).position(|member| member == state))
         });
-        let (card, memo, switches, slopes, offsets) = Default::default();
+        let (card, memo, switches, slopes, offsets, degrees) = Default::default();
         let mut resolver = Self {
             draft,
             states,
@@ -39,10 +40,7 @@ impl Resolver {
             exact_tests: vec![],
             memo,
             switches,
-            slopes,
-            offsets,
-            stack: vec![],
-        };
+            slopes, offsets, degrees, stack: vec![] };
         for index in 0..resolver.states.len() {
             let leaf = resolver.draft.model.graph.input(Input::State(index as u32));
             resolver.set(resolver.states[index], leaf);
@@ -136,8 +134,7 @@ impl Resolver {
             }
             Node::Unary(Unary::IsZero, guard) => match self.as_line(guard) {
                 Some((_, zero)) => return self.draft.clock(zero, None, ClockRole::Jump, self.label().span).1,
-                None if self.draft.model.graph.uses(guard).any(Uses::TIME) => self.exact_tests.push(self.label()),
-                None => {}
+                None => self.exact_tests.push((self.label(), guard)),
             },
             // A bell or a smooth edge about some time, however narrow, is found by ending a step there.
             Node::Unary(Unary::Tanh | Unary::Cosh | Unary::Atan | Unary::Exp, inner)
@@ -145,6 +142,7 @@ impl Resolver {
             Node::Binary(Binary::Mul, a, b) if a == b => self.landmark(a),
             _ => {}
         }
+        self.draft.model.may_hide_bumps = self.draft.model.may_hide_bumps || self.can_make_bump(node);
         let live = self.draft.model.graph.make(node);
         let is_stepwise =
             matches!(node, Node::Unary(Unary::Positive | Unary::Floor, _) | Node::Locate(..) | Node::Stretch(..));
@@ -156,6 +154,18 @@ impl Resolver {
             self.draft.model.events.switches.push(Switch { slot, live, label });
             *self.switches.entry(live).or_insert(self.draft.model.graph.make(Node::Switch(slot, live)))
         })
+    }
+
+    fn can_make_bump(&mut self, node: Node) -> bool {
+        let graph = &mut self.draft.model.graph;
+        match node {
+            Node::Unary(Unary::Tanh | Unary::Cosh | Unary::Atan, inner) => graph.uses(inner).any(Uses::MOVING),
+            Node::Unary(Unary::Exp, inner) | Node::Binary(Binary::Div, _, inner) | Node::Binary(Binary::Pow, inner, _) => {
+                let is_moving = |input| matches!(input, Input::Time | Input::State(_) | Input::Unknown(_));
+                graph.uses(inner).any(Uses::MOVING) && graph.degree(inner, &mut self.degrees, is_moving) == Degree::Curved
+            }
+            _ => false,
+        }
     }
 
     fn landmark(&mut self, inner: Id) {

@@ -21,7 +21,10 @@ fn agree(old: &Number, new: &Number, saved: &Listing, rtol: Option<f64>) -> bool
     let column = &saved.columns[old.column];
     let allowed = rtol.map_or(1.01 * old.last_digit.min(new.last_digit), |rtol| rtol * size);
     // Round-off about zero: far below the signal's own peak, or erratic and at the rounding of the largest signal.
-    let is_round_off = size <= 1e-12 * column.largest_in_case && difference > 0.05 * size && !column.is_smooth();
+    // Where that signal is large, a small one may simply have other units, and so less is let through.
+    let largest = column.largest_in_case.max(if column.is_erratic() { 1.0 } else { 0.0 });
+    let rounding = (1e-14 * largest).max((1e-12 * largest).min(1e-11));
+    let is_round_off = size <= rounding && difference > 0.05 * size && !column.is_smooth();
     difference <= allowed.max(1e-11 * column.peak) || is_round_off
 }
 

@@ -27,6 +27,10 @@ pub struct Column<'a> {
 }
 
 impl Column<'_> {
+    pub fn is_erratic(&self) -> bool {
+        self.changes >= 3 && !self.is_smooth()
+    }
+
     /// A signal that is small because of its units, and not because it is round-off.
     pub fn is_smooth(&self) -> bool {
         self.changes >= 3 && 4 * self.breaks.saturating_sub(2) <= self.rows

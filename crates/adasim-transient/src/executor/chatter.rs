@@ -9,10 +9,17 @@ const LONGEST_BURST: u32 = 30;
 /// The pace of crossings is judged over this many.
 const WINDOW: u32 = 1000;
 
+/// A switch's last crossing, the length of its burst, and its values before its last two crossings.
+#[derive(Clone, Copy)]
+struct Past {
+    time: f64,
+    burst: u32,
+    values: [f64; 2],
+}
+
 #[derive(Default)]
 pub struct Chatter {
-    /// For each switch, its last crossing and the length of its burst.
-    bursts: Vec<(f64, u32)>,
+    switches: Vec<Past>,
     count: u32,
     window_start: f64,
     longest_window: f64,
@@ -25,16 +32,20 @@ pub fn failure(model: &Model, switch: usize, t: f64) -> Failure {
 
 impl Chatter {
     pub fn reset(&mut self, start: f64) {
-        self.bursts.clear();
+        self.switches.clear();
         (self.count, self.window_start, self.longest_window) = (0, start, 0.0);
     }
 
-    pub fn note(&mut self, model: &Model, switch: usize, t: f64, step: f64, end: f64) -> Result<(), Failure> {
-        self.bursts.resize(model.events.switches.len(), (f64::NEG_INFINITY, 0));
-        let (last, burst) = self.bursts[switch];
-        self.bursts[switch] = (t, if t - last <= 1e-11 * t.abs().max(step) { burst + 1 } else { 0 });
+    /// `held` is the switch's value before this crossing.
+    pub fn note(&mut self, model: &Model, switch: usize, held: f64, t: f64, step: f64, end: f64) -> Result<(), Failure> {
+        self.switches.resize(model.events.switches.len(), Past { time: f64::NEG_INFINITY, burst: 0, values: [f64::NAN; 2] });
+        let Past { time, burst, values } = self.switches[switch];
+        // A switch that moves on through a table or a staircase comes to an end. Only one that turns back may not.
+        let has_turned = values[0] == held || (held.is_nan() && values[1].is_nan());
+        let burst = if has_turned && t - time <= 1e-11 * t.abs().max(step) { burst + 1 } else { 0 };
+        self.switches[switch] = Past { time: t, burst, values: [values[1], held] };
         let mut is_endless = burst >= LONGEST_BURST;
-        self.count += 1;
+        self.count += u32::from(has_turned);
         if self.count == WINDOW {
             let length = t - std::mem::replace(&mut self.window_start, t);
             (self.count, self.longest_window) = (0, self.longest_window.max(length));

@@ -1,6 +1,6 @@
 //! Finds the first time in a piece at which a guard leaves its band.
 
-use super::{Channel, Executor, Tally, chatter};
+use super::{Channel, Executor, Tally};
 use crate::Failure;
 use crate::methods::Dense;
 use adasim_eval::piece::{Piece, SAMPLES};
@@ -22,7 +22,7 @@ fn root(piece: &Piece, level: f64, [mut low, mut high]: [f64; 2]) -> f64 {
 
 impl Executor<'_> {
     /// The piece turned so that leaving the band on this side is rising, and the level to rise above.
-    fn facing(&self, channel: usize, side: f64) -> (Piece, f64) {
+    pub(super) fn facing(&self, channel: usize, side: f64) -> (Piece, f64) {
         let (Tally { low, high, .. }, piece) = (self.watcher.tallies[channel], self.watcher.pieces[channel].0);
         if side > 0.0 { (piece, high) } else { (piece.negated(), -low) }
     }
@@ -38,7 +38,7 @@ impl Executor<'_> {
         let mut candidates = std::mem::take(&mut self.watcher.candidates);
         candidates.clear();
         for (channel, &(kind, _)) in self.system.plan.channels.iter().enumerate() {
-            let Channel::Guard(switch) = kind else { break };
+            let Channel::Guard(_) = kind else { break };
             let (Tally { low, high, .. }, (piece, roughness)) =
                 (self.watcher.tallies[channel], self.watcher.pieces[channel]);
             if roughness.is_nan() {
@@ -49,17 +49,15 @@ impl Executor<'_> {
                 continue;
             }
             let (least, most) = piece.hull();
-            let known = candidates.len();
             for side in [(most > high).then_some(1.0), (least < low).then_some(-1.0)].into_iter().flatten() {
                 let (piece, level) = self.facing(channel, side);
                 // Only a guard that gets beyond its own rounding has crossed.
                 let margin = self.watcher.noise(&mut self.system, channel, end) + 100.0 * f64::EPSILON * (most - least);
-                let bracket = piece.first_above(level + margin).map(<[f64; 2]>::from);
-                candidates
-                    .extend(bracket.map(|bracket| (root(&piece, level + margin, bracket), channel, side, bracket)));
-            }
-            if self.watcher.rebound == Some(switch) && candidates.len() == known && self.misses_rebound(channel) {
-                return Err(chatter::failure(self.model, switch, start));
+                if let Some((from, to)) = piece.first_above(level + margin) {
+                    // The level itself may have been passed earlier, and the event belongs there.
+                    let from = if piece.at(from) > level { 0.0 } else { from };
+                    candidates.push((root(&piece, level, [from, to]), channel, side, [from, to]));
+                }
             }
         }
         candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -84,19 +82,10 @@ impl Executor<'_> {
             }
         }
         self.watcher.candidates = candidates;
-        self.watcher.rebound = self.watcher.rebound.filter(|_| first.is_none());
+        if first == Some(None) {
+            self.check_rebounds(start, end)?;
+        }
         Ok(first)
-    }
-
-    /// A reset sent the guard back, but too weakly for it to get out of its band before it turns again. Left alone,
-    /// the ball would go through the floor.
-    fn misses_rebound(&self, channel: usize) -> bool {
-        [1.0, -1.0].into_iter().any(|side| {
-            let (piece, level) = self.facing(channel, side);
-            let ((least, most), slope) = (piece.hull(), piece.derivative());
-            let is_at_edge = (piece.0[0] - level).abs() <= 1e-9 * (most - least);
-            is_at_edge && slope.0[0] > 1e-11 * (most - least) && slope.0[SAMPLES - 1] < 0.0
-        })
     }
 
     /// The first time, to rounding and not after `latest`, at which the guard itself is beyond the level.

@@ -3,6 +3,7 @@
 use crate::schedule::Schedule;
 use crate::system::System;
 use crate::{Failure, Plan};
+use adasim_eval::piece::{Piece, SAMPLES};
 use adasim_model::Model;
 use adasim_model::graph::{Node, Walker};
 
@@ -12,6 +13,8 @@ struct State {
     /// The stretch that is coming out.
     stretch: usize,
     time: f64,
+    /// For how long a straight line can stand for the input.
+    straight_for: f64,
     /// The lines whose outputs reach this one's input with no integration between.
     direct: Vec<usize>,
 }
@@ -42,7 +45,7 @@ impl Delays {
     }
 
     pub fn reset(&mut self) {
-        self.lines.iter_mut().for_each(|line| line.stretch = 0);
+        self.lines.iter_mut().for_each(|line| (line.stretch, line.straight_for) = (0, 0.0));
     }
 
     /// `values` has each line's input and time.
@@ -50,9 +53,9 @@ impl Delays {
         self.lines.iter_mut().zip(values.chunks(2)).for_each(|(line, pair)| line.before = pair[0]);
     }
 
-    pub fn set_time(&mut self, model: &Model, line: usize, time: f64, t: f64) -> Result<(), Failure> {
+    pub fn set_time(&mut self, model: &Model, line: usize, time: f64, t: f64, span: f64) -> Result<(), Failure> {
         self.lines[line].time = time;
-        if time >= 0.0 {
+        if time >= -1e-9 * span {
             Ok(())
         } else {
             Err(Failure::at(
@@ -79,7 +82,7 @@ impl Delays {
         let (t, histories) = (system.point.t, &mut system.point.frame.lines);
         let mut arrivals = Vec::new();
         for (index, (history, pair)) in histories.iter().zip(values.chunks(2)).enumerate() {
-            self.set_time(model, index, pair[1], t)?;
+            self.set_time(model, index, pair[1], t, schedule.end - schedule.start)?;
             let stretch = history.stretch(t - pair[1], t) as usize;
             let old = std::mem::replace(&mut self.lines[index].stretch, stretch);
             arrivals.extend((old != stretch).then(|| (index, history.order(old.max(stretch)))));
@@ -100,9 +103,17 @@ impl Delays {
         Ok(!arrivals.is_empty())
     }
 
-    /// A step must not need the past that it is itself making.
+    pub fn note_piece(&mut self, line: usize, piece: &Piece, length: f64) {
+        let (slope, last) = (piece.derivative(), |piece: &Piece| piece.0[SAMPLES - 1].abs());
+        let bend = last(&slope.derivative());
+        let lengths = if bend > 0.0 { (last(piece) / bend).sqrt().max(last(&slope) / bend) } else { 1e5 };
+        self.lines[line].straight_for = 1e-4 * length * lengths;
+    }
+
+    /// A step must not need the past that it is itself making, or no more of it than a straight line can give.
     pub fn longest_step(&self, schedule: &Schedule) -> f64 {
-        let varying = |line: &State| (0.25 * line.time).max(1e-5 * (schedule.end - schedule.start));
+        let span = schedule.end - schedule.start;
+        let varying = |line: &State| (0.25 * line.time).max(line.straight_for.min(1e-4 * span)).max(1e-9 * span);
         self.lines
             .iter()
             .zip(&schedule.delays)

@@ -13,7 +13,7 @@ pub enum Cause {
     Start,
     /// A tick, a jump that comes out of a delay, or the end.
     Clock,
-    Crossing(usize),
+    Crossing,
 }
 
 pub struct EventState {
@@ -64,8 +64,7 @@ impl Executor<'_> {
         }
         self.system.stats.events += u64::from(cause != Cause::Start && (is_general || has_arrived));
         self.system.anchor();
-        let rebound = if let Cause::Crossing(switch) = cause { outcome.has_fired.then_some(switch) } else { None };
-        self.after_event(rebound);
+        self.after_event(cause == Cause::Crossing && outcome.has_fired);
         Ok(if is_general || has_arrived || cause != Cause::Clock || self.projector.is_some() {
             Next::Restart
         } else {

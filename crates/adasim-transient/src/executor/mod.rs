@@ -5,6 +5,7 @@ mod crossing;
 mod delays;
 mod event;
 mod instant;
+mod rebound;
 mod report;
 mod watch;
 
@@ -46,6 +47,7 @@ pub struct Executor<'p> {
     /// What each probe has found so far. Peaks are kept as maxima, so a minimum has its sign turned.
     results: Vec<f64>,
     pass: usize,
+    longest_step: f64,
     /// The sources are held, and `stop when` is ignored, while the model is left to settle.
     is_frozen: bool,
 }
@@ -67,6 +69,7 @@ impl<'p> Executor<'p> {
             measures: Evaluator::new(plan.measures.clone()),
             results: vec![f64::NAN; model.probes.len()],
             pass: 0,
+            longest_step: f64::INFINITY,
             is_frozen: false,
         }
     }
@@ -98,6 +101,8 @@ impl<'p> Executor<'p> {
         if let Some(projector) = self.projector.as_mut().filter(|_| end > start) {
             projector.moment = 1e-6 * (end - start);
         }
+        let is_wary = self.model.may_hide_bumps && !self.is_frozen;
+        self.longest_step = self.model.settings.max_step.min(if is_wary { self.schedule.wary_step() } else { f64::INFINITY });
         self.chatter.reset(start);
         self.watcher.reset();
         self.reporter.reset(pass == 0 && !self.is_frozen);
@@ -110,7 +115,7 @@ impl<'p> Executor<'p> {
         let next_row = self.next_row();
         self.system.needs_dense_from =
             if self.watcher.is_idle() && !self.reporter.draws() { next_row.next_up() } else { f64::NEG_INFINITY };
-        self.system.max_step = self.model.settings.max_step.min(self.delays.longest_step(&self.schedule));
+        self.system.max_step = self.longest_step.min(self.delays.longest_step(&self.schedule));
         let stop = self.next_stop().min(if matches!(self.system.plan.method.kind, Kind::Exponential) {
             next_row
         } else {
@@ -136,8 +141,9 @@ impl<'p> Executor<'p> {
             if t < to {
                 self.watcher.rewind(&mut self.system, dense, t);
             }
-            self.chatter.note(self.model, switch, t, to - from, self.schedule.end)?;
-            return self.event(event::Cause::Crossing(switch));
+            let held = self.system.point.get(Input::Held(self.model.events.switches[switch].slot));
+            self.chatter.note(self.model, switch, held, t, to - from, self.schedule.end)?;
+            return self.event(event::Cause::Crossing);
         }
         if to >= self.schedule.end || self.next_stop() <= to + self.system.rounding() {
             return self.event(event::Cause::Clock);
@@ -185,7 +191,7 @@ impl<'p> Executor<'p> {
                 t,
                 &state.label,
                 &format!("needs steps {what}"),
-                "if the model is stiff, leave the method out; else shorten the run",
+                if self.system.plan.method.name == "auto" { "shorten the run, or slow this state down" } else { "leave the method out, or shorten the run" },
             ),
             _ => Diagnostic::error(format!("the steps are {what}")).into(),
         }

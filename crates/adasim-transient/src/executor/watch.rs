@@ -3,6 +3,7 @@
 //! Crossings, peaks, integrals and the history of delays all come from these pieces. So none of them depends on the
 //! printed rows, or on the step being short beside a signal that no state follows.
 
+use super::rebound::Rebound;
 use super::{Executor, Instant};
 use crate::methods::Dense;
 use crate::system::System;
@@ -75,8 +76,8 @@ pub struct Watcher {
     pub tallies: Vec<Tally>,
     /// The roughness allowed, as a part of a channel's size.
     pub accuracy: f64,
-    /// A switch whose crossing has just reset states, and which may bounce back.
-    pub rebound: Option<usize>,
+    pub rebounds: Vec<Rebound>,
+    pub(super) tangents: Vec<[f64; 3]>,
     pub(super) pieces: Vec<(Piece, f64)>,
     pub(super) candidates: Vec<(f64, usize, f64, [f64; 2])>,
     evaluator: Evaluator,
@@ -84,6 +85,7 @@ pub struct Watcher {
     has_sizes: bool,
     samples: Vec<[f64; SAMPLES]>,
     x: Vec<f64>,
+    rates: Vec<f64>,
 }
 
 impl Watcher {
@@ -92,13 +94,15 @@ impl Watcher {
         Self {
             tallies: vec![Tally::default(); count],
             accuracy: (10.0 * plan.program.model.settings.relative).min(1e-5),
-            rebound: None,
+            rebounds: vec![Rebound::default(); count],
+            tangents: vec![],
             pieces: vec![Default::default(); count],
             candidates: vec![],
             evaluator: Evaluator::new(plan.watch.clone()),
             sizes: None,
             has_sizes: false,
             samples: vec![[0.0; SAMPLES]; count],
+            rates: vec![],
             x: vec![0.0; if count > 0 { plan.states() } else { 0 }],
         }
     }
@@ -109,6 +113,7 @@ impl Watcher {
 
     pub(super) fn reset(&mut self) {
         self.tallies.fill(Tally::default());
+        self.rebounds.fill(Rebound::default());
     }
 
     pub(super) fn values_at(&mut self, system: &mut System, dense: &mut dyn Dense, t: f64) -> &[f64] {
@@ -125,6 +130,20 @@ impl Watcher {
         dense.interpolate(system, t, &mut self.x);
         system.point.x.copy_from_slice(&self.x);
         system.point.t = t;
+    }
+
+    /// Each channel a little before the present point, at it and a little after it, on the tangent of the states.
+    pub(super) fn along_rates(&mut self, system: &mut System) -> Vec<[f64; 3]> {
+        let (mut values, reach) = (std::mem::take(&mut self.tangents), 1e-4 * system.h.max(1e-3 * (system.end - system.start)));
+        values.resize(self.tallies.len(), [0.0; 3]);
+        self.rates.resize(self.x.len(), 0.0);
+        system.rates_here(&mut self.rates);
+        for (place, offset) in [-reach, 0.0, reach].into_iter().enumerate() {
+            self.x.iter_mut().zip(system.point.x.iter().zip(&self.rates)).for_each(|(x, (here, rate))| *x = here + offset * rate);
+            system.aside(|system| _ = self.evaluator.eval(system.point.t + offset, &self.x, &mut system.point.frame));
+            values.iter_mut().zip(self.evaluator.outputs()).for_each(|(values, &value)| values[place] = value);
+        }
+        values
     }
 
     /// False if a loop had no solution.
@@ -158,10 +177,10 @@ impl Watcher {
 
 impl Executor<'_> {
     /// Sets each guard's band from the value that its switch now holds.
-    pub(super) fn after_event(&mut self, rebound: Option<usize>) {
+    pub(super) fn after_event(&mut self, has_reset: bool) {
         let (frame, graph) = (&self.system.point.frame, &self.model.graph);
-        self.watcher.rebound = None;
-        for (tally, &(channel, _)) in self.watcher.tallies.iter_mut().zip(&self.system.plan.channels) {
+        let Watcher { tallies, rebounds, .. } = &mut self.watcher;
+        for ((tally, rebound), &(channel, _)) in tallies.iter_mut().zip(rebounds).zip(&self.system.plan.channels) {
             let (low, high) = match channel {
                 Channel::Guard(index) => {
                     let switch = &self.model.events.switches[index];
@@ -196,10 +215,11 @@ impl Executor<'_> {
                 }
                 _ => (f64::NEG_INFINITY, f64::INFINITY),
             };
-            if rebound.is_some_and(|switch| channel == Channel::Guard(switch)) {
-                self.watcher.rebound = rebound;
-            }
+            rebound.note_band(matches!(channel, Channel::Guard(_)) && (tally.low, tally.high) != (low, high));
             (tally.low, tally.high) = (low, high);
+        }
+        if has_reset {
+            self.find_rebounds();
         }
     }
 
@@ -218,7 +238,8 @@ impl Executor<'_> {
             Channel::Guard(_) if self.watcher.samples[index].iter().all(|sample| !sample.is_finite()) => return true,
             Channel::Guard(_) => accuracy * (hull.1 - hull.0),
             Channel::Peak(probe, _) if is_clear(hull, roughness, low, self.results[probe]) => return true,
-            Channel::Unknown(_) | Channel::DelayTime(_) => 1e-4 * size,
+            Channel::Unknown(_) => 1e-6 * (hull.1 - hull.0) + 1e-9 * size,
+            Channel::DelayTime(_) => 1e-4 * size,
             _ => accuracy * size,
         };
         roughness.is_finite() && (roughness <= allowed || roughness <= self.watcher.noise(&mut self.system, index, t))
@@ -234,6 +255,7 @@ impl Executor<'_> {
     ) -> Result<Option<(f64, usize)>, Failure> {
         let (mut start, mut width) = (from, to - from);
         let (mut finest, mut at_finest) = ((1e-10 * width).max(8.0 * self.system.rounding()), 0);
+        let mut sizes_before = Vec::new();
         while start < to {
             let end = if start + 1.01 * width >= to { to } else { start + width };
             self.system.point.frame.unknowns.copy_from_slice(&self.system.anchors[0]);
@@ -241,10 +263,16 @@ impl Executor<'_> {
             let is_fine = end - start <= finest;
             let is_resolved =
                 is_solved && (is_fine || (0..self.watcher.pieces.len()).all(|index| self.is_resolved(index, end)));
+            if is_solved && is_fine {
+                self.check_for_poles(start, &sizes_before)?;
+            }
             let found = if is_resolved { self.first_crossing(dense, start, end, is_fine)? } else { None };
             let Some(crossing) = found else {
                 if let Some(failure) = self.watcher.evaluator.failure.filter(|_| is_fine) {
                     return Err(Failure::in_loop(&self.system.plan.program, start, failure));
+                }
+                if sizes_before.is_empty() {
+                    sizes_before.extend(self.watcher.tallies.iter().zip(&self.watcher.pieces).map(|(tally, piece)| tally.size.max(piece.0.0[0].abs())));
                 }
                 width = 0.5 * (end - start);
                 continue;
@@ -265,6 +293,20 @@ impl Executor<'_> {
         }
         self.system.anchor();
         Ok(None)
+    }
+
+    /// A jump stays rough however fine the pieces, but only a pole also grows.
+    fn check_for_poles(&self, t: f64, sizes: &[f64]) -> Result<(), Failure> {
+        for (((channel, _), (_, roughness)), &size) in self.system.plan.channels.iter().zip(&self.watcher.pieces).zip(sizes) {
+            if let Channel::Peak(probe, _) | Channel::Integral(probe) = *channel
+                && self.model.probes[probe].pass == self.pass
+                && *roughness > 1e5 * size
+                && size > 0.0
+            {
+                return Err(Failure::at(t, &self.model.probes[probe].label, "meets a value that grows without bound", "look for a division by zero"));
+            }
+        }
+        Ok(())
     }
 
     /// Gives the curved loops their first guess at `t`, from the piece between `start` and `end`.
@@ -298,9 +340,10 @@ impl Executor<'_> {
             match channel {
                 Channel::Peak(probe, _) => self.results[probe] = piece.maximum(self.results[probe]),
                 Channel::Integral(probe) => self.results[probe] += piece.mean() * (stop - start),
-                Channel::DelayTime(line) => self.delays.set_time(self.model, line, piece.0[SAMPLES - 1], stop)?,
+                Channel::DelayTime(line) => self.delays.set_time(self.model, line, piece.0[SAMPLES - 1], stop, self.system.end - self.system.start)?,
                 Channel::DelayInput(line) => {
                     let history = &mut self.system.point.frame.lines[line];
+                    self.delays.note_piece(line, &piece, stop - start);
                     history.record(start, stop, piece);
                     history.forget_before(start - 2.0 * self.schedule.delays[line]);
                 }

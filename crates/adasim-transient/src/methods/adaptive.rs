@@ -80,7 +80,7 @@ impl Stepper for Explicit {
                 (self.holds_step, self.is_filled) = (true, false);
                 return Ok(());
             }
-            system.reject(h, growth, &self.stages.errors, |_| h)?;
+            system.reject(h, growth, &self.stages.errors, |_| f64::INFINITY)?;
             if error.is_nan() {
                 system.rates_here(self.stages.first_rates_mut());
             }

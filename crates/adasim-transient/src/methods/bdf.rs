@@ -162,7 +162,7 @@ impl Stepper for Bdf {
                 } else {
                     0.25
                 };
-                system.reject(h, shrink, &self.change, |state| self.jacobian.memory(state, h))?;
+                system.reject(h, shrink, &self.change, |state| self.jacobian.memory(state))?;
                 continue;
             }
             for (differences, change) in self.differences.iter_mut().zip(&self.change) {

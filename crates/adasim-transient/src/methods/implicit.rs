@@ -52,9 +52,9 @@ impl Jacobian {
         self.is_fresh = true;
     }
 
-    /// For how long an error in a state's rate adds up during a step.
-    pub fn memory(&self, state: usize, h: f64) -> f64 {
-        h.min(self.diagonal[state].abs().recip())
+    /// For how long an error in a state's rate can add up before it decays.
+    pub fn memory(&self, state: usize) -> f64 {
+        self.diagonal[state].abs().recip()
     }
 
     pub fn shifted<T: Scalar>(&self) -> Shifted<T> {

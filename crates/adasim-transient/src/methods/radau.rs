@@ -229,14 +229,14 @@ impl Stepper for Radau {
                 } else {
                     0.5
                 };
-                system.reject(h, shrink, &self.errors, |state| self.jacobian.memory(state, h))?;
+                system.reject(h, shrink, &self.errors, |state| self.jacobian.memory(state))?;
                 continue;
             };
             let error = self.error(system, h).max(0.0) + 0.0 * self.errors.iter().sum::<f64>();
             let safety = 0.9 * (2 * MOST_ITERATIONS + 1) as f64 / (2 * MOST_ITERATIONS + convergence.iterations) as f64;
             let mut growth = (safety / error.sqrt().sqrt()).clamp(0.1, 8.0);
             if error > 1.0 || error.is_nan() {
-                system.reject(h, growth.max(0.1), &self.errors, |state| self.jacobian.memory(state, h))?;
+                system.reject(h, growth.max(0.1), &self.errors, |state| self.jacobian.memory(state))?;
                 continue;
             }
             // Gustafsson's prediction keeps a step from being rejected every other time where the error is rising.

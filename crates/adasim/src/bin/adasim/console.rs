@@ -49,7 +49,7 @@ pub fn write_error(path: Option<&Path>, error: &io::Error) -> Exit {
 
 /// To the file, which is replaced in one step, or else to standard output.
 pub fn write(path: Option<&Path>, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
-    let written = match path {
+    let written = match path.filter(|path| *path != Path::new("-")) {
         Some(path) => adasim_output::replace_file(path, fill),
         None => {
             let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());

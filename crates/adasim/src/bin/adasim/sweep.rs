@@ -3,7 +3,7 @@
 use crate::arguments;
 use crate::console::{self, Exit, Outcome};
 use crate::job;
-use adasim_deck::{Deck, Diagnostic, print_cards};
+use adasim_deck::{CardKind, Deck, Diagnostic, print_cards};
 use adasim_output::pictures::SweepPicture;
 use adasim_output::sweep_file::{Kept, Layout, Syntax, lines_agree};
 use adasim_study::{Points, Row, Sweep, Watch};
@@ -148,12 +148,19 @@ fn points(deck: &Deck, request: &adasim_study::Request) -> Outcome<Points> {
             "add a card such as `sweep k = 1 to 5 points 9`, or give `--vary`",
         ));
     }
+    let swept = |name: &String| model.studies.axes.iter().flat_map(|axis| &axis.parameters).any(|label| label.name.eq_ignore_ascii_case(name));
+    for card in &request.options.overrides {
+        if let CardKind::Param(items) = &card.kind {
+            let idle = items.iter().filter(|item| swept(&item.target.to_string()));
+            diagnostics.extend(idle.map(|item| Diagnostic::warning("this parameter is swept, so setting it has no effect").at(item.target.span).hint("use `--vary`")));
+        }
+    }
     console::show(&[diagnostics, warnings].concat(), &deck.sources);
     Ok(Points { axes: model.studies.axes })
 }
 
 pub fn sweep(own: &arguments::Sweep) -> Outcome {
-    let (clock, out) = (std::time::Instant::now(), own.job.out.as_deref());
+    let (clock, out) = (std::time::Instant::now(), own.job.out.as_deref().filter(|out| *out != Path::new("-")));
     let (deck, request) = job::prepare(&own.job, &own.vary, [&[], &[]])?;
     let (syntax, picture_kind, points) =
         (syntax(&own.job)?, job::picture_kind(&own.job, false)?, points(&deck, &request)?);
