@@ -53,7 +53,9 @@ impl Sheet {
             first -= 1;
         }
         // A note under the table is one cell of words.
-        let is_note = |record: &&Record| usual > 1 && matches!(&record.cells[..], [only] if only.starts_with(char::is_alphabetic));
+        let is_note = |record: &&Record| {
+            usual > 1 && matches!(&record.cells[..], [only] if only.starts_with(char::is_alphabetic))
+        };
         let data = &records[first..records.len() - records.iter().rev().take_while(is_note).count()];
         let values = |record: &Record| cells(record).iter().map(|cell| number(cell).unwrap_or(f64::NAN)).collect();
         Ok(Self {
@@ -102,7 +104,8 @@ fn records(text: &str, separator: u8, file: u32) -> Vec<Record> {
         let mut cells: Vec<_> = record.iter().map(trim).filter(|cell| separator != b' ' || !cell.is_empty()).collect();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
         // A spreadsheet's `#N/A` or `#DIV/0!` is a cell, and no comment.
-        let is_cell = |first: &str| first.contains(['/', '!', '?']) && !first.contains(|c: char| c == ' ' || c.is_lowercase());
+        let is_cell =
+            |first: &str| first.contains(['/', '!', '?']) && !first.contains(|c: char| c == ' ' || c.is_lowercase());
         if cells[0].starts_with('#') && !is_cell(&cells[0]) {
             return None;
         }
@@ -121,7 +124,9 @@ fn uses_decimal_comma(records: &[Record], separator: u8) -> Result<bool, Diagnos
             match (number(cell, true), number(cell, false)) {
                 (Some(_), None) => comma = comma.or(Some(record.span)),
                 (None, Some(_)) => point = point.or(Some(record.span)),
-                (Some(a), Some(b)) if a != b && (cell.contains(',') || separator == b';') => doubtful = doubtful.or(Some((record.span, cell))),
+                (Some(a), Some(b)) if a != b && (cell.contains(',') || separator == b';') => {
+                    doubtful = doubtful.or(Some((record.span, cell)))
+                }
                 _ => {}
             }
         }

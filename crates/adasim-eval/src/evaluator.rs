@@ -81,14 +81,14 @@ impl Evaluator {
             return outputs.fill(f64::NAN);
         }
         let Self { tape, slots, simd, .. } = self;
-        Job { tape, range: tape.rest.clone(), slots, outputs, lines: &frame.lines }.run_on(*simd);
+        Job { tape, range: tape.rest.clone(), slots, outputs, lines: &frame.lines, simd: *simd }.carry_out();
     }
 
     fn set_up(&mut self, frame: &Frame, outputs: &mut [f64]) {
         let Self { tape, slots, simd, .. } = self;
         tape.fixed.iter().for_each(|&(slot, input)| slots[slot as usize] = frame.get(input));
         if !tape.setup.is_empty() {
-            Job { tape, range: tape.setup.clone(), slots, outputs, lines: &frame.lines }.run_on(*simd);
+            Job { tape, range: tape.setup.clone(), slots, outputs, lines: &frame.lines, simd: *simd }.carry_out();
         }
         self.version = frame.version;
     }
@@ -127,7 +127,8 @@ struct LoopSystem<'a> {
 
 impl LoopSystem<'_> {
     fn run(&mut self, range: Range<usize>) {
-        Job { tape: self.tape, range, slots: self.slots, outputs: self.outputs, lines: self.lines }.run_on(self.simd);
+        Job { tape: self.tape, range, slots: self.slots, outputs: self.outputs, lines: self.lines, simd: self.simd }
+            .carry_out();
     }
 
     fn fetch(&self, first: usize, values: &mut [f64]) {

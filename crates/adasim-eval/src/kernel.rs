@@ -78,7 +78,15 @@ impl<const L: usize> Shape for Block<L> {
 
     #[inline(always)]
     fn map(&self, function: impl Fn(f64, f64, f64) -> f64) {
-        self.write(self.apply(&function));
+        if L <= WIDTH {
+            return self.write(self.apply(&function));
+        }
+        for offset in (0..L / WIDTH).map(|vector| vector * WIDTH) {
+            let [a, b, c] = self.operands;
+            let operands = [a.wrapping_add(offset), b.wrapping_add(offset), c.wrapping_add(offset)];
+            let vector = Block::<WIDTH> { operands, result: self.result.wrapping_add(offset) };
+            vector.write(vector.apply(&function));
+        }
     }
 
     #[inline(always)]
@@ -152,7 +160,7 @@ macro_rules! map {
 }
 
 #[inline(always)]
-fn operate<S: Shape, const F: bool>(op: Op, shape: S) {
+fn operate<S: Shape>(op: Op, shape: S, simd: Simd) {
     match op {
         Op::Add => map!(shape, |a, b, _| a + b),
         Op::Sub => map!(shape, |a, b, _| a - b),
@@ -173,11 +181,7 @@ fn operate<S: Shape, const F: bool>(op: Op, shape: S) {
         Op::Unary(Unary::Abs) => map!(shape, |a, _, _| a.abs()),
         Op::Unary(Unary::Sqrt) => map!(shape, |a, _, _| a.sqrt()),
         Op::Unary(Unary::Positive) => map!(shape, |a, _, _| Unary::Positive.apply(a)),
-        Op::Unary(op) if S::IS_VECTOR => elementary::<S, F>(op, shape),
-        Op::Binary(op @ Binary::Pow) if S::IS_VECTOR => map!(shape, |a, b| math::pow::<F>(a, b), |a, b| op.apply(a, b)),
-        Op::Binary(op @ Binary::Atan2) if S::IS_VECTOR => {
-            map!(shape, |a, b| math::atan2::<F>(a, b), |a, b| op.apply(a, b))
-        }
+        Op::Unary(_) | Op::Binary(Binary::Pow | Binary::Atan2) if S::IS_VECTOR => Elementary(op, shape).run_on(simd),
         Op::Unary(op) => map!(shape, |a, _, _| unary(op, a)),
         Op::Binary(op) => map!(shape, |a, b, _| binary(op, a, b)),
         Op::Copy | Op::Locate | Op::Lookup | Op::Stretch | Op::Past(_) => map!(shape, |a, _, _| a),
@@ -192,6 +196,30 @@ fn unary(op: Unary, a: f64) -> f64 {
 #[inline(never)]
 fn binary(op: Binary, a: f64, b: f64) -> f64 {
     op.apply(a, b)
+}
+
+/// A kernel of its own, or every run of a tape would start by loading all the coefficients.
+struct Elementary<S>(Op, S);
+
+impl<S: Shape> Elementary<S> {
+    #[inline(never)]
+    fn run_on(self, simd: Simd) {
+        simd.run(self);
+    }
+}
+
+impl<S: Shape> Kernel for Elementary<S> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<const F: bool>(self) {
+        let Self(op, shape) = self;
+        match op {
+            Op::Unary(op) => elementary::<S, F>(op, shape),
+            Op::Binary(op @ Binary::Pow) => map!(shape, |a, b| math::pow::<F>(a, b), |a, b| binary(op, a, b)),
+            _ => map!(shape, |a, b| math::atan2::<F>(a, b), |a, b| binary(Binary::Atan2, a, b)),
+        }
+    }
 }
 
 #[inline(always)]
@@ -222,12 +250,13 @@ pub struct Job<'a, const L: usize> {
     pub slots: &'a mut [f64],
     pub outputs: &'a mut [f64],
     pub lines: &'a [Line],
+    pub simd: Simd,
 }
 
 impl<const L: usize> Job<'_, L> {
     #[inline(always)]
-    fn execute<const RUNS: bool, const F: bool>(self) {
-        let Self { tape, range, slots, outputs, lines } = self;
+    fn execute<const RUNS: bool>(self) {
+        let Self { tape, range, slots, outputs, lines, simd } = self;
         let code = &tape.code[range];
         assert!(slots.len() >= tape.slots * L && outputs.len() >= tape.outputs * L && (RUNS || !tape.has_runs));
         let (slots, outputs) = (slots.as_mut_ptr(), outputs.as_mut_ptr());
@@ -244,9 +273,10 @@ impl<const L: usize> Job<'_, L> {
                     *copy = [Block::<1> { operands, result }.read(place)[0]; WIDTH];
                     (operands[place], strides[place]) = (copy.as_ptr(), 0);
                 }
-                operate::<_, F>(
+                operate(
                     instruction.op,
                     Run { first: Block { operands, result }, strides, length: instruction.run as usize },
+                    simd,
                 );
             } else if instruction.op.names_a_table() {
                 consult(
@@ -256,7 +286,7 @@ impl<const L: usize> Job<'_, L> {
                     lines,
                 );
             } else {
-                operate::<_, F>(instruction.op, Block::<L> { operands: [at(a), at(b), at(c)], result });
+                operate(instruction.op, Block::<L> { operands: [at(a), at(b), at(c)], result }, simd);
             }
         }
     }
@@ -280,7 +310,7 @@ impl Kernel for WithRuns<'_> {
 
     #[inline(always)]
     fn run<const FUSED: bool>(self) {
-        self.0.execute::<true, FUSED>();
+        self.0.execute::<true>();
     }
 }
 
@@ -289,13 +319,13 @@ impl Kernel for Job<'_, { crate::lanes::LANES }> {
 
     #[inline(always)]
     fn run<const FUSED: bool>(self) {
-        self.execute::<false, FUSED>();
+        self.execute::<false>();
     }
 }
 
 impl Job<'_, 1> {
     #[inline(never)]
-    pub fn run_on(self, simd: Simd) {
-        if self.tape.has_runs { simd.run(WithRuns(self)) } else { self.execute::<false, false>() }
+    pub fn carry_out(self) {
+        if self.tape.has_runs { self.simd.run(WithRuns(self)) } else { self.execute::<false>() }
     }
 }

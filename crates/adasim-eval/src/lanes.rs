@@ -45,8 +45,8 @@ impl LaneEvaluator {
     pub fn eval(&mut self, outputs: &mut [f64]) {
         let Self { tape, slots, simd, .. } = self;
         if !std::mem::replace(&mut self.is_set_up, true) && !tape.setup.is_empty() {
-            simd.run(Job::<LANES> { tape, range: tape.setup.clone(), slots, outputs, lines: &[] });
+            simd.run(Job::<LANES> { tape, range: tape.setup.clone(), slots, outputs, lines: &[], simd: *simd });
         }
-        simd.run(Job::<LANES> { tape, range: tape.rest.clone(), slots, outputs, lines: &[] });
+        simd.run(Job::<LANES> { tape, range: tape.rest.clone(), slots, outputs, lines: &[], simd: *simd });
     }
 }

@@ -84,17 +84,26 @@ pub struct Direct<'a> {
     newton: Newton,
     lu: Lu<f64>,
     shifted: Option<Newton>,
+    /// The last root needed so small a shift that rounding may have changed the conserved totals.
+    pub totals_are_rough: bool,
 }
 
 impl<'a> Direct<'a> {
     pub fn new(balance: &'a Balance) -> Self {
         let (order, entries) = (balance.equations.order(), &balance.equations.slopes.entries);
-        Self { balance, newton: Newton::new(order, entries), lu: Lu::new(order, entries), shifted: None }
+        Self {
+            balance,
+            newton: Newton::new(order, entries),
+            lu: Lu::new(order, entries),
+            shifted: None,
+            totals_are_rough: false,
+        }
     }
 
     /// Moves `point` to a root and gives the iterations, or leaves it where it was.
     pub fn solve(&mut self, approach: Approach, point: &mut Point) -> Result<usize, NewtonError> {
         let equations = &self.balance.equations;
+        self.totals_are_rough = false;
         let guess = equations.read(point);
         let mut x = guess.clone();
         let outcome = self.find(approach, &mut equations.at(point), &mut x);
@@ -125,6 +134,7 @@ impl<'a> Direct<'a> {
         // A smaller shift reaches slower modes, but lets more rounding into the totals.
         for part in [1e-5, 1e-8, 1e-11, 1e-14, 1e-17] {
             x.copy_from_slice(&guess);
+            self.totals_are_rough = part < 1e-9;
             outcome = newton.solve(&mut Shifted { system, diagonal: shifts(balance, part, rate) }, x);
             if outcome.is_ok() {
                 break;

@@ -53,7 +53,9 @@ pub fn settle(
         // A root without slope is neared ever more slowly, and Newton's method does little better.
         now.x.iter_mut().zip(&peaks).filter(|(x, peak)| x.abs() < 1e-9 * **peak).for_each(|(x, _)| *x = 0.0);
         let floor = 1e-9 * adasim_solve::largest(&peaks);
-        let is_near = |other: &[f64], part: f64| now.x.iter().zip(other).zip(&peaks).all(|((x, other), peak)| (x - other).abs() <= part * peak + floor);
+        let is_near = |other: &[f64], part: f64| {
+            now.x.iter().zip(other).zip(&peaks).all(|((x, other), peak)| (x - other).abs() <= part * peak + floor)
+        };
         let mut polished = now.clone();
         Balance::enter(&mut polished);
         for slot in plan.program.model.events.clocks.iter().flat_map(|clock| [clock.count, clock.tick]).map(Input::Held)
@@ -63,7 +65,10 @@ pub fn settle(
         for (delay, value) in plan.program.model.delays.iter().zip(delay_inputs.at(&mut polished).to_vec()) {
             polished.set(Input::Held(delay.before), value);
         }
-        if is_near(&before.x, 1e-3) && direct.solve(Approach::Newton, &mut polished).is_ok() && (is_trimmed || is_near(&polished.x, part)) {
+        if is_near(&before.x, 1e-3)
+            && direct.solve(Approach::Newton, &mut polished).is_ok()
+            && (is_trimmed || is_near(&polished.x, part))
+        {
             *point = polished;
             return Ok(steps);
         }

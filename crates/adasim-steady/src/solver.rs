@@ -170,11 +170,13 @@ impl<'p> Solver<'p> {
         let (balance, mut settled) = (self.setup.balance()?, point.clone());
         self.solve(Method::Auto, point, found)?;
         let has_memory = |role: &Role| matches!(role, Role::Delay | Role::Sample);
-        if found.method == "settle" || (balance.is_linear && !balance.roles.iter().any(has_memory)) {
+        let are_sums = balance.is_linear && !self.direct()?.totals_are_rough;
+        if found.method == "settle" || (are_sums && !balance.roles.iter().any(has_memory)) {
             return Ok(());
         }
         let here = Snapshot::at(balance, point);
-        let has_totals = here.is_singular(balance) && parts::singular_parts(balance, &here).iter().any(|part| part.members.len() > 1);
+        let has_totals = here.is_singular(balance)
+            && parts::singular_parts(balance, &here).iter().any(|part| part.members.len() > 1);
         if has_totals && self.solve(Method::Settle, &mut settled, found).is_ok() {
             *point = settled;
         }
@@ -249,8 +251,11 @@ impl<'p> Solver<'p> {
         let drifts = |row: usize| {
             lasting[row].abs() > floor || (balance.roles[row] == Role::Adjusted && here.residuals[row] != 0.0)
         };
-        let switches = |&row: &usize| self.setup.program.extend(|graph| graph.uses(balance.rows[row]).any(Uses::SWITCH));
-        let is_culprit = |part: &parts::Part| part.is_linear && !part.members.iter().any(switches) && part.members.iter().any(|&row| drifts(row));
+        let switches =
+            |&row: &usize| self.setup.program.extend(|graph| graph.uses(balance.rows[row]).any(Uses::SWITCH));
+        let is_culprit = |part: &parts::Part| {
+            part.is_linear && !part.members.iter().any(switches) && part.members.iter().any(|&row| drifts(row))
+        };
         parts::singular_parts(balance, &here)
             .into_iter()
             .find(is_culprit)
@@ -290,7 +295,10 @@ impl<'p> Solver<'p> {
         }
         if outcome.passes == 0 && model.settings.iteration_limit() > 1 && (self.goes_on)() {
             let error = Diagnostic::error("the iteration cannot start: a target has no value at the first guess");
-            return Err(error.at(model.integrators.first().map(|own| own.label.span)).hint("give another guess with `init`, or use `--steady auto`").into());
+            return Err(error
+                .at(model.integrators.first().map(|own| own.label.span))
+                .hint("give another guess with `init`, or use `--steady auto`")
+                .into());
         }
         let size = |integrator: &usize| outcome.errors[*integrator].abs();
         let worst = (0..outcome.errors.len())

@@ -192,7 +192,8 @@ impl<'p> Batch<'p> {
             (lanes.until_check[lane], occupant.tries) = (CHECK_EVERY, occupant.tries + CHECK_EVERY);
             let steps_left = (executor.system.end - lanes.stages.t[lane]) / lanes.proposed[lane];
             let threshold = if steps_left > 1e5 { 0.25 * auto::STIFF } else { auto::STIFF };
-            let is_stiff = self.plan.method.name == "auto" && lanes.stages.stiffness(lane, &lanes.tolerance) > threshold;
+            let is_stiff =
+                self.plan.method.name == "auto" && lanes.stages.stiffness(lane, &lanes.tolerance) > threshold;
             // So many rejections mean that rounding limits the steps, which only a run alone allows for.
             let is_noisy = std::mem::take(&mut lanes.rejected[lane]) > 0.25 * CHECK_EVERY;
             let is_slow = steps_left > MOST_TRIES || (steps_left > 2000.0 && (is_stiff || is_noisy));
@@ -344,13 +345,13 @@ impl Kernel for &mut Lanes {
             self.screen::<FUSED>();
         }
         self.from = self.stages.t;
-        let (mut is_good, mut flagged) = ([false; L], 0);
+        let (mut is_good, mut flagged) = ([0.0; L], 0);
         for lane in 0..L {
             let (proposed, taken, rejections) = (self.proposed[lane], self.stages.h[lane], self.rejections[lane]);
             let (is_busy, good) = (proposed > 0.0, (proposed > 0.0) & (errors[lane] <= 1.0));
             let next =
                 if good { next_size(proposed, taken, growth[lane], rejections > 0.0) } else { taken * growth[lane] };
-            is_good[lane] = good;
+            is_good[lane] = if good { 1.0 } else { 0.0 };
             self.proposed[lane] = if is_busy { greater(next, 1e-300) } else { 0.0 };
             self.stages.t[lane] = if good { ends[lane] } else { self.from[lane] };
             self.rejections[lane] = if good { 0.0 } else { rejections + 1.0 };
@@ -363,7 +364,11 @@ impl Kernel for &mut Lanes {
         }
         for screen in &mut self.screens {
             for (lane, result) in screen.result.iter_mut().enumerate() {
-                *result = if is_good[lane] & (self.has_news[lane] == 0.0) { screen.next_result[lane] } else { *result };
+                *result = if (is_good[lane] > 0.0) & (self.has_news[lane] == 0.0) {
+                    screen.next_result[lane]
+                } else {
+                    *result
+                };
             }
         }
         self.stages.accept(&is_good);

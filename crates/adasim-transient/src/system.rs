@@ -147,6 +147,15 @@ impl<'p> System<'p> {
         self.parts().0.eval(&[t], rates);
     }
 
+    /// At the present point moved by this much in time and in the states.
+    #[inline(always)]
+    pub fn rates_at_offset(&mut self, time: f64, offset: &[f64], rates: &mut [f64]) {
+        let states = self.evaluators.locked.states_mut();
+        states.iter_mut().zip(self.point.x.iter().zip(offset)).for_each(|(state, (x, offset))| *state = x + offset);
+        let t = self.point.t + time;
+        self.parts().0.eval(&[t], rates);
+    }
+
     pub fn rates_here(&mut self, rates: &mut [f64]) {
         let (t, x) = (self.point.t, std::mem::take(&mut self.point.x));
         self.rates(t, &x, rates);

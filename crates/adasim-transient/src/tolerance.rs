@@ -66,7 +66,18 @@ impl<const L: usize> Tolerance<L> {
     pub fn new(settings: &Settings, states: usize) -> Self {
         let [floors, signs, borrows, noise, weights] = [(); 5].map(|()| Aligned::zeros(states * L));
         let Settings { relative, absolute, .. } = *settings;
-        Self { relative, absolute, states, floors, signs, borrows, largest: [0.0; L], noise, is_lenient: false, weights }
+        Self {
+            relative,
+            absolute,
+            states,
+            floors,
+            signs,
+            borrows,
+            largest: [0.0; L],
+            noise,
+            is_lenient: false,
+            weights,
+        }
     }
 
     pub fn follows_sizes(&self) -> bool {
@@ -169,6 +180,7 @@ impl Tolerance<1> {
         }
     }
 
+    #[inline(always)]
     pub fn norm(&self, errors: &[f64]) -> f64 {
         self.mean_square(errors)[0].sqrt()
     }
@@ -187,7 +199,11 @@ impl Tolerance<1> {
 
     /// A state that has a rate moves in proportion to the time, so a small enough step gets it right. It is never excused.
     pub fn note_rates(&mut self, rates: &[f64]) {
-        self.floors.iter_mut().zip(rates).filter(|(_, rate)| **rate != 0.0).for_each(|(floor, _)| *floor = floor.max(LEAST));
+        self.floors
+            .iter_mut()
+            .zip(rates)
+            .filter(|(_, rate)| **rate != 0.0)
+            .for_each(|(floor, _)| *floor = floor.max(LEAST));
     }
 
     /// Once some state is down to its rounding, those that it feeds are noisy too, in ways that their own rates hide.

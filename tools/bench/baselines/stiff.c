@@ -50,7 +50,7 @@ int main(void) {
     void *solver = CVodeCreate(CV_BDF, context);
     SUNMatrix matrix = SUNDenseMatrix(8, 8, context);
     CVodeInit(solver, rates, 0, y);
-    CVodeSStolerances(solver, 1e-8, 1e-12);
+    CVodeSStolerances(solver, 1e-8, 1e-13);
     CVodeSetLinearSolver(solver, SUNLinSol_Dense(y, matrix, context), matrix);
     CVodeSetJacFn(solver, jacobian);
     CVodeSetMaxNumSteps(solver, 100000);

@@ -117,7 +117,10 @@ impl<'a> Lexer<'a> {
         // The token of each open bracket.
         let mut brackets = Vec::new();
         loop {
-            if self.text[..self.at].ends_with('\n') && self.rest().starts_with('*') && tokens.last().is_some_and(|last| !last.continues()) {
+            if self.text[..self.at].ends_with('\n')
+                && self.rest().starts_with('*')
+                && tokens.last().is_some_and(|last| !last.continues())
+            {
                 self.doubtful_comments.push(Span::new(self.file, self.at, self.at + 1));
             }
             self.skip_blanks_and_comment();

@@ -63,7 +63,11 @@ impl Reader<'_> {
                 // What was not read might define anything, so the compiler gets nothing to complain of.
                 return vec![Card { kind: CardKind::Broken(vec![]), span: self.job_start }];
             }
-            let doubt = |star| Diagnostic::warning("a `*` in column 1 starts a comment").at(star).hint("for a product, indent the line; for a comment, use `#`");
+            let doubt = |star| {
+                Diagnostic::warning("a `*` in column 1 starts a comment")
+                    .at(star)
+                    .hint("for a product, indent the line; for a comment, use `#`")
+            };
             self.deck.diagnostics.extend(lexer.doubtful_comments.drain(..).take(1).map(doubt));
             let mut parser = Parser::new(&tokens);
             let span = parser.whole_span();

@@ -10,7 +10,7 @@ pub use calculus::{Degree, Jacobian};
 pub use op::{Binary, Unary};
 pub use walk::{Memo, Walker};
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
 use std::ops::{BitOr, Index};
 use std::sync::Arc;
 
@@ -70,6 +70,26 @@ pub enum Node {
 }
 
 impl Node {
+    #[inline]
+    fn digest(self) -> u64 {
+        let pair = |a: u32, b: Id| u64::from(a) << 32 | u64::from(b.0);
+        let (words, kind) = match self {
+            Self::Constant(bits) => (bits, 0),
+            Self::Binary(op, a, b) => (pair(a.0, b), 1 + op as u32),
+            Self::Unary(op, a) => (pair(op as u32, a), 20),
+            Self::Select(condition, a, b) => (pair(a.0, b), condition.0),
+            Self::Locate(table, a) | Self::Lookup(table, a) | Self::Stretch(table, a) | Self::Switch(table, a) => {
+                (pair(table, a), 21)
+            }
+            Self::Past { line, time, .. } => (pair(line.into(), time), 22),
+            Self::Input(_) => (0, 23),
+        };
+        let product =
+            u128::from(words ^ 0x243f_6a88_85a3_08d3) * u128::from(0x9e37_79b9_7f4a_7c15 ^ u64::from(kind) << 1);
+        (product >> 64) as u64 ^ product as u64
+    }
+
+    #[inline]
     pub fn operands(self) -> impl DoubleEndedIterator<Item = Id> + Clone {
         let (ids, count) = match self {
             Self::Constant(_) | Self::Input(_) => ([Id::ZERO; 3], 0),
@@ -83,6 +103,7 @@ impl Node {
     }
 
     /// The operands that the node has a slope by.
+    #[inline]
     pub fn smooth_operands(self) -> impl DoubleEndedIterator<Item = Id> + Clone {
         let (ids, count) = match self {
             Self::Unary(op, a) if !op.is_stepwise() => ([a; 2], 1),
@@ -151,14 +172,22 @@ pub struct Graph {
     uses: Vec<Uses>,
     /// The value with the deck's own parameters; NaN for nodes that use more than parameters.
     nominal: Vec<f64>,
-    known: FxHashMap<Node, Id>,
+    /// Every node but the inputs, which are found by their number.
+    known: HashTable<Id>,
+    inputs: [Vec<Id>; 7],
     pub arrays: Vec<Arc<[f64]>>,
 }
 
 impl Default for Graph {
     fn default() -> Self {
-        let mut graph =
-            Self { nodes: vec![], uses: vec![], nominal: vec![], known: Default::default(), arrays: vec![] };
+        let mut graph = Self {
+            nodes: vec![],
+            uses: vec![],
+            nominal: vec![],
+            known: HashTable::new(),
+            inputs: Default::default(),
+            arrays: vec![],
+        };
         [0.0, 1.0, -1.0, f64::NAN].into_iter().for_each(|value| _ = graph.constant(value));
         graph
     }
@@ -200,20 +229,37 @@ impl Graph {
     }
 
     pub fn parameter(&mut self, index: u32, nominal: f64) -> Id {
-        self.intern(Node::Input(Input::Parameter(index)), Uses::PARAMETER, nominal)
+        let id = self.input(Input::Parameter(index));
+        self.nominal[id.index()] = nominal;
+        id
     }
 
     pub fn input(&mut self, input: Input) -> Id {
-        let uses = match input {
-            Input::Time => Uses::TIME,
-            Input::State(_) => Uses::STATE,
-            Input::Unknown(_) => Uses::UNKNOWN,
-            Input::Parameter(_) => Uses::PARAMETER,
-            Input::Held(_) => Uses::HELD,
-            Input::Result(_) => Uses::RESULT,
-            Input::Variable(_) => Uses::VARIABLE,
+        let (kind, index, uses) = match input {
+            Input::Time => (0, 0, Uses::TIME),
+            Input::State(index) => (1, index, Uses::STATE),
+            Input::Unknown(index) => (2, index, Uses::UNKNOWN),
+            Input::Parameter(index) => (3, index, Uses::PARAMETER),
+            Input::Held(index) => (4, index, Uses::HELD),
+            Input::Result(index) => (5, index, Uses::RESULT),
+            Input::Variable(index) => (6, index, Uses::VARIABLE),
         };
-        self.intern(Node::Input(input), uses, f64::NAN)
+        let index = index as usize;
+        if self.inputs[kind].len() <= index {
+            self.inputs[kind].resize(index + 1, Id::ZERO);
+        }
+        if self.inputs[kind][index] == Id::ZERO {
+            self.inputs[kind][index] = self.append(Node::Input(input), uses, f64::NAN);
+        }
+        self.inputs[kind][index]
+    }
+
+    /// Makes room for about this many more nodes.
+    pub fn reserve(&mut self, count: usize) {
+        self.known.reserve(count, |&id| self.nodes[id.index()].digest());
+        self.nodes.reserve(count);
+        self.uses.reserve(count);
+        self.nominal.reserve(count);
     }
 
     pub fn array(&mut self, values: Vec<f64>) -> u32 {
@@ -221,13 +267,21 @@ impl Graph {
         self.arrays.len() as u32 - 1
     }
 
+    fn append(&mut self, node: Node, uses: Uses, nominal: f64) -> Id {
+        self.nodes.push(node);
+        self.uses.push(uses);
+        self.nominal.push(nominal);
+        Id(self.nodes.len() as u32 - 1)
+    }
+
     fn intern(&mut self, node: Node, uses: Uses, nominal: f64) -> Id {
-        *self.known.entry(node).or_insert_with(|| {
-            self.nodes.push(node);
-            self.uses.push(uses);
-            self.nominal.push(nominal);
-            Id(self.nodes.len() as u32 - 1)
-        })
+        let (nodes, next) = (&self.nodes, Id(self.nodes.len() as u32));
+        let id = *self
+            .known
+            .entry(node.digest(), |id| nodes[id.index()] == node, |id| nodes[id.index()].digest())
+            .or_insert(next)
+            .get();
+        if id == next { self.append(node, uses, nominal) } else { id }
     }
 
     /// Adds a node as it is, but for folding constants.

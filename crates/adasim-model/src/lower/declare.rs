@@ -199,7 +199,9 @@ impl<'a> Builder<'a> {
             for ((input, default), given) in definition.inputs.iter().zip(bound) {
                 // In `k = k`, the default is the deck's own `k`.
                 let mut names_itself = false;
-                default.iter().for_each(|expr| expr.walk(&mut |part| names_itself |= part.as_name().is_some_and(|name| name.key == input.key)));
+                default.iter().for_each(|expr| {
+                    expr.walk(&mut |part| names_itself |= part.as_name().is_some_and(|name| name.key == input.key))
+                });
                 let inside = if names_itself { Context::default() } else { inside };
                 let (expr, context) =
                     given.map(|expr| (expr, caller)).or(default.as_ref().map(|expr| (expr, inside)))?;

@@ -69,6 +69,8 @@ pub struct Builder<'a> {
 pub fn lower(job: &Job, options: &Options) -> (Option<Draft>, Vec<Diagnostic>) {
     let mut builder = Builder::new(job, options);
     builder.declare_body(&job.cards);
+    let variables = builder.draft.variables.len();
+    builder.draft.model.graph.reserve(8 * variables + 64);
     builder.bind_parameters();
     let mut done = builder.lower_equations(0);
     for placed in builder.later.clone() {

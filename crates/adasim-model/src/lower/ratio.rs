@@ -157,8 +157,12 @@ impl<'a> Call<'_, 'a> {
         expr.walk(&mut |part| names.extend(part.as_name().map(|name| (part, name))));
         for (part, name) in names {
             let (written, context) = self.builder.as_written(part);
-            if name.key == operator && is_argument && self.builder.find(self.builder.plain_key(Space::Value, &name.key)).is_some() {
-                let message = format!("`{name}` is a name of the deck, but this argument goes into a ratio in `{operator}`");
+            if name.key == operator
+                && is_argument
+                && self.builder.find(self.builder.plain_key(Space::Value, &name.key)).is_some()
+            {
+                let message =
+                    format!("`{name}` is a name of the deck, but this argument goes into a ratio in `{operator}`");
                 return self.builder.fail(part.span, message, "rename it");
             } else if name.key == operator {
                 mentions = true;

@@ -12,7 +12,11 @@ impl<'a> Builder<'a> {
             self.context = placed.context;
             let CardKind::Case { title, settings } = &placed.card.kind else { continue };
             if self.draft.model.studies.cases.len() == limits::CASES {
-                self.fail::<()>(placed.card.span, format!("the deck has more cases than the limit of {}", limits::CASES), "use `sweep`");
+                self.fail::<()>(
+                    placed.card.span,
+                    format!("the deck has more cases than the limit of {}", limits::CASES),
+                    "use `sweep`",
+                );
                 break;
             }
             let values: Vec<_> = settings

@@ -26,7 +26,8 @@ pub fn finish(
     let mut moves = |guard: Id| {
         let mut moves = false;
         walker.inputs(&model.graph, guard, true, |input| {
-            moves |= input == Input::Time || matches!(input, Input::State(state) if model.states[state as usize].rate != Id::ZERO);
+            moves |= input == Input::Time
+                || matches!(input, Input::State(state) if model.states[state as usize].rate != Id::ZERO);
         });
         moves
     };

@@ -40,7 +40,11 @@ impl Resolver {
             exact_tests: vec![],
             memo,
             switches,
-            slopes, offsets, degrees, stack: vec![] };
+            slopes,
+            offsets,
+            degrees,
+            stack: vec![],
+        };
         for index in 0..resolver.states.len() {
             let leaf = resolver.draft.model.graph.input(Input::State(index as u32));
             resolver.set(resolver.states[index], leaf);
@@ -160,9 +164,12 @@ impl Resolver {
         let graph = &mut self.draft.model.graph;
         match node {
             Node::Unary(Unary::Tanh | Unary::Cosh | Unary::Atan, inner) => graph.uses(inner).any(Uses::MOVING),
-            Node::Unary(Unary::Exp, inner) | Node::Binary(Binary::Div, _, inner) | Node::Binary(Binary::Pow, inner, _) => {
+            Node::Unary(Unary::Exp, inner)
+            | Node::Binary(Binary::Div, _, inner)
+            | Node::Binary(Binary::Pow, inner, _) => {
                 let is_moving = |input| matches!(input, Input::Time | Input::State(_) | Input::Unknown(_));
-                graph.uses(inner).any(Uses::MOVING) && graph.degree(inner, &mut self.degrees, is_moving) == Degree::Curved
+                graph.uses(inner).any(Uses::MOVING)
+                    && graph.degree(inner, &mut self.degrees, is_moving) == Degree::Curved
             }
             _ => false,
         }

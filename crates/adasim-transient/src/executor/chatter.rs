@@ -37,8 +37,17 @@ impl Chatter {
     }
 
     /// `held` is the switch's value before this crossing.
-    pub fn note(&mut self, model: &Model, switch: usize, held: f64, t: f64, step: f64, end: f64) -> Result<(), Failure> {
-        self.switches.resize(model.events.switches.len(), Past { time: f64::NEG_INFINITY, burst: 0, values: [f64::NAN; 2] });
+    pub fn note(
+        &mut self,
+        model: &Model,
+        switch: usize,
+        held: f64,
+        t: f64,
+        step: f64,
+        end: f64,
+    ) -> Result<(), Failure> {
+        self.switches
+            .resize(model.events.switches.len(), Past { time: f64::NEG_INFINITY, burst: 0, values: [f64::NAN; 2] });
         let Past { time, burst, values } = self.switches[switch];
         // A switch that moves on through a table or a staircase comes to an end. Only one that turns back may not.
         let has_turned = values[0] == held || (held.is_nan() && values[1].is_nan());

@@ -24,6 +24,8 @@ pub struct Instant {
     pub locked: Option<Arc<Tape>>,
     /// Nothing can happen at an instant but for probes to be read.
     pub is_quiet: bool,
+    /// And at the start not even that, since they take only final values.
+    pub starts_idle: bool,
 }
 
 impl Instant {
@@ -82,6 +84,21 @@ impl Instant {
             });
         let (live, locked) =
             (program.tape(&outputs, Mode::LIVE), needs_before.then(|| program.tape(&outputs, Mode::LOCKED)));
-        Self { switches, conditions, resets, transitions, samples, carries, probes, delays, live, locked, is_quiet }
+        let takes_finals = model.probes.iter().all(|probe| probe.kind == ProbeKind::Last(Id::ONE));
+        let starts_idle = is_quiet && takes_finals && model.loops.is_empty() && model.constraints.is_empty();
+        Self {
+            starts_idle,
+            switches,
+            conditions,
+            resets,
+            transitions,
+            samples,
+            carries,
+            probes,
+            delays,
+            live,
+            locked,
+            is_quiet,
+        }
     }
 }

@@ -102,11 +102,15 @@ impl<'p> Executor<'p> {
             projector.moment = 1e-6 * (end - start);
         }
         let is_wary = self.model.may_hide_bumps && !self.is_frozen;
-        self.longest_step = self.model.settings.max_step.min(if is_wary { self.schedule.wary_step() } else { f64::INFINITY });
+        self.longest_step =
+            self.model.settings.max_step.min(if is_wary { self.schedule.wary_step() } else { f64::INFINITY });
         self.chatter.reset(start);
         self.watcher.reset();
         self.reporter.reset(pass == 0 && !self.is_frozen);
         self.delays.reset();
+        if self.system.plan.instant.starts_idle && end > start {
+            return Ok(Next::Restart);
+        }
         self.event(event::Cause::Start).map(|next| if next == Next::Finish { next } else { Next::Restart })
     }
 
@@ -191,7 +195,11 @@ impl<'p> Executor<'p> {
                 t,
                 &state.label,
                 &format!("needs steps {what}"),
-                if self.system.plan.method.name == "auto" { "shorten the run, or slow this state down" } else { "leave the method out, or shorten the run" },
+                if self.system.plan.method.name == "auto" {
+                    "shorten the run, or slow this state down"
+                } else {
+                    "leave the method out, or shorten the run"
+                },
             ),
             _ => Diagnostic::error(format!("the steps are {what}")).into(),
         }

@@ -32,15 +32,18 @@ impl Executor<'_> {
     pub(super) fn find_rebounds(&mut self) {
         let (t, speeds) = (self.system.point.t, self.watcher.along_rates(&mut self.system));
         for (channel, [behind, here, ahead]) in speeds.iter().copied().enumerate() {
-            let (Tally { low, high, .. }, Rebound { last, has_crossed, .. }) = (self.watcher.tallies[channel], self.watcher.rebounds[channel]);
+            let (Tally { low, high, .. }, Rebound { last, has_crossed, .. }) =
+                (self.watcher.tallies[channel], self.watcher.rebounds[channel]);
             let (side, depth) = if high - here < here - low { (1.0, high - here) } else { (-1.0, here - low) };
             let (least, most) = self.watcher.pieces[channel].0.hull();
             // In the last tiny bounces even the sign of the speed is lost in the error of the solution.
             let is_fading = last.is_some_and(|(time, longest)| t - time < 1e-3 * longest);
-            let is_at_edge = has_crossed && depth <= 1e-6 * (most - least) + self.watcher.noise(&mut self.system, channel, t);
+            let is_at_edge =
+                has_crossed && depth <= 1e-6 * (most - least) + self.watcher.noise(&mut self.system, channel, t);
             let rebound = &mut self.watcher.rebounds[channel];
             if (is_at_edge && side * (ahead - behind) > 0.0) || (has_crossed && is_fading) {
-                (rebound.due, rebound.last) = (Some((side, depth)), Some((t, last.map_or(0.0, |(time, longest)| longest.max(t - time)))));
+                (rebound.due, rebound.last) =
+                    (Some((side, depth)), Some((t, last.map_or(0.0, |(time, longest)| longest.max(t - time)))));
             } else if side * (ahead - behind) <= 0.0 && depth > 1e-6 * (most - least) {
                 // Another reset has put it elsewhere.
                 rebound.due = None;

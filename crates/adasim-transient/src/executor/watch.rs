@@ -134,12 +134,16 @@ impl Watcher {
 
     /// Each channel a little before the present point, at it and a little after it, on the tangent of the states.
     pub(super) fn along_rates(&mut self, system: &mut System) -> Vec<[f64; 3]> {
-        let (mut values, reach) = (std::mem::take(&mut self.tangents), 1e-4 * system.h.max(1e-3 * (system.end - system.start)));
+        let (mut values, reach) =
+            (std::mem::take(&mut self.tangents), 1e-4 * system.h.max(1e-3 * (system.end - system.start)));
         values.resize(self.tallies.len(), [0.0; 3]);
         self.rates.resize(self.x.len(), 0.0);
         system.rates_here(&mut self.rates);
         for (place, offset) in [-reach, 0.0, reach].into_iter().enumerate() {
-            self.x.iter_mut().zip(system.point.x.iter().zip(&self.rates)).for_each(|(x, (here, rate))| *x = here + offset * rate);
+            self.x
+                .iter_mut()
+                .zip(system.point.x.iter().zip(&self.rates))
+                .for_each(|(x, (here, rate))| *x = here + offset * rate);
             system.aside(|system| _ = self.evaluator.eval(system.point.t + offset, &self.x, &mut system.point.frame));
             values.iter_mut().zip(self.evaluator.outputs()).for_each(|(values, &value)| values[place] = value);
         }
@@ -272,7 +276,13 @@ impl Executor<'_> {
                     return Err(Failure::in_loop(&self.system.plan.program, start, failure));
                 }
                 if sizes_before.is_empty() {
-                    sizes_before.extend(self.watcher.tallies.iter().zip(&self.watcher.pieces).map(|(tally, piece)| tally.size.max(piece.0.0[0].abs())));
+                    sizes_before.extend(
+                        self.watcher
+                            .tallies
+                            .iter()
+                            .zip(&self.watcher.pieces)
+                            .map(|(tally, piece)| tally.size.max(piece.0.0[0].abs())),
+                    );
                 }
                 width = 0.5 * (end - start);
                 continue;
@@ -297,13 +307,20 @@ impl Executor<'_> {
 
     /// A jump stays rough however fine the pieces, but only a pole also grows.
     fn check_for_poles(&self, t: f64, sizes: &[f64]) -> Result<(), Failure> {
-        for (((channel, _), (_, roughness)), &size) in self.system.plan.channels.iter().zip(&self.watcher.pieces).zip(sizes) {
+        for (((channel, _), (_, roughness)), &size) in
+            self.system.plan.channels.iter().zip(&self.watcher.pieces).zip(sizes)
+        {
             if let Channel::Peak(probe, _) | Channel::Integral(probe) = *channel
                 && self.model.probes[probe].pass == self.pass
                 && *roughness > 1e5 * size
                 && size > 0.0
             {
-                return Err(Failure::at(t, &self.model.probes[probe].label, "meets a value that grows without bound", "look for a division by zero"));
+                return Err(Failure::at(
+                    t,
+                    &self.model.probes[probe].label,
+                    "meets a value that grows without bound",
+                    "look for a division by zero",
+                ));
             }
         }
         Ok(())
@@ -340,7 +357,13 @@ impl Executor<'_> {
             match channel {
                 Channel::Peak(probe, _) => self.results[probe] = piece.maximum(self.results[probe]),
                 Channel::Integral(probe) => self.results[probe] += piece.mean() * (stop - start),
-                Channel::DelayTime(line) => self.delays.set_time(self.model, line, piece.0[SAMPLES - 1], stop, self.system.end - self.system.start)?,
+                Channel::DelayTime(line) => self.delays.set_time(
+                    self.model,
+                    line,
+                    piece.0[SAMPLES - 1],
+                    stop,
+                    self.system.end - self.system.start,
+                )?,
                 Channel::DelayInput(line) => {
                     let history = &mut self.system.point.frame.lines[line];
                     self.delays.note_piece(line, &piece, stop - start);

@@ -42,7 +42,7 @@ impl Kernel for Attempt<'_, '_> {
     fn run<const FUSED: bool>(self) -> f64 {
         let Self(stages, system, moves_on) = self;
         if moves_on {
-            stages.accept(&[true]);
+            stages.accept(&[1.0]);
         }
         let (mut model, tolerance) = system.parts();
         stages.attempt::<FUSED>(&mut model, tolerance)[0]

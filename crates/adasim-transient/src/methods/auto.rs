@@ -58,9 +58,10 @@ impl Auto {
     fn vote(&mut self, system: &mut System) {
         self.steps += 1;
         let for_change = match &mut self.implicit {
+            Some(_) if self.is_implicit && self.votes == 0 && !self.steps.is_multiple_of(8) => return,
             Some(radau) if self.is_implicit => system.h * radau.fastest_rate(system) < NOT_STIFF,
             // The estimate costs about a stage for a small model, and more for a large one.
-            _ if self.votes == 0 && !self.steps.is_multiple_of(if system.plan.states() > 100 { 16 } else { 2 }) => {
+            _ if self.votes == 0 && !self.steps.is_multiple_of(if system.plan.states() > 100 { 32 } else { 2 }) => {
                 return;
             }
             _ => {

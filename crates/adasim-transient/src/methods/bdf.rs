@@ -16,7 +16,7 @@ const HARMONIC: [f64; HIGHEST + 1] = [0.0, 1.0, 1.5, 11.0 / 6.0, 25.0 / 12.0, 13
 
 struct Bdf {
     jacobian: Jacobian,
-    matrix: Shifted<f64>,
+    matrix: Shifted<f64, false>,
     factored_for: f64,
     wants_jacobian: bool,
     /// Each state's value at `t`, and its backward differences over steps of `h`.

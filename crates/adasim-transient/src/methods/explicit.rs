@@ -3,7 +3,7 @@
 //! A vector holds each state in turn, with `L` numbers to a state.
 
 use super::interpolant::Interpolant;
-use crate::tolerance::Tolerance;
+use crate::tolerance::{Tolerance, greater};
 use adasim_eval::simd::{Aligned, multiply_add};
 
 pub struct Tableau {
@@ -25,9 +25,10 @@ pub trait Rates<const L: usize> {
 }
 
 /// Where a stage's rates lie, and their weight.
-type Terms = Vec<(usize, f64)>;
+type Terms = Vec<(u32, f64)>;
 
-const WIDE: usize = 32;
+/// The last wide block of a vector may overlap the one before it.
+const WIDE: usize = 64;
 const NARROW: usize = 8;
 
 pub struct Stages<const L: usize> {
@@ -51,7 +52,11 @@ impl<const L: usize> Stages<L> {
     pub fn new(tableau: &'static Tableau, states: usize) -> Self {
         let width = (states * L).next_multiple_of(NARROW);
         let terms = |row: &&[f64]| {
-            row.iter().enumerate().filter(|term| *term.1 != 0.0).map(|(stage, &w)| (stage * width, w)).collect()
+            row.iter()
+                .enumerate()
+                .filter(|term| *term.1 != 0.0)
+                .map(|(stage, &w)| ((stage * width) as u32, w))
+                .collect()
         };
         let [weights, error_weights, dense_weights] =
             [tableau.weights, tableau.errors, tableau.dense].map(|rows| rows.iter().map(terms).collect());
@@ -127,10 +132,12 @@ impl<const L: usize> Stages<L> {
     #[inline(always)]
     pub fn growth(&self, mut errors: [f64; L]) -> [f64; L] {
         match self.tableau.order {
-            8 => errors.iter_mut().for_each(|error| *error = error.sqrt().sqrt().sqrt()),
+            8 => errors.iter_mut().for_each(|error| *error = (*error as f32).sqrt().sqrt().sqrt().into()),
             order => errors.iter_mut().for_each(|error| *error = error.powf(1.0 / f64::from(order))),
         }
-        errors.iter_mut().for_each(|root| *root = if *root < 9.0 { 0.9 / root.max(0.09) } else { 0.1 });
+        errors
+            .iter_mut()
+            .for_each(|root| *root = if *root < 9.0 { f64::from(0.9 / greater(0.09, *root) as f32) } else { 0.1 });
         errors
     }
 
@@ -150,15 +157,17 @@ impl<const L: usize> Stages<L> {
         }
     }
 
-    /// Makes the end of the step the start of the next, in the chosen lanes.
+    /// Makes the end of the step the start of the next, in the lanes where `chosen` is 1.
     #[inline(always)]
-    pub fn accept(&mut self, chosen: &[bool; L]) {
+    pub fn accept(&mut self, chosen: &[f64; L]) {
         let (first, later) = self.rates.split_at_mut(self.width);
         for (old, new) in [(&mut *self.x, &*self.x_new), (first, &later[(self.tableau.last_stage - 1) * self.width..])]
         {
             for (old, new) in old.as_chunks_mut::<L>().0.iter_mut().zip(new.as_chunks::<L>().0) {
+                // Choosing between bits, and not between places, keeps this free of branches.
                 for lane in 0..L {
-                    old[lane] = if chosen[lane] { new[lane] } else { old[lane] };
+                    let mask = if chosen[lane] > 0.0 { u64::MAX } else { 0 };
+                    old[lane] = f64::from_bits(new[lane].to_bits() & mask | old[lane].to_bits() & !mask);
                 }
             }
         }
@@ -169,8 +178,9 @@ impl<const L: usize> Stages<L> {
         let (last, rates) = (self.tableau.last_stage, &*self.rates);
         let (mut rates_apart, mut states_apart) = (0.0, 0.0);
         for (i, weight) in tolerance.weights().iter().enumerate().skip(lane).step_by(L) {
-            let slope =
-                |stage: usize| self.weights[stage - 1].iter().map(|(at, weight)| weight * rates[at + i]).sum::<f64>();
+            let slope = |stage: usize| {
+                self.weights[stage - 1].iter().map(|&(at, weight)| weight * rates[at as usize + i]).sum::<f64>()
+            };
             rates_apart += (weight * (rates[last * self.width + i] - rates[(last - 1) * self.width + i])).powi(2);
             states_apart += (weight * (slope(last) - slope(last - 1))).powi(2);
         }
@@ -187,12 +197,15 @@ fn combine<const L: usize, const F: bool, const FROM_X: bool>(
     rates: &[f64],
     terms: &Terms,
 ) {
-    let wide_end = out.len() - out.len() % WIDE;
-    for block in 0..out.len() / WIDE {
-        combine_block::<L, F, FROM_X, WIDE>(block * WIDE, out, x, h, rates, terms);
-    }
-    for block in 0..out.len() % WIDE / NARROW {
-        combine_block::<L, F, FROM_X, NARROW>(wide_end + block * NARROW, out, x, h, rates, terms);
+    if L > 1 || out.len() >= WIDE {
+        for block in 0..out.len().div_ceil(WIDE) {
+            let start = (block * WIDE).min(out.len() - WIDE);
+            combine_block::<L, F, FROM_X, WIDE>(start, out, x, h, rates, terms);
+        }
+    } else {
+        for block in 0..out.len() / NARROW {
+            combine_block::<L, F, FROM_X, NARROW>(block * NARROW, out, x, h, rates, terms);
+        }
     }
 }
 
@@ -207,8 +220,9 @@ fn combine_block<const L: usize, const F: bool, const FROM_X: bool, const W: usi
     terms: &Terms,
 ) {
     let mut sums = [0.0; W];
+    let rates = &rates[start..];
     for &(at, weight) in terms {
-        let rates = &rates[at + start..][..W];
+        let rates = &rates[at as usize..at as usize + W];
         for i in 0..W {
             sums[i] = multiply_add::<F>(weight, rates[i], sums[i]);
         }

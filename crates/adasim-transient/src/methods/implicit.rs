@@ -2,11 +2,13 @@
 //!
 //! The algebraic loops border the matrix with their own rows and columns, which keeps it sparse.
 
+use super::inverse::{Apply, Inverse, Invert};
 use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
+use adasim_eval::simd::Simd;
 use adasim_eval::{Evaluator, Slopes, TooLarge};
-use adasim_solve::{Lu, Scalar};
+use adasim_solve::{Complex64, Lu, Scalar};
 
 pub struct Jacobian {
     slopes: Slopes,
@@ -57,41 +59,89 @@ impl Jacobian {
         self.diagonal[state].abs().recip()
     }
 
-    pub fn shifted<T: Scalar>(&self) -> Shifted<T> {
-        let entries: Vec<_> =
-            self.slopes.entries.iter().copied().chain((0..self.diagonal.len()).map(|i| (i, i))).collect();
+    pub fn shifted<T: Scalar, const COMPLEX: bool>(&self) -> Shifted<T, COMPLEX> {
         let order = self.slopes.columns.len();
-        Shifted {
-            lu: Lu::new(order, &entries),
-            values: vec![T::default(); entries.len()],
-            rhs: vec![T::default(); order],
+        // An inverse loses too many digits on the rows of a loop, where conductances may lie twelve decades apart.
+        match if order == self.diagonal.len() { order } else { usize::MAX } {
+            ..=8 => Shifted::Tiny(Inverse::new(order).into(), Simd::best()),
+            9..=16 => Shifted::Small(Inverse::new(order).into(), Simd::best()),
+            _ => {
+                let entries: Vec<_> =
+                    self.slopes.entries.iter().copied().chain((0..self.diagonal.len()).map(|i| (i, i))).collect();
+                Shifted::Factored {
+                    lu: Lu::new(order, &entries),
+                    values: vec![T::default(); entries.len()],
+                    rhs: vec![T::default(); order],
+                }
+            }
         }
+    }
+
+    fn invert<const N: usize, const COMPLEX: bool>(
+        &self,
+        inverse: &mut Inverse<N, COMPLEX>,
+        shift: Complex64,
+        simd: Simd,
+    ) {
+        simd.run(Invert {
+            inverse,
+            entries: &self.slopes.entries,
+            values: &self.values,
+            shift,
+            shifted: self.diagonal.len(),
+        });
     }
 }
 
-pub struct Shifted<T> {
-    lu: Lu<T>,
-    values: Vec<T>,
-    rhs: Vec<T>,
+/// `T` is complex just if `COMPLEX` says so.
+pub enum Shifted<T, const COMPLEX: bool> {
+    Tiny(Box<Inverse<8, COMPLEX>>, Simd),
+    Small(Box<Inverse<16, COMPLEX>>, Simd),
+    Factored { lu: Lu<T>, values: Vec<T>, rhs: Vec<T> },
 }
 
-impl<T: Scalar> Shifted<T> {
+impl<T: Scalar + Into<Complex64>, const COMPLEX: bool> Shifted<T, COMPLEX> {
     /// If the matrix is singular, solutions are NaN and the step is tried again.
     pub fn factor(&mut self, jacobian: &Jacobian, shift: T) {
-        let (slopes, diagonal) = self.values.split_at_mut(jacobian.values.len());
-        slopes.iter_mut().zip(&jacobian.values).for_each(|(own, value)| *own = T::from(-value));
-        diagonal.fill(shift);
-        self.lu.factor(&self.values);
+        match self {
+            Self::Tiny(inverse, simd) => jacobian.invert(inverse, shift.into(), *simd),
+            Self::Small(inverse, simd) => jacobian.invert(inverse, shift.into(), *simd),
+            Self::Factored { lu, values, .. } => {
+                let (slopes, diagonal) = values.split_at_mut(jacobian.values.len());
+                slopes.iter_mut().zip(&jacobian.values).for_each(|(own, value)| *own = T::from(-value));
+                diagonal.fill(shift);
+                lu.factor(values);
+            }
+        }
     }
 
-    pub fn solve(&mut self, x: &mut [T]) {
-        if x.len() == self.rhs.len() {
-            return self.lu.solve(x);
+    fn solve_parts(&mut self, real: &mut [f64], imaginary: &mut [f64], join: impl Fn(f64, f64) -> T) {
+        match self {
+            Self::Tiny(inverse, simd) => simd.run(Apply(inverse, real, imaginary)),
+            Self::Small(inverse, simd) => simd.run(Apply(inverse, real, imaginary)),
+            Self::Factored { lu, rhs, .. } => {
+                let (own, loops) = rhs.split_at_mut(real.len());
+                own.iter_mut()
+                    .enumerate()
+                    .for_each(|(i, value)| *value = join(real[i], if COMPLEX { imaginary[i] } else { 0.0 }));
+                loops.fill(T::default());
+                lu.solve(rhs);
+                real.iter_mut().zip(&*rhs).for_each(|(real, &value)| *real = value.into().re);
+                imaginary.iter_mut().zip(&*rhs).for_each(|(imaginary, &value)| *imaginary = value.into().im);
+            }
         }
-        self.rhs.fill(T::default());
-        self.rhs[..x.len()].copy_from_slice(x);
-        self.lu.solve(&mut self.rhs);
-        x.copy_from_slice(&self.rhs[..x.len()]);
+    }
+}
+
+impl Shifted<f64, false> {
+    pub fn solve(&mut self, x: &mut [f64]) {
+        self.solve_parts(x, &mut [], |real, _| real);
+    }
+}
+
+impl Shifted<Complex64, true> {
+    pub fn solve(&mut self, real: &mut [f64], imaginary: &mut [f64]) {
+        self.solve_parts(real, imaginary, Complex64::new);
     }
 }
 

@@ -11,6 +11,7 @@ mod fixed;
 mod hamming;
 mod implicit;
 pub mod interpolant;
+mod inverse;
 mod lawson;
 mod linear;
 mod linear_part;
@@ -103,6 +104,7 @@ impl Method {
 }
 
 /// `out = x + factor * direction`.
+#[inline(always)]
 fn offset(out: &mut [f64], x: &[f64], factor: f64, direction: &[f64]) {
     out.iter_mut().zip(x.iter().zip(direction)).for_each(|(out, (x, direction))| *out = x + factor * direction);
 }

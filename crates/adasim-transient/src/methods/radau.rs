@@ -6,6 +6,7 @@ use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
 use adasim_eval::TooLarge;
+use adasim_eval::simd::{Kernel, Simd};
 use adasim_solve::Complex64;
 
 const NODES: [f64; 3] = [0.15505102572168222, 0.6449489742783178, 1.0];
@@ -31,37 +32,78 @@ const TO_POWERS: [[f64; 3]; 3] = [
 ];
 const MOST_ITERATIONS: usize = 7;
 
+/// Three vectors of states.
+type Triple = [Vec<f64>; 3];
+
+#[inline(always)]
 fn times(matrix: &[[f64; 3]; 3], vector: [f64; 3]) -> [f64; 3] {
-    matrix.map(|row| dot(row, vector))
+    [dot(matrix[0], vector), dot(matrix[1], vector), dot(matrix[2], vector)]
 }
 
+#[inline(always)]
 fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-fn polynomial([first, second, third]: [f64; 3], fraction: f64) -> f64 {
-    fraction * (first + fraction * (second + fraction * third))
+/// The weights of the three powers at a fraction of the step.
+#[inline(always)]
+fn powers_at(fraction: f64) -> [f64; 3] {
+    [fraction, fraction * fraction, fraction * fraction * fraction]
+}
+
+/// Replaces each state's three values in `own` by a function of them and of those in `other`.
+#[inline(always)]
+fn update(own: &mut Triple, other: &Triple, function: impl Fn([f64; 3], [f64; 3]) -> [f64; 3]) {
+    #[inline(always)]
+    fn apart(
+        a: &mut [f64],
+        b: &mut [f64],
+        c: &mut [f64],
+        [x, y, z]: [&[f64]; 3],
+        function: impl Fn([f64; 3], [f64; 3]) -> [f64; 3],
+    ) {
+        let n = a.len();
+        let (b, c, x, y, z) = (&mut b[..n], &mut c[..n], &x[..n], &y[..n], &z[..n]);
+        for i in 0..n {
+            [a[i], b[i], c[i]] = function([a[i], b[i], c[i]], [x[i], y[i], z[i]]);
+        }
+    }
+    let [a, b, c] = own;
+    apart(a, b, c, [&other[0], &other[1], &other[2]], function);
+}
+
+/// `out = start + weights . triple`, for each state.
+#[inline(always)]
+fn blend(out: &mut [f64], start: &[f64], weights: [f64; 3], [x, y, z]: &Triple) {
+    let n = out.len();
+    let (start, x, y, z) = (&start[..n], &x[..n], &y[..n], &z[..n]);
+    for i in 0..n {
+        out[i] = start[i] + dot(weights, [x[i], y[i], z[i]]);
+    }
 }
 
 pub struct Radau {
     jacobian: Jacobian,
-    real: Shifted<f64>,
-    complex: Shifted<Complex64>,
+    real: Shifted<f64, false>,
+    complex: Shifted<Complex64, true>,
     /// The step that the factors are for; zero if they are stale.
     factored_for: f64,
     wants_jacobian: bool,
     /// Each state's change at the three nodes.
-    stages: Vec<[f64; 3]>,
+    stages: Triple,
     /// The last step's start, length, states and polynomial. The length is zero after a restart.
     last: (f64, f64),
     last_x: Vec<f64>,
-    powers: Vec<[f64; 3]>,
+    powers: Triple,
     last_error: f64,
-    rates: [Vec<f64>; 3],
+    /// The estimate is of order 3 and the method of order 5, so the estimate may be this many times the tolerance.
+    allowance: f64,
+    newton_tolerance: f64,
+    rates: Triple,
     first_rates: Vec<f64>,
     x: Vec<f64>,
     errors: Vec<f64>,
-    pairs: Vec<Complex64>,
+    simd: Simd,
     /// The direction of the fastest mode, as far as it is known, and its rate.
     fastest: (Vec<f64>, Option<f64>),
 }
@@ -73,30 +115,28 @@ pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
 impl Radau {
     pub fn new(plan: &Plan) -> Result<Self, TooLarge> {
         let (jacobian, n) = (Jacobian::new(plan)?, plan.states());
-        let zeros = || vec![0.0; n];
+        let (zeros, relative) = (|| vec![0.0; n], plan.program.model.settings.relative);
+        let allowance = (0.07 / relative.cbrt()).max(1.0);
         Ok(Self {
             real: jacobian.shifted(),
             complex: jacobian.shifted(),
             jacobian,
             factored_for: 0.0,
             wants_jacobian: true,
-            stages: vec![[0.0; 3]; n],
+            stages: [zeros(), zeros(), zeros()],
             last: (0.0, 0.0),
             last_x: zeros(),
-            powers: vec![[0.0; 3]; n],
+            powers: [zeros(), zeros(), zeros()],
             last_error: 0.0,
+            allowance,
+            newton_tolerance: (10.0 * f64::EPSILON / relative).max(0.03f64.min(0.001 * allowance)),
             rates: [zeros(), zeros(), zeros()],
             first_rates: zeros(),
             x: zeros(),
             errors: zeros(),
-            pairs: vec![Complex64::ZERO; n],
+            simd: Simd::best(),
             fastest: (zeros(), None),
         })
-    }
-
-    /// The estimate is of order 3 and the method of order 5, so the estimate may be larger than the tolerance.
-    fn allowance(system: &System) -> f64 {
-        (0.05 / system.tolerance.relative.cbrt()).max(1.0)
     }
 
     /// The rate of the fastest mode; or, if that is slow beside the step, at least a rate that shows so.
@@ -121,40 +161,52 @@ impl Radau {
         })
     }
 
+    #[inline(always)]
     fn collocate(&mut self, system: &mut System, h: f64) -> Option<Convergence> {
         let ratio = if self.last.1 > 0.0 && h < 20.0 * self.last.1 { h / self.last.1 } else { 0.0 };
-        for (stage, &powers) in self.stages.iter_mut().zip(&self.powers) {
-            *stage = NODES.map(|node| {
-                if ratio > 0.0 { polynomial(powers, 1.0 + node * ratio) - polynomial(powers, 1.0) } else { 0.0 }
-            });
-        }
-        let (allowance, relative) = (Self::allowance(system), system.tolerance.relative);
-        let mut convergence =
-            Convergence::new((10.0 * f64::EPSILON / relative).max(0.03f64.min(0.001 * allowance)), MOST_ITERATIONS);
+        let onward = NODES.map(|node| powers_at(1.0 + node * ratio).map(|power| power - 1.0));
+        update(
+            &mut self.stages,
+            &self.powers,
+            #[inline(always)]
+            |_, powers| times(&onward, powers),
+        );
+        let mut convergence = Convergence::new(self.newton_tolerance, MOST_ITERATIONS);
+        let (real_shift, complex_shift) = (REAL / h, COMPLEX / h);
         loop {
-            for (node, rates) in self.rates.iter_mut().enumerate() {
-                self.x
-                    .iter_mut()
-                    .zip(system.point.x.iter().zip(&self.stages))
-                    .for_each(|(x, (start, stage))| *x = start + stage[node]);
-                system.rates(system.point.t + NODES[node] * h, &self.x, rates);
+            for (node, (stage, rates)) in self.stages.iter().zip(&mut self.rates).enumerate() {
+                system.rates_at_offset(NODES[node] * h, stage, rates);
             }
-            let (real_shift, complex_shift) = (REAL / h, COMPLEX / h);
-            for (i, &stage) in self.stages.iter().enumerate() {
-                let (rates, stage) =
-                    (times(&TO_EIGEN, [self.rates[0][i], self.rates[1][i], self.rates[2][i]]), times(&TO_EIGEN, stage));
-                self.errors[i] = rates[0] - real_shift * stage[0];
-                self.pairs[i] = Complex64::new(rates[1], rates[2]) - complex_shift * Complex64::new(stage[1], stage[2]);
-            }
-            self.real.solve(&mut self.errors);
-            self.complex.solve(&mut self.pairs);
-            for (i, stage) in self.stages.iter_mut().enumerate() {
-                let change = times(&FROM_EIGEN, [self.errors[i], self.pairs[i].re, self.pairs[i].im]);
-                *stage = [0, 1, 2].map(|node| stage[node] + change[node]);
-                (self.x[i], self.errors[i]) =
-                    (system.point.x[i] + stage[2], (change[0].abs() + change[1].abs() + change[2].abs()) / 3.0);
-            }
+            update(
+                &mut self.rates,
+                &self.stages,
+                #[inline(always)]
+                |rates, stages| {
+                    let (rates, stages) = (times(&TO_EIGEN, rates), times(&TO_EIGEN, stages));
+                    let pair = complex_shift * Complex64::new(stages[1], stages[2]);
+                    [rates[0] - real_shift * stages[0], rates[1] - pair.re, rates[2] - pair.im]
+                },
+            );
+            let [single, real, imaginary] = &mut self.rates;
+            self.real.solve(single);
+            self.complex.solve(real, imaginary);
+            update(
+                &mut self.stages,
+                &self.rates,
+                #[inline(always)]
+                |stages, changes| {
+                    let changes = times(&FROM_EIGEN, changes);
+                    [stages[0] + changes[0], stages[1] + changes[1], stages[2] + changes[2]]
+                },
+            );
+            super::offset(&mut self.x, &system.point.x, 1.0, &self.stages[2]);
             system.tolerance.weigh(&system.point.x, &self.x);
+            let [single, real, imaginary] = &self.rates;
+            for (size, (single, (real, imaginary))) in
+                self.errors.iter_mut().zip(single.iter().zip(real.iter().zip(imaginary)))
+            {
+                *size = 0.15 * single.abs() + 0.35 * (real.abs() + imaginary.abs());
+            }
             if let Some(has_converged) = convergence.judge(system.tolerance.norm(&self.errors)) {
                 return has_converged.then_some(convergence);
             }
@@ -162,38 +214,52 @@ impl Radau {
     }
 
     /// The embedded estimate, from the rates at the start or from those in `rates[0]`.
+    #[inline(always)]
     fn estimate(&mut self, system: &System, h: f64, is_second_try: bool) -> f64 {
         let rates = if is_second_try { &self.rates[0] } else { &self.first_rates };
-        self.errors
-            .iter_mut()
-            .zip(rates.iter().zip(&self.stages))
-            .for_each(|(error, (rate, &stage))| *error = rate + dot(ERROR, stage) / h);
+        blend(&mut self.errors, rates, ERROR.map(|weight| weight / h), &self.stages);
         self.real.solve(&mut self.errors);
-        system.tolerance.norm(&self.errors) / Self::allowance(system)
+        system.tolerance.norm(&self.errors) / self.allowance
     }
 
+    #[inline(always)]
     fn error(&mut self, system: &mut System, h: f64) -> f64 {
         let mut error = self.estimate(system, h, false);
         if error > 1.0 && (system.rejections > 0 || self.last.1 == 0.0) {
-            super::offset(&mut self.x, &system.point.x, 1.0, &self.errors);
-            system.aside(|system| system.rates(system.point.t, &self.x, &mut self.rates[0]));
+            system.aside(|system| system.rates_at_offset(0.0, &self.errors, &mut self.rates[0]));
             error = self.estimate(system, h, true);
         }
-        if error > 1.0 || system.point.t + h < system.needs_dense_from {
+        if error > 1.0 || error.is_nan() || system.point.t + h < system.needs_dense_from {
             return error;
         }
         // A fast state follows its input exactly at the nodes however long the step, so check between them too.
         const BETWEEN: f64 = 0.85;
-        for (i, &stage) in self.stages.iter().enumerate() {
-            let powers = times(&TO_POWERS, stage);
-            self.x[i] = system.point.x[i] + polynomial(powers, BETWEEN);
-            self.rates[1][i] = dot(powers, [1.0, 2.0 * BETWEEN, 3.0 * BETWEEN * BETWEEN]) / h;
-        }
+        let by_stage = |powers: [f64; 3]| [0, 1, 2].map(|stage| dot(powers, TO_POWERS.map(|row| row[stage])));
+        blend(&mut self.x, &system.point.x, by_stage(powers_at(BETWEEN)), &self.stages);
         system.rates(system.point.t + BETWEEN * h, &self.x, &mut self.rates[0]);
-        super::offset(&mut self.errors, &self.rates[0], -1.0, &self.rates[1]);
+        blend(
+            &mut self.errors,
+            &self.rates[0],
+            by_stage([1.0, 2.0 * BETWEEN, 3.0 * BETWEEN * BETWEEN].map(|slope| -slope / h)),
+            &self.stages,
+        );
         self.real.solve(&mut self.errors);
-        let between = 3.0 * system.tolerance.norm(&self.errors) / Self::allowance(system);
+        let between = 3.0 * system.tolerance.norm(&self.errors) / self.allowance;
         if between > error || between.is_nan() { between } else { error }
+    }
+}
+
+struct Attempt<'a, 'p>(&'a mut Radau, &'a mut System<'p>, f64);
+
+impl Kernel for Attempt<'_, '_> {
+    /// With the error as a part of the tolerance. Nothing if the iteration fails.
+    type Output = Option<(Convergence, f64)>;
+
+    #[inline(always)]
+    fn run<const FUSED: bool>(self) -> Self::Output {
+        let Self(radau, system, h) = self;
+        let convergence = radau.collocate(system, h)?;
+        Some((convergence, radau.error(system, h)))
     }
 }
 
@@ -201,6 +267,7 @@ impl Stepper for Radau {
     fn restart(&mut self, system: &mut System) {
         system.rates_here(&mut self.first_rates);
         system.choose_first_step(&self.first_rates, 4);
+        self.powers.iter_mut().for_each(|powers| powers.fill(0.0));
         (self.last.1, self.wants_jacobian) = (0.0, true);
     }
 
@@ -220,7 +287,8 @@ impl Stepper for Radau {
                 self.complex.factor(&self.jacobian, COMPLEX / h);
                 self.factored_for = h;
             }
-            let Some(convergence) = self.collocate(system, h) else {
+            let simd = self.simd;
+            let Some((convergence, error)) = simd.run(Attempt(self, system, h)) else {
                 self.wants_jacobian = !self.jacobian.is_fresh;
                 let shrink = if self.wants_jacobian {
                     1.0
@@ -232,7 +300,6 @@ impl Stepper for Radau {
                 system.reject(h, shrink, &self.errors, |state| self.jacobian.memory(state))?;
                 continue;
             };
-            let error = self.error(system, h).max(0.0) + 0.0 * self.errors.iter().sum::<f64>();
             let safety = 0.9 * (2 * MOST_ITERATIONS + 1) as f64 / (2 * MOST_ITERATIONS + convergence.iterations) as f64;
             let mut growth = (safety / error.sqrt().sqrt()).clamp(0.1, 8.0);
             if error > 1.0 || error.is_nan() {
@@ -248,9 +315,8 @@ impl Stepper for Radau {
                 growth = 1.0;
             }
             self.last_x.copy_from_slice(&system.point.x);
-            for (i, &stage) in self.stages.iter().enumerate() {
-                (self.powers[i], self.x[i]) = (times(&TO_POWERS, stage), self.last_x[i] + stage[2]);
-            }
+            update(&mut self.powers, &self.stages, |_, stages| times(&TO_POWERS, stages));
+            super::offset(&mut self.x, &self.last_x, 1.0, &self.stages[2]);
             (self.last, self.last_error, self.jacobian.is_fresh) = ((system.point.t, h), error.max(0.01), false);
             system.accept(end, &self.x, growth);
             system.rates_here(&mut self.first_rates);
@@ -261,9 +327,6 @@ impl Stepper for Radau {
 
 impl Dense for Radau {
     fn interpolate(&mut self, _: &mut System, t: f64, x: &mut [f64]) {
-        let fraction = (t - self.last.0) / self.last.1;
-        x.iter_mut()
-            .zip(self.last_x.iter().zip(&self.powers))
-            .for_each(|(x, (start, &powers))| *x = start + polynomial(powers, fraction));
+        blend(x, &self.last_x, powers_at((t - self.last.0) / self.last.1), &self.powers);
     }
 }

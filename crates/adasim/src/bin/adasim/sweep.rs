@@ -148,11 +148,17 @@ fn points(deck: &Deck, request: &adasim_study::Request) -> Outcome<Points> {
             "add a card such as `sweep k = 1 to 5 points 9`, or give `--vary`",
         ));
     }
-    let swept = |name: &String| model.studies.axes.iter().flat_map(|axis| &axis.parameters).any(|label| label.name.eq_ignore_ascii_case(name));
+    let swept = |name: &String| {
+        model.studies.axes.iter().flat_map(|axis| &axis.parameters).any(|label| label.name.eq_ignore_ascii_case(name))
+    };
     for card in &request.options.overrides {
         if let CardKind::Param(items) = &card.kind {
             let idle = items.iter().filter(|item| swept(&item.target.to_string()));
-            diagnostics.extend(idle.map(|item| Diagnostic::warning("this parameter is swept, so setting it has no effect").at(item.target.span).hint("use `--vary`")));
+            diagnostics.extend(idle.map(|item| {
+                Diagnostic::warning("this parameter is swept, so setting it has no effect")
+                    .at(item.target.span)
+                    .hint("use `--vary`")
+            }));
         }
     }
     console::show(&[diagnostics, warnings].concat(), &deck.sources);
