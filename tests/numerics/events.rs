@@ -1,0 +1,102 @@
+//! Crossings, resets and clocks.
+
+use super::answers::{answer, assert_follows, column, first_case, last, measure, run};
+use crate::support::{assert_near, on_deck};
+
+const BALL: &str = "h'' = -9.81\nn' = 0\ninit h = 1\nwhen h < 0: h' = -0.8*h', n = n + 1\n";
+
+/// The time of the ball's first fall.
+fn fall() -> f64 {
+    (2.0f64 / 9.81).sqrt()
+}
+
+#[test]
+fn two_crossings_in_one_step_are_both_found() {
+    let deck = "
+        x' = 1
+        n' = 0
+        inside' = if((x - 5)^2 < 1e-4, 1, 0)
+        when (x - 5)^2 < 1e-4: n = n + 1
+        time 0 to 12 every 12\n";
+    for method in ["auto", "dopri5", "radau", "bdf", "rk4 step 4"] {
+        let case = run(&format!("{deck}method {method}"));
+        assert_eq!(last(&case, "n"), 1.0, "{method}");
+        assert_near(last(&case, "inside"), 0.02, 1e-9);
+    }
+}
+
+#[test]
+fn simultaneous_events_fire_once_with_the_values_before() {
+    let case = run("
+        x' = 1
+        a' = 0
+        b' = 0
+        n' = 0
+        init a = 1, b = 2
+        when x > 1: a = b, n = n + 1
+        when 2*x > 2: b = a
+        solve root: root^3 = 4*a
+        init root = 1
+        time 0 to 2 every 2");
+    assert_eq!([last(&case, "a"), last(&case, "b"), last(&case, "n")], [2.0, 1.0, 1.0]);
+    assert_near(last(&case, "root"), 2.0, 1e-9);
+}
+
+#[test]
+fn ball_bounces_at_the_exact_times() {
+    for method in ["auto", "dopri5", "radau", "bdf"] {
+        let case = answer("run", &format!("{BALL}stop when n >= 10\ntime 0 to 5 every 1"), &["--method", method]);
+        assert_near(last(&case, "t"), fall() * (9.0 - 8.0 * 0.8f64.powi(9)), 1e-5);
+    }
+}
+
+#[test]
+fn ball_stays_above_the_floor_up_to_its_zeno_point() {
+    let outcome = on_deck("run", &format!("{BALL}time 0 to 6 every 0.01"), &[]).exits(1).complains("Zeno");
+    let case = first_case(&outcome);
+    assert_near(last(&case, "t"), 9.0 * fall(), 0.01);
+    assert!(column(&case, "h").iter().all(|&h| h >= -1e-12));
+}
+
+#[test]
+fn ball_does_not_fall_through_beside_a_stiff_state_or_a_clock() {
+    for neighbour in ["s' = -1e9*(s - 1 - sin(t))", "s = hold(h, 0.001)"] {
+        let outcome = on_deck("run", &format!("{BALL}{neighbour}\ntime 0 to 6 every 2"), &[]).exits(1);
+        assert_eq!(column(&first_case(&outcome), "t"), [0.0, 2.0, 4.0], "{neighbour}");
+    }
+}
+
+#[test]
+fn clocks_do_not_drift() {
+    let case = run("fast = ztf(1, z/(z - 1), 0.001)\nslow = ztf(1, z/(z - 1), 0.003)\ntime 0 to 30 every 3");
+    assert_follows(&case, "fast", 0.0, |t| 1000.0 * t + 1.0);
+    assert_follows(&case, "slow", 0.0, |t| 1000.0 * t / 3.0 + 1.0);
+}
+
+#[test]
+fn sampler_sees_the_new_value_at_every_edge() {
+    let case = run("y = hold(pulse(0, 0.3, 1, 0.6), 0.1)\ntime 0 to 60 every 60\nmeasure area = integral(y)");
+    assert_near(measure(&case, "area"), 30.0, 1e-8);
+}
+
+#[test]
+fn rows_on_a_jump_show_the_value_after_it() {
+    let case = run("saw = mod(t, 0.1)\ncount = floor(t / 0.1)\ntime 0 to 0.7 every 0.1");
+    assert_follows(&case, "saw", 1e-12, |_| 0.0);
+    assert_eq!(column(&case, "count"), [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+}
+
+#[test]
+fn event_can_schedule_itself() {
+    let case = run(
+        "n' = 0\nnext' = 0\ninit next = 0.1\nwhen t >= next: next = next + 0.1, n = n + 1\ntime 0 to 100.01 every 200",
+    );
+    assert_eq!(last(&case, "n"), 1000.0);
+}
+
+#[test]
+fn branch_cut_of_atan2_is_a_crossing() {
+    // The angle turns negative at the odd multiples of pi.
+    let case = run("n' = 0\nwhen atan2(sin(t), cos(t)) < 0: n = n + 1\ntime 0 to 100 every 100");
+    assert_eq!(last(&case, "n"), 16.0);
+}

@@ -1,0 +1,20 @@
+//! Answers against exact solutions and independent calculations.
+
+mod algebra;
+mod answers;
+mod random;
+
+mod advisor;
+mod blocks;
+mod breakdown;
+mod constraints;
+mod delays;
+mod events;
+mod invariance;
+mod linearize;
+mod measures;
+mod networks;
+mod optimize;
+mod orders;
+mod scales;
+mod steady;
