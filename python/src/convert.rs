@@ -11,7 +11,12 @@ fn class<'py>(py: Python<'py>, name: &str) -> PyResult<Object<'py>> {
     py.import("adasim")?.getattr(name)
 }
 
+fn warn(py: Python<'_>, warnings: &[String]) -> PyResult<()> {
+    py.import("adasim._model")?.call_method1("_warn", (warnings,)).map(drop)
+}
+
 pub fn run<'py>(py: Python<'py>, run: &Run) -> PyResult<Object<'py>> {
+    warn(py, run.warnings())?;
     class(py, "Run")?.call1((
         PyTuple::new(py, run.names())?,
         run.values().to_pyarray(py),
@@ -22,11 +27,13 @@ pub fn run<'py>(py: Python<'py>, run: &Run) -> PyResult<Object<'py>> {
 }
 
 pub fn steady<'py>(py: Python<'py>, steady: &Steady) -> PyResult<Object<'py>> {
+    warn(py, steady.warnings())?;
     let names = PyTuple::new(py, steady.names())?;
     class(py, "Steady")?.call1((names, steady.values().to_pyarray(py), steady.stable(), steady.unique()))
 }
 
 pub fn linear<'py>(py: Python<'py>, linear: &Linear) -> PyResult<Object<'py>> {
+    warn(py, linear.warnings())?;
     let [a, b, c, d] = linear.matrices().map(|matrix| matrix.to_pyarray(py));
     class(py, "Linear")?.call1((PyTuple::new(py, linear.states())?, a, b, c, d))
 }

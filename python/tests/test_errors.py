@@ -49,3 +49,9 @@ def test_a_warning_is_issued_once_at_the_callers_line(recwarn):
     [warning] = recwarn
     assert (warning.category, warning.filename) == (adasim.DeckWarning, __file__)
     assert "`spare` is never used" in str(warning.message)
+
+
+def test_a_warning_from_the_run_is_passed_on():
+    model = adasim.parse("x' = -x")
+    with pytest.warns(adasim.DeckWarning, match="no print table"):
+        model.run()

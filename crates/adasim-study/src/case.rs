@@ -297,6 +297,7 @@ impl Case {
                 .into());
         }
         let has_ended = outcome.is_ok();
+        self.warnings.extend(runner.warnings().filter(|_| has_ended));
         let estimate = (request.estimates_error && has_ended)
             .then(|| accuracy::confirmed_digits(model, request, &recorder.rows, recorder.progress));
         let digits = estimate.transpose().unwrap_or_else(|failure| {

@@ -86,6 +86,15 @@ impl<'p> Runner<'p> {
         }
     }
 
+    /// Of the last run, if it came to its end.
+    pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
+        self.executor.stuck_triggers().map(|label| {
+            Diagnostic::warning("this card never acts: its condition holds before the start, and so never turns true")
+                .at(label.span)
+                .hint("to act at the start, use `>` for `>=`, or an `init` card")
+        })
+    }
+
     pub fn stats(&self) -> Stats {
         self.executor.system.stats
     }

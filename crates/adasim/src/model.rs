@@ -58,6 +58,10 @@ fn label(name: &str) -> Label {
     Label { name: name.replace(' ', ""), ..Label::default() }
 }
 
+fn render(warnings: &[Diagnostic], deck: &Deck) -> Vec<String> {
+    warnings.iter().map(|warning| warning.render(&deck.sources).trim_end().to_owned()).collect()
+}
+
 impl Model {
     /// Reads a deck from a file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
@@ -110,11 +114,7 @@ impl Model {
         let (model, warnings) = compiled
             .filter(|_| !diagnostics.iter().any(Diagnostic::is_error))
             .ok_or_else(|| self.wrong(&diagnostics))?;
-        self.warnings = diagnostics
-            .iter()
-            .chain(&warnings)
-            .map(|warning| warning.render(&deck.sources).trim_end().to_owned())
-            .collect();
+        self.warnings = render(&[diagnostics, warnings].concat(), deck);
         self.parameters =
             model.constants.into_iter().map(|parameter| (parameter.label.name, parameter.value)).collect();
         Ok(())
@@ -149,6 +149,9 @@ impl Model {
     pub fn set_all<'a>(&mut self, values: impl IntoIterator<Item = (&'a str, f64)>) -> Result<(), Error> {
         let mut request = self.request();
         for (label, value) in values.into_iter().map(|(name, value)| (label(name), value)) {
+            if value.is_nan() {
+                return Err(Error::plain(ErrorKind::Deck, format!("the value for `{}` is not a number", label.name)));
+            }
             request.options.values.retain(|(other, _)| Name::fold(&other.name) != Name::fold(&label.name));
             request.options.values.push((label, value));
         }
@@ -171,33 +174,34 @@ impl Model {
         deck: &Deck,
         request: &Request,
         task: Task,
-        take: impl FnOnce(&Case) -> Option<T>,
+        take: impl FnOnce(&Case, Vec<String>) -> Option<T>,
     ) -> Result<T, Error> {
         let (watch, wrong) =
             (self.watch(), |diagnostics: Vec<_>| Error::new(ErrorKind::Deck, &diagnostics, &deck.sources));
         let case = Case::alone(&deck.jobs[0], request, task, &watch).map_err(wrong)?;
         let kind = if watch.goes_on() { ErrorKind::Failed } else { ErrorKind::Interrupted };
+        let warnings = render(&case.warnings, deck);
         match &case.failure {
             Some(failure) => {
-                let partial = case.transient.as_ref().and_then(|transient| Run::new(&case, transient).ok());
+                let partial = case.transient.as_ref().and_then(|transient| Run::new(&case, transient, warnings).ok());
                 Err(Error::new(kind, std::slice::from_ref(&failure.diagnostic), &deck.sources).with_partial(partial))
             }
-            None => take(&case)
+            None => take(&case, warnings)
                 .ok_or_else(|| Error::plain(kind, "the results cannot be read back from their temporary file".into())),
         }
     }
 
     /// The steady state if the deck asks for it, and then the transient.
     pub fn run(&self) -> Result<Run, Error> {
-        self.carry_out(&self.source.deck, &self.request(), Task::Run, |case| {
-            Run::new(case, case.transient.as_ref()?).ok()
+        self.carry_out(&self.source.deck, &self.request(), Task::Run, |case, warnings| {
+            Run::new(case, case.transient.as_ref()?, warnings).ok()
         })
     }
 
     /// The steady state alone.
     pub fn steady(&self) -> Result<Steady, Error> {
-        self.carry_out(&self.source.deck, &self.request(), Task::Steady, |case| {
-            Some(Steady::new(case, case.steady.as_ref()?))
+        self.carry_out(&self.source.deck, &self.request(), Task::Steady, |case, warnings| {
+            Some(Steady::new(case, case.steady.as_ref()?, warnings))
         })
     }
 
@@ -214,10 +218,9 @@ impl Model {
         if deck.diagnostics.iter().any(Diagnostic::is_error) {
             return Err(Error::new(ErrorKind::Deck, &deck.diagnostics, &deck.sources));
         }
-        let take = |case: &Case| {
-            case.linear
-                .as_ref()
-                .map(|linear| Linear { states: linear.states.clone(), matrices: linear.matrices.clone() })
+        let take = |case: &Case, warnings| {
+            let linear = case.linear.as_ref()?;
+            Some(Linear { states: linear.states.clone(), matrices: linear.matrices.clone(), warnings })
         };
         self.carry_out(&deck, &request, Task::Linearize, take)
     }
@@ -225,7 +228,7 @@ impl Model {
     /// Runs the model once for each row of `points`, whose columns are values of `parameters`.
     ///
     /// A point that fails does not end the sweep; see [`Sweep::failures`]. A point's results depend on its own values
-    /// alone, so a sweep may be split in any way.
+    /// alone, so a sweep may be split in any way, provided that every point has the same list of measures.
     pub fn sweep(&self, parameters: &[&str], points: ArrayView2<f64>, options: &SweepOptions) -> Result<Sweep, Error> {
         let labels: Vec<_> = parameters.iter().map(|name| label(name)).collect();
         let distinct: std::collections::BTreeSet<_> = labels.iter().map(|label| Name::fold(&label.name)).collect();

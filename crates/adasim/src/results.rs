@@ -22,18 +22,19 @@ pub struct Run {
     names: Vec<String>,
     measures: (Vec<String>, Vec<f64>),
     steady: Option<Steady>,
+    warnings: Vec<String>,
 }
 
 impl Run {
-    pub(crate) fn new(case: &Case, transient: &Transient) -> std::io::Result<Self> {
+    pub(crate) fn new(case: &Case, transient: &Transient, warnings: Vec<String>) -> std::io::Result<Self> {
         let mut table = Array2::zeros((transient.rows.count(), transient.rows.width()).f());
         for (index, mut column) in table.columns_mut().into_iter().enumerate() {
             column.assign(&ArrayView1::from(&transient.rows.column(index)?));
         }
-        let (model, steady) = (case.model(), case.steady.as_ref().map(|steady| Steady::new(case, steady)));
+        let (model, steady) = (case.model(), case.steady.as_ref().map(|steady| Steady::new(case, steady, vec![])));
         let mut measures = transient.measures.clone();
         measures.resize(model.measures.len(), f64::NAN);
-        Ok(Self { table, names: names(&model.printed), measures: (names(&model.measures), measures), steady })
+        Ok(Self { table, names: names(&model.printed), measures: (names(&model.measures), measures), steady, warnings })
     }
 
     /// The time of each row.
@@ -70,6 +71,11 @@ impl Run {
     pub fn steady(&self) -> Option<&Steady> {
         self.steady.as_ref()
     }
+
+    /// What was doubtful in this work, beyond [`Model::warnings`](crate::Model::warnings).
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
 }
 
 /// A steady state.
@@ -79,16 +85,18 @@ pub struct Steady {
     values: Vec<f64>,
     stable: Option<bool>,
     unique: bool,
+    warnings: Vec<String>,
 }
 
 impl Steady {
-    pub(crate) fn new(case: &Case, steady: &SteadyState) -> Self {
+    pub(crate) fn new(case: &Case, steady: &SteadyState, warnings: Vec<String>) -> Self {
         let (names, values) = steady.values.named(case.model()).map(|(name, value)| (name.to_owned(), value)).unzip();
         Self {
             names,
             values,
             stable: steady.character.and_then(|own| own.stable),
             unique: steady.character.is_some_and(|own| own.unique),
+            warnings,
         }
     }
 
@@ -116,6 +124,11 @@ impl Steady {
     pub fn unique(&self) -> bool {
         self.unique
     }
+
+    /// What was doubtful in this work, beyond [`Model::warnings`](crate::Model::warnings).
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
 }
 
 /// `x' = A x + B u` and `y = C x + D u`, about the start point.
@@ -123,6 +136,7 @@ impl Steady {
 pub struct Linear {
     pub(crate) states: Vec<String>,
     pub(crate) matrices: [Array2<f64>; 4],
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Linear {
@@ -134,6 +148,11 @@ impl Linear {
     /// `A`, `B`, `C` and `D`. They take a delay as none.
     pub fn matrices(&self) -> [ArrayView2<'_, f64>; 4] {
         self.matrices.each_ref().map(|matrix| matrix.view())
+    }
+
+    /// What was doubtful in this work, beyond [`Model::warnings`](crate::Model::warnings).
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 }
 

@@ -172,7 +172,9 @@ pub struct Graph {
     uses: Vec<Uses>,
     /// The value with the deck's own parameters; NaN for nodes that use more than parameters.
     nominal: Vec<f64>,
-    /// Every node but the inputs, which are found by their number.
+    /// The first node made with this one as its latest operand, or zero. Most have no second, which spares the table.
+    first_user: Vec<Id>,
+    /// All other nodes but the inputs, which are found by their number.
     known: HashTable<Id>,
     inputs: [Vec<Id>; 7],
     pub arrays: Vec<Arc<[f64]>>,
@@ -184,6 +186,7 @@ impl Default for Graph {
             nodes: vec![],
             uses: vec![],
             nominal: vec![],
+            first_user: vec![],
             known: HashTable::new(),
             inputs: Default::default(),
             arrays: vec![],
@@ -256,10 +259,11 @@ impl Graph {
 
     /// Makes room for about this many more nodes.
     pub fn reserve(&mut self, count: usize) {
-        self.known.reserve(count, |&id| self.nodes[id.index()].digest());
+        self.known.reserve(count / 4, |&id| self.nodes[id.index()].digest());
         self.nodes.reserve(count);
         self.uses.reserve(count);
         self.nominal.reserve(count);
+        self.first_user.reserve(count);
     }
 
     pub fn array(&mut self, values: Vec<f64>) -> u32 {
@@ -271,11 +275,20 @@ impl Graph {
         self.nodes.push(node);
         self.uses.push(uses);
         self.nominal.push(nominal);
+        self.first_user.push(Id::ZERO);
         Id(self.nodes.len() as u32 - 1)
     }
 
     fn intern(&mut self, node: Node, uses: Uses, nominal: f64) -> Id {
         let (nodes, next) = (&self.nodes, Id(self.nodes.len() as u32));
+        if let Some(first) = node.operands().max().map(|latest| &mut self.first_user[latest.index()]) {
+            if *first == Id::ZERO {
+                *first = next;
+                return self.append(node, uses, nominal);
+            } else if nodes[first.index()] == node {
+                return *first;
+            }
+        }
         let id = *self
             .known
             .entry(node.digest(), |id| nodes[id.index()] == node, |id| nodes[id.index()].digest())

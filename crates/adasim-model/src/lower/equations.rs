@@ -98,7 +98,9 @@ impl<'a> Builder<'a> {
             self.fail(
                 target.span,
                 format!("`{target}` is not a signal or a state"),
-                "a parameter is set on its `param` card",
+                format!(
+                    "a parameter is fixed by its `param` card; a value that events change is a state: `{target}' = 0`"
+                ),
             )
         })
     }

@@ -6,6 +6,7 @@ use crate::draft::{Var, Visibility};
 use crate::graph::Id;
 use adasim_deck::{Diagnostic, Expr, Name, Reference, Span};
 use std::fmt::Write;
+use std::hash::{Hash, Hasher};
 
 const MOST_INDICES: usize = 4;
 const NO_INDEX: i32 = i32::MIN;
@@ -61,12 +62,22 @@ pub enum Entity {
     Part(usize),
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Key<'a> {
     pub space: Space,
     pub scope: u32,
     pub name: &'a str,
     pub indices: [i32; MOST_INDICES],
+}
+
+/// Names are short, and a large deck looks up millions. This takes a few words, where the derived one takes slices.
+impl Hash for Key<'_> {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let mix = |sum: u64, part: u32| sum.wrapping_mul(0x1_0000_01b3).wrapping_add(part.into());
+        let name = self.name.bytes().map(u32::from).fold(u64::from(self.scope) << 8 | self.space as u64, mix);
+        state.write_u64(self.indices.iter().map(|&index| index as u32).fold(name, mix));
+    }
 }
 
 impl Key<'_> {
@@ -92,6 +103,7 @@ impl<'a> Builder<'a> {
         Key { space, scope: self.context.scope, name, indices: [NO_INDEX; MOST_INDICES] }
     }
 
+    #[inline(always)]
     pub fn key(&mut self, space: Space, reference: &'a Reference) -> Option<Key<'a>> {
         let mut key = self.plain_key(space, &reference.name.key);
         for index in &reference.indices {
@@ -117,15 +129,19 @@ impl<'a> Builder<'a> {
         open.find(|index| reference.indices.is_empty() && index.key == reference.name.key).map(|index| index.value)
     }
 
+    #[inline(always)]
     pub fn find_here(&self, key: Key<'a>) -> Option<Entity> {
         self.names.get(&key).map(|entry| entry.0)
     }
 
     /// A macro sees its own names, then the deck's. `plant1.x` looks inside a macro call.
+    #[inline(always)]
     pub fn find(&self, key: Key<'a>) -> Option<Entity> {
-        if let Some(entity) =
-            self.find_here(key).or(if key.scope == 0 { None } else { self.find_here(Key { scope: 0, ..key }) })
-        {
+        self.find_here(key).or_else(|| self.find_elsewhere(key))
+    }
+
+    fn find_elsewhere(&self, key: Key<'a>) -> Option<Entity> {
+        if let Some(entity) = self.find_here(Key { scope: 0, ..key }) {
             return Some(entity);
         }
         let (prefix, name) = key.name.split_at(key.name.rfind('.')? + 1);

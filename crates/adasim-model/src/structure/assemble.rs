@@ -61,9 +61,10 @@ fn resolve_parts(r: &mut Resolver) -> Result<(), Box<Diagnostic>> {
                 None => {
                     let error = Diagnostic::error(format!("`when` can set only states, and `{name}` is not one"))
                         .at(label.span);
-                    fault = Some(
-                        error.hint(format!("for a value that changes only at events, define it as `{name}' = 0`")),
-                    );
+                    fault = Some(error.hint(match name.contains('(') {
+                        true => "in a network, set `across` of a capacitor or `through` of an inductor".into(),
+                        false => format!("for a value that changes only at events, define it as `{name}' = 0`"),
+                    }));
                 }
             }
         }

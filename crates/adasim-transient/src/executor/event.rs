@@ -21,6 +21,8 @@ pub struct EventState {
     locked: Option<Evaluator>,
     /// Whether each trigger's condition held when last seen.
     held: Vec<bool>,
+    /// Whether it has held ever since before the start.
+    has_always_held: Vec<bool>,
 }
 
 impl EventState {
@@ -29,6 +31,7 @@ impl EventState {
         Self {
             live: Evaluator::searching(instant.live.clone()),
             locked: instant.locked.clone().map(Evaluator::new),
+            has_always_held: held.clone(),
             held,
         }
     }
@@ -72,6 +75,12 @@ impl Executor<'_> {
         })
     }
 
+    /// The `when` cards that could not act, because their conditions held from before the start to the end.
+    pub fn stuck_triggers(&self) -> impl Iterator<Item = &Label> {
+        let triggers = self.model.events.triggers.iter().zip(&self.events.has_always_held);
+        triggers.filter(|(trigger, always)| **always && !trigger.resets.is_empty()).map(|(trigger, _)| &trigger.label)
+    }
+
     /// Takes what is needed from the values just before the event.
     fn leave(&mut self, cause: Cause) {
         let (instant, is_start) = (&self.system.plan.instant, cause == Cause::Start);
@@ -86,6 +95,7 @@ impl Executor<'_> {
             {
                 *held = is_true(value) && !trigger.stops;
             }
+            self.events.has_always_held.clone_from(&self.events.held);
         }
         // A value that is missing here will be missed after the event too, or does not matter.
         _ = self.read_probes(true, is_start);
@@ -156,6 +166,7 @@ impl Executor<'_> {
                     (outcome.has_fired, restless) = (true, Some(&trigger.label));
                 }
             }
+            self.events.has_always_held.iter_mut().zip(&self.events.held).for_each(|(always, held)| *always &= held);
             if !has_changed {
                 return Ok(outcome);
             }

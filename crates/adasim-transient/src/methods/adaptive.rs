@@ -31,6 +31,12 @@ impl Explicit {
             simd: Simd::best(),
         }
     }
+
+    fn fill(&mut self, system: &mut System) -> f64 {
+        let interpolant = self.interpolant.get_or_insert_with(|| self.stages.interpolant());
+        (interpolant.t, interpolant.h, self.is_filled) = (self.stages.t[0], self.stages.h[0], true);
+        system.aside(|system| self.simd.run(Fill(&mut self.stages, system, interpolant)))
+    }
 }
 
 struct Attempt<'a, 'p>(&'a mut Stages<1>, &'a mut System<'p>, bool);
@@ -52,11 +58,12 @@ impl Kernel for Attempt<'_, '_> {
 struct Fill<'a, 'p>(&'a mut Stages<1>, &'a mut System<'p>, &'a mut Interpolant);
 
 impl Kernel for Fill<'_, '_> {
-    type Output = ();
+    type Output = f64;
 
     #[inline(always)]
-    fn run<const FUSED: bool>(self) {
-        self.0.fill::<FUSED>(&mut self.1.parts().0, self.2);
+    fn run<const FUSED: bool>(self) -> f64 {
+        let (mut model, tolerance) = self.1.parts();
+        self.0.fill::<FUSED>(&mut model, tolerance, self.2)[0]
     }
 }
 
@@ -73,11 +80,15 @@ impl Stepper for Explicit {
         loop {
             let (end, h) = system.next_step(limit);
             (self.stages.t, self.stages.h) = ([system.point.t], [h]);
-            let error = self.simd.run(Attempt(&mut self.stages, system, std::mem::take(&mut self.holds_step)));
+            let mut error = self.simd.run(Attempt(&mut self.stages, system, std::mem::take(&mut self.holds_step)));
+            self.is_filled = false;
+            if error <= 1.0 && end >= system.needs_dense_from {
+                error = error.max(self.fill(system));
+            }
             let [growth] = self.stages.growth([error]);
             if error <= 1.0 {
                 system.accept(end, &self.stages.x_new, growth);
-                (self.holds_step, self.is_filled) = (true, false);
+                self.holds_step = true;
                 return Ok(());
             }
             system.reject(h, growth, &self.stages.errors, |_| f64::INFINITY)?;
@@ -90,11 +101,9 @@ impl Stepper for Explicit {
 
 impl Dense for Explicit {
     fn interpolate(&mut self, system: &mut System, t: f64, x: &mut [f64]) {
-        let interpolant = self.interpolant.get_or_insert_with(|| self.stages.interpolant());
-        if !std::mem::replace(&mut self.is_filled, true) {
-            (interpolant.t, interpolant.h) = (self.stages.t[0], self.stages.h[0]);
-            system.aside(|system| self.simd.run(Fill(&mut self.stages, system, interpolant)));
+        if !self.is_filled {
+            self.fill(system);
         }
-        interpolant.interpolate(system, t, x);
+        self.interpolant.iter_mut().for_each(|interpolant| interpolant.interpolate(system, t, x));
     }
 }

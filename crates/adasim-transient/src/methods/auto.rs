@@ -12,6 +12,10 @@ pub const STIFF: f64 = 2.0;
 /// Below this, an explicit step of Radau's size would be both stable and more accurate.
 const NOT_STIFF: f64 = 1.5;
 
+/// The estimate of stiffness can miss a sharp curve, such as that of a diode as it cuts off.
+const FIRST_TRIAL: u32 = 150;
+const MOST_PATIENCE: u32 = 24;
+
 struct Auto {
     explicit: Explicit,
     implicit: Option<Radau>,
@@ -21,6 +25,8 @@ struct Auto {
     votes: u32,
     /// Votes needed to turn implicit. It doubles each time that soon proves wrong.
     patience: u32,
+    /// After this many explicit steps of a run that needs very many more, Radau is tried whatever the estimate says.
+    trial_after: u32,
 }
 
 pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
@@ -31,6 +37,7 @@ pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
         steps: 0,
         votes: 0,
         patience: 3,
+        trial_after: FIRST_TRIAL,
     }))
 }
 
@@ -48,7 +55,8 @@ impl Auto {
             self.implicit = Radau::new(system.plan).ok();
         }
         if self.implicit.is_none() || (self.is_implicit && self.steps < 30) {
-            self.patience = self.patience.saturating_mul(2);
+            self.patience = if self.implicit.is_some() { MOST_PATIENCE.min(2 * self.patience) } else { u32::MAX };
+            self.trial_after = self.trial_after.saturating_mul(2);
         }
         (self.is_implicit, self.steps, self.votes) = (!self.is_implicit && self.implicit.is_some(), 0, 0);
         self.current().restart(system);
@@ -56,7 +64,7 @@ impl Auto {
     }
 
     fn vote(&mut self, system: &mut System) {
-        self.steps += 1;
+        self.steps = self.steps.saturating_add(1);
         let for_change = match &mut self.implicit {
             Some(_) if self.is_implicit && self.votes == 0 && !self.steps.is_multiple_of(8) => return,
             Some(radau) if self.is_implicit => system.h * radau.fastest_rate(system) < NOT_STIFF,
@@ -66,7 +74,7 @@ impl Auto {
             }
             _ => {
                 let is_long = system.end - system.point.t > 30.0 * system.h;
-                let threshold = if self.steps > 1000 * self.patience { 0.25 * STIFF } else { STIFF };
+                let threshold = if self.steps / 1000 > self.patience { 0.25 * STIFF } else { STIFF };
                 is_long && self.explicit.stages.stiffness(0, &system.tolerance) > threshold
             }
         };
@@ -78,6 +86,7 @@ impl Stepper for Auto {
     fn restart(&mut self, system: &mut System) {
         if system.h == 0.0 {
             (self.is_implicit, self.steps, self.votes, self.patience) = (false, 0, 0, 3);
+            self.trial_after = FIRST_TRIAL;
         }
         self.current().restart(system);
     }
@@ -87,7 +96,8 @@ impl Stepper for Auto {
     }
 
     fn step(&mut self, system: &mut System, limit: f64) -> Result<(), Breakdown> {
-        if self.votes >= if self.is_implicit { 12 } else { self.patience } {
+        let is_crawling = !self.is_implicit && self.steps > self.trial_after && limit - system.point.t > 1e5 * system.h;
+        if is_crawling || self.votes >= if self.is_implicit { 12 } else { self.patience } {
             self.change(system);
         }
         let h = system.h;

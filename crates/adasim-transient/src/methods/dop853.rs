@@ -6,6 +6,8 @@ use super::explicit::Tableau;
 pub const TABLEAU: Tableau = Tableau {
     order: 8,
     last_stage: 12,
+    // For `x' = k x` the dense output is off by 1/800 of its last row, at any step. Ten tolerances are allowed.
+    dense_check: 1.0 / 8000.0,
     times: &[
         0.05260015195876773,
         0.0789002279381516,

@@ -6,6 +6,7 @@ use super::explicit::Tableau;
 pub const TABLEAU: Tableau = Tableau {
     order: 5,
     last_stage: 6,
+    dense_check: 0.0,
     times: &[0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0],
     weights: &[
         &[0.2],

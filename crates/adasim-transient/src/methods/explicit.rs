@@ -16,6 +16,8 @@ pub struct Tableau {
     /// One estimate, or two to be blended as in DOP853.
     pub errors: &'static [&'static [f64]],
     pub dense: &'static [&'static [f64]],
+    /// What part of the last dense row is held to the tolerance; see [`Stages::fill`].
+    pub dense_check: f64,
 }
 
 /// The model's rates, on `L` lanes.
@@ -111,10 +113,12 @@ impl<const L: usize> Stages<L> {
         if let Some(second) = self.error_weights.get(1) {
             combine::<L, F, false>(&mut self.scratch, &self.x, &self.h, &self.rates, second);
             let coarse = tolerance.mean_square(&self.scratch);
-            error
-                .iter_mut()
-                .zip(&coarse)
-                .for_each(|(error, coarse)| *error *= *error / (*error + 0.01 * coarse + 1e-300));
+            // The blend shrinks as the fourth root of the tolerance. Far below that, the two estimates come from
+            // different modes, and the first is a fast one that has died out and is being stirred up again.
+            let least = 0.25 * tolerance.relative.sqrt();
+            for (error, coarse) in error.iter_mut().zip(&coarse) {
+                *error *= greater(*error / (*error + 0.01 * coarse + 1e-300), least);
+            }
         }
         // Zero times the last rates and the new states is zero only if all of them are finite.
         let last = &self.rates[self.tableau.last_stage * self.width..][..self.width];
@@ -141,9 +145,16 @@ impl<const L: usize> Stages<L> {
         errors
     }
 
-    /// Must come before [`Self::accept`].
+    /// Makes the dense output, and gives its error as a fraction of the tolerance. Must come before [`Self::accept`].
+    ///
+    /// A step that is long beside a fast mode can be right at its end, and a thousand times worse in its middle.
     #[inline(always)]
-    pub fn fill<const F: bool>(&mut self, model: &mut impl Rates<L>, interpolant: &mut Interpolant) {
+    pub fn fill<const F: bool>(
+        &mut self,
+        model: &mut impl Rates<L>,
+        tolerance: &Tolerance<L>,
+        interpolant: &mut Interpolant,
+    ) -> [f64; L] {
         for stage in self.tableau.last_stage + 1..=self.tableau.weights.len() {
             self.stage::<F>(stage, model);
         }
@@ -155,6 +166,9 @@ impl<const L: usize> Stages<L> {
         for (row, terms) in self.dense_weights.iter().enumerate() {
             combine::<L, F, false>(interpolant.row_mut(3 + row), &self.x, &self.h, &self.rates, terms);
         }
+        let mut errors = tolerance.mean_square(interpolant.row_mut(2 + self.dense_weights.len()));
+        errors.iter_mut().for_each(|error| *error = error.sqrt() * self.tableau.dense_check);
+        errors
     }
 
     /// Makes the end of the step the start of the next, in the lanes where `chosen` is 1.

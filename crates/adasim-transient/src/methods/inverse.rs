@@ -32,6 +32,17 @@ fn add_multiple<const N: usize, const COMPLEX: bool, const F: bool>(
     }
 }
 
+/// The column with one entry replaced. A store to that entry alone would stall the next load of the whole column.
+#[inline(always)]
+fn with<const N: usize>(column: &[f64; N], row: usize, value: f64) -> [f64; N] {
+    let mut result = [0.0; N];
+    for i in 0..N {
+        let mask = if i == row { u64::MAX } else { 0 };
+        result[i] = f64::from_bits(value.to_bits() & mask | column[i].to_bits() & !mask);
+    }
+    result
+}
+
 impl<const N: usize, const COMPLEX: bool> Inverse<N, COMPLEX> {
     pub fn new(order: usize) -> Self {
         Self { parts: [[[0.0; N]; N]; 2], order }
@@ -59,9 +70,9 @@ impl<const N: usize, const COMPLEX: bool> Kernel for Invert<'_, N, COMPLEX> {
         self.entries.iter().zip(self.values).for_each(|(&(row, column), value)| re[column][row] -= value);
         (0..self.shifted).for_each(|i| (re[i][i], im[i][i]) = (re[i][i] + self.shift.re, self.shift.im));
         // Pivots are compared with the rest of their column, so that the units of the states do not choose them.
-        let mut sizes: [f64; N] = std::array::from_fn(|column| {
-            re[column].iter().map(|value| value.abs()).sum::<f64>() + im[column][column].abs()
-        });
+        let mut sizes = [0.0; N];
+        self.entries.iter().zip(self.values).for_each(|(&(_, column), value)| sizes[column] += value.abs());
+        sizes.iter_mut().for_each(|size| *size += self.shift.l1_norm());
         let mut pivots = [0; N];
         for k in 0..order {
             let size = |column: usize| (re[column][k].abs() + im[column][k].abs(), sizes[column]);
@@ -77,19 +88,16 @@ impl<const N: usize, const COMPLEX: bool> Kernel for Invert<'_, N, COMPLEX> {
             }
             let (pivot, scale) = (Complex64::new(re[k][k], im[k][k]), 1.0 / (re[k][k].abs() + im[k][k].abs()));
             let reciprocal = if COMPLEX { (pivot * scale).inv() * scale } else { scale.copysign(pivot.re).into() };
-            let unit: [f64; N] = std::array::from_fn(|i| if i == k { 1.0 } else { 0.0 });
-            let (others, mut column) =
-                ([re[k], im[k]].map(|part| std::array::from_fn(|i| part[i] * (1.0 - unit[i]))), [[0.0; N]; 2]);
-            add_multiple::<N, COMPLEX, F>(
-                &mut column,
-                reciprocal,
-                [&std::array::from_fn(|i| others[0][i] + unit[i]), &others[1]],
-            );
+            let mut column = [[0.0; N]; 2];
+            add_multiple::<N, COMPLEX, F>(&mut column, reciprocal, [&with(&re[k], k, 1.0), &with(&im[k], k, 0.0)]);
             for other in (0..order).filter(|&other| other != k) {
                 let lead = Complex64::new(re[other][k], im[other][k]);
-                let mut sum = [re[other], im[other]].map(|part| std::array::from_fn(|i| part[i] * (1.0 - unit[i])));
+                let mut sum = [with(&re[other], k, 0.0), with(&im[other], k, 0.0)];
                 add_multiple::<N, COMPLEX, F>(&mut sum, -lead, [&column[0], &column[1]]);
-                [re[other], im[other]] = sum;
+                re[other] = sum[0];
+                if COMPLEX {
+                    im[other] = sum[1];
+                }
             }
             [re[k], im[k]] = column;
         }

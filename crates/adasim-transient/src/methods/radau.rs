@@ -116,7 +116,7 @@ impl Radau {
     pub fn new(plan: &Plan) -> Result<Self, TooLarge> {
         let (jacobian, n) = (Jacobian::new(plan)?, plan.states());
         let (zeros, relative) = (|| vec![0.0; n], plan.program.model.settings.relative);
-        let allowance = (0.07 / relative.cbrt()).max(1.0);
+        let allowance = (0.07 * relative.powf(-1.0 / 3.0)).max(1.0);
         Ok(Self {
             real: jacobian.shifted(),
             complex: jacobian.shifted(),
@@ -164,7 +164,11 @@ impl Radau {
     #[inline(always)]
     fn collocate(&mut self, system: &mut System, h: f64) -> Option<Convergence> {
         let ratio = if self.last.1 > 0.0 && h < 20.0 * self.last.1 { h / self.last.1 } else { 0.0 };
-        let onward = NODES.map(|node| powers_at(1.0 + node * ratio).map(|power| power - 1.0));
+        let mut onward = [[0.0; 3]; 3];
+        for (weights, node) in onward.iter_mut().zip(NODES) {
+            let [a, b, c] = powers_at(1.0 + node * ratio);
+            *weights = [a - 1.0, b - 1.0, c - 1.0];
+        }
         update(
             &mut self.stages,
             &self.powers,
@@ -217,7 +221,7 @@ impl Radau {
     #[inline(always)]
     fn estimate(&mut self, system: &System, h: f64, is_second_try: bool) -> f64 {
         let rates = if is_second_try { &self.rates[0] } else { &self.first_rates };
-        blend(&mut self.errors, rates, ERROR.map(|weight| weight / h), &self.stages);
+        blend(&mut self.errors, rates, [ERROR[0] / h, ERROR[1] / h, ERROR[2] / h], &self.stages);
         self.real.solve(&mut self.errors);
         system.tolerance.norm(&self.errors) / self.allowance
     }
@@ -278,11 +282,13 @@ impl Stepper for Radau {
     fn step(&mut self, system: &mut System, limit: f64) -> Result<(), Breakdown> {
         loop {
             let (end, h) = system.next_step(limit);
-            if std::mem::take(&mut self.wants_jacobian) {
+            let is_new_size = (h - self.factored_for).abs() > 1e-6 * h;
+            // The exact Jacobian costs less than its factors, and a fresh one saves iterations.
+            if std::mem::take(&mut self.wants_jacobian) || (is_new_size && !self.jacobian.is_fresh) {
                 self.jacobian.update(system);
                 (self.factored_for, self.fastest.1) = (0.0, None);
             }
-            if (h - self.factored_for).abs() > 1e-6 * h {
+            if is_new_size || self.factored_for == 0.0 {
                 self.real.factor(&self.jacobian, REAL / h);
                 self.complex.factor(&self.jacobian, COMPLEX / h);
                 self.factored_for = h;

@@ -1,0 +1,7 @@
+//! Tests of the whole product, most of them through the command line.
+
+mod commands;
+mod decks;
+mod library;
+mod numerics;
+mod support;
