@@ -78,3 +78,8 @@ fn trajectories_add_the_printed_rows() {
         assert_near(x, f64::exp(-exponent), 1e-7);
     }
 }
+
+#[test]
+fn a_delay_that_is_only_measured_runs() {
+    assert_points("y = delay(t, k)\nmeasure m = final(y)", &[0.25, 0.5], |k| 1.0 - k);
+}

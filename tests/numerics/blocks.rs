@@ -170,3 +170,16 @@ fn table_of_two_inputs_is_bilinear() {
     let plane = |a: f64, b: f64| 1.0 + 2.0 * a + 3.0 * b + a * b;
     assert_follows(&case, "y", 1e-12, |t| plane(t, 2.0 - t / 2.0));
 }
+
+#[test]
+fn backlash_remembers_the_peak_before_a_jump() {
+    let case = run("y = backlash(mod(t, 1), 0.5)\ntime 0 to 2.2 every 0.55");
+    assert_all_near(&column(&case, "y"), &[0.0, 0.3, 0.25, 0.4, 0.25], 1e-9);
+}
+
+#[test]
+fn rate_limit_rises_and_falls_at_its_own_rates() {
+    let case = run("y = ratelimit(step(1) - step(4), -2, 0.5)\nslow = ratelimit(t^2, 1, 2)\ntime 0 to 5 every 0.125");
+    assert_follows(&case, "y", 1e-8, |t| (0.5 * (t - 1.0)).min(1.0 - 2.0 * (t - 4.0)).clamp(0.0, 1.0));
+    assert_follows(&case, "slow", 1e-7, |t| if t < 1.0 { t * t } else { 2.0 * t - 1.0 });
+}

@@ -47,3 +47,9 @@ fn delay_that_jumps_reaches_further_back() {
         _ => (t - 3.0).sin(),
     });
 }
+
+#[test]
+fn varying_delay() {
+    let case = run("x' = cos(t)\ny = delay(x, 1 + 0.5*sin(t))\ntime 0 to 10 every 0.25");
+    assert_follows(&case, "y", 1e-6, |t| (t - 1.0 - 0.5 * t.sin()).max(0.0).sin());
+}

@@ -47,7 +47,7 @@ fn response(cards: &[String], method: &str, time: f64, size: f64) -> Vec<f64> {
 fn methods_agree() {
     for_random(12, diagrams(), |cards| {
         let expected = response(&cards, "rk4 step 0.002", 1.0, 1.0);
-        for method in ["auto", "dopri5", "radau", "hamming step 0.004", "lawson step 0.004"] {
+        for method in ["auto", "dopri5", "radau", "bdf", "hamming step 0.004", "lawson step 0.004"] {
             assert_all_near(&response(&cards, method, 1.0, 1.0), &expected, 3e-6);
         }
     });
@@ -63,7 +63,7 @@ fn order_of_cards_does_not_matter() {
 
 #[test]
 fn units_do_not_matter() {
-    for_random(16, (diagrams(), select(&["auto", "dopri5", "radau"][..])), |(cards, method)| {
+    for_random(16, (diagrams(), select(&["auto", "dopri5", "radau", "bdf"][..])), |(cards, method)| {
         let expected = response(&cards, method, 1.0, 1.0);
         for (time, size) in [(1e-9, 1e-9), (1e-9, 1e9), (1e9, 1e-9), (1e9, 1e9)] {
             assert_all_near(&response(&cards, method, time, size), &expected, 3e-6);

@@ -36,3 +36,41 @@ fn narrow_smooth_input_is_not_stepped_over() {
     assert_near(column(&case, "x")[1], 0.05 * PI.sqrt(), 1e-7);
     assert_near(last(&case, "x"), 0.1 * PI.sqrt(), 1e-7);
 }
+
+#[test]
+fn decay_keeps_its_digits_for_nine_decades() {
+    let case = run("x' = -x\ninit x = 1\nlate = delay(x, 1)\ntime 0 to 21 every 7");
+    assert_near(last(&case, "x") * 21f64.exp(), 1.0, 1e-5);
+    assert_near(last(&case, "late") * 20f64.exp(), 1.0, 1e-5);
+}
+
+#[test]
+fn tank_empties_and_stays_empty() {
+    let case = run("h' = -sqrt(max(h, 0))\ninit h = 1\ntime 0 to 4 every 0.5");
+    assert_follows(&case, "h", 1e-7, |t| (1.0 - t / 2.0).max(0.0).powi(2));
+}
+
+#[test]
+fn rows_within_a_long_step_stay_right_after_a_fast_mode_has_died() {
+    for (lag, end) in [(0.18, 10), (0.22, 24), (0.32, 24)] {
+        let cards = "room' = (2 - room)/5\ninit room = 20, sensor = 20";
+        let case = run(&format!("{cards}\nsensor = lag(room, {lag})\ntime 0 to {end} every 0.1"));
+        let slow = 18.0 / (1.0 - lag / 5.0);
+        assert_follows(&case, "sensor", 5e-6, |t| 2.0 + slow * (-t / 5.0).exp() + (18.0 - slow) * (-t / lag).exp());
+    }
+}
+
+#[test]
+fn auto_turns_implicit_where_a_diode_cuts_off() {
+    let case = run("voltage v in 0: 48
+element switch in a: through = across*if(pulse(0, 3e-5, 1, 1e-4) > 0.5, 100, 1e-9)
+diode d 0 a
+inductor l a m: 2e-4
+resistor r m b: 0.8
+voltage emf b 0: 24
+time 0 to 0.00203 every 0.00203
+i = through(l)");
+    // Each period starts without current, and charges the inductor through 0.81 ohm.
+    assert_near(last(&case, "i"), 24.0 / 0.81 * (1.0 - f64::exp(-0.81 * 3e-5 / 2e-4)), 1e-6);
+    assert!(case["stats"]["steps"].as_u64().unwrap() < 10_000);
+}

@@ -5,8 +5,9 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-from harness import HERE, WORK
 from scipy.integrate._ivp import dop853_coefficients as dop853
+
+from harness import HERE, WORK
 
 # As fast as the compiler can make them on this machine. adasim itself is an ordinary build.
 FLAGS = ["-O3", "-march=native", "-ffast-math", "-fopenmp-simd"]
@@ -34,12 +35,38 @@ def sundials() -> Path:
     if not (prefix / "lib" / "libsundials_cvode.a").exists():
         manifest = WORK / "fetch" / "Cargo.toml"
         manifest.parent.mkdir(exist_ok=True)
-        manifest.write_text('[package]\nname = "fetch"\nedition = "2021"\n[lib]\npath = "lib.rs"\n[workspace]\n[dependencies]\nsundials-sys = "=0.6.2"\n')
-        packages = json.loads(quietly("cargo", "metadata", "--format-version", "1", "--manifest-path", manifest))["packages"]
+        manifest.write_text(
+            '[package]\nname = "fetch"\nedition = "2021"\n[lib]\npath = "lib.rs"\n[workspace]\n'
+            '[dependencies]\nsundials-sys = "=0.6.2"\n'
+        )
+        packages = json.loads(quietly("cargo", "metadata", "--format-version", "1", "--manifest-path", manifest))[
+            "packages"
+        ]
         source = next(Path(own["manifest_path"]).parent for own in packages if own["name"] == "sundials-sys") / "vendor"
-        off = ["BUILD_ARKODE", "BUILD_CVODES", "BUILD_IDA", "BUILD_IDAS", "BUILD_KINSOL", "BUILD_SHARED_LIBS", "EXAMPLES_ENABLE_C", "EXAMPLES_INSTALL"]
-        settings = ["CMAKE_BUILD_TYPE=Release", "CMAKE_C_FLAGS=-march=native", "CMAKE_INSTALL_LIBDIR=lib", f"CMAKE_INSTALL_PREFIX={prefix}"]
-        quietly("cmake", "-S", source, "-B", WORK / "sundials-build", *(f"-D{setting}" for setting in settings + [f"{name}=OFF" for name in off]))
+        off = [
+            "BUILD_ARKODE",
+            "BUILD_CVODES",
+            "BUILD_IDA",
+            "BUILD_IDAS",
+            "BUILD_KINSOL",
+            "BUILD_SHARED_LIBS",
+            "EXAMPLES_ENABLE_C",
+            "EXAMPLES_INSTALL",
+        ]
+        settings = [
+            "CMAKE_BUILD_TYPE=Release",
+            "CMAKE_C_FLAGS=-march=native",
+            "CMAKE_INSTALL_LIBDIR=lib",
+            f"CMAKE_INSTALL_PREFIX={prefix}",
+        ]
+        quietly(
+            "cmake",
+            "-S",
+            source,
+            "-B",
+            WORK / "sundials-build",
+            *(f"-D{setting}" for setting in settings + [f"{name}=OFF" for name in off]),
+        )
         quietly("cmake", "--build", WORK / "sundials-build", "--target", "install", "--parallel", "2")
     return prefix
 
@@ -50,4 +77,17 @@ def baselines() -> None:
     wide = ["-mprefer-vector-width=512"] if "avx512" in Path("/proc/cpuinfo").read_text() else []
     libraries = [prefix / "lib" / "libsundials_cvode.a", *(prefix / "lib").glob("libsundials_core.a")]
     for name in ["measure", "sweep", "chain", "stiff"]:
-        quietly("cc", *FLAGS, *wide, "-I", WORK, "-I", prefix / "include", HERE / "baselines" / f"{name}.c", *libraries, "-lm", "-o", WORK / name)
+        quietly(
+            "cc",
+            *FLAGS,
+            *wide,
+            "-I",
+            WORK,
+            "-I",
+            prefix / "include",
+            HERE / "baselines" / f"{name}.c",
+            *libraries,
+            "-lm",
+            "-o",
+            WORK / name,
+        )

@@ -32,7 +32,13 @@ class Contestant:
     def run(self) -> None:
         # A file and not a pipe, so that the reader's pace is no part of the time.
         with (WORK / "output").open("w+b") as out:
-            done = subprocess.run([WORK / "measure", *self.command], stdout=out, stderr=subprocess.PIPE, env=os.environ | ONE_THREAD, check=False)
+            done = subprocess.run(
+                [WORK / "measure", *self.command],
+                stdout=out,
+                stderr=subprocess.PIPE,
+                env=os.environ | ONE_THREAD,
+                check=False,
+            )
             if done.returncode:
                 raise SystemExit(f"{self.name} failed:\n{done.stderr.decode()}")
             out.seek(0)

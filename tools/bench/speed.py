@@ -5,11 +5,21 @@ import sys
 from collections.abc import Sequence
 
 import numpy as np
+
 from harness import ADASIM, HERE, ROOT, WORK, Contestant, Reader, Targets, race
 
 STRIDE = 101
 # The Bari/CWI Test Set for IVP Solvers.
-HIRES = [0.7371312573325668e-3, 0.1442485726316185e-3, 0.5888729740967575e-4, 0.1175651343283149e-2, 0.2386356198831331e-2, 0.6238968252742796e-2, 0.2849998395185769e-2, 0.2850001604814231e-2]
+HIRES = [
+    0.7371312573325668e-3,
+    0.1442485726316185e-3,
+    0.5888729740967575e-4,
+    0.1175651343283149e-2,
+    0.2386356198831331e-2,
+    0.6238968252742796e-2,
+    0.2849998395185769e-2,
+    0.2850001604814231e-2,
+]
 
 
 def timed_numbers(output: bytes) -> tuple[list[float], float]:
@@ -18,7 +28,12 @@ def timed_numbers(output: bytes) -> tuple[list[float], float]:
 
 
 def scipy(workload: str, rtol: float = 1e-8, scale: float = 1) -> Contestant:
-    return Contestant("SciPy, solving alone", [sys.executable, HERE / "peers" / "with_scipy.py", workload, str(rtol)], timed_numbers, scale=scale)
+    return Contestant(
+        "SciPy, solving alone",
+        [sys.executable, HERE / "peers" / "with_scipy.py", workload, str(rtol)],
+        timed_numbers,
+        scale=scale,
+    )
 
 
 def reference(workload: str) -> Sequence[float]:
@@ -32,20 +47,36 @@ def adasim(verb: str, deck: str, read: Reader, *options: str, runs: int = 9) -> 
 
 
 def csv_columns(*columns: int, stride: int = 1) -> Reader:
-    return lambda output: ([float(line.split(b",")[column]) for line in output.splitlines()[1::stride] for column in columns], None)
+    return lambda output: (
+        [float(line.split(b",")[column]) for line in output.splitlines()[1::stride] for column in columns],
+        None,
+    )
 
 
-def report(contestants: Sequence[Contestant], truth: Sequence[float], targets: Targets, most_error: float, relative: bool = False) -> None:
+def report(
+    contestants: Sequence[Contestant],
+    truth: Sequence[float],
+    targets: Targets,
+    most_error: float,
+    relative: bool = False,
+) -> None:
     """adasim comes first. Its error is a target; the others' are shown, so that the race is seen to be fair."""
     race(contestants, 3)
-    errors = [np.max(np.abs(np.subtract(own.results, truth)) / (np.abs(truth) if relative else 1)) for own in contestants]
+    errors = [
+        np.max(np.abs(np.subtract(own.results, truth)) / (np.abs(truth) if relative else 1)) for own in contestants
+    ]
     for own, error in zip(contestants, errors, strict=True):
-        print(f"  {own.name:28} {own.seconds * 1e3:10.3f} ms {own.seconds / contestants[0].seconds:9.2f} x adasim   error {error:.1e}")
+        print(
+            f"  {own.name:28} {own.seconds * 1e3:10.3f} ms {own.seconds / contestants[0].seconds:9.2f} x adasim"
+            f"   error {error:.1e}"
+        )
     targets.check("adasim's error", errors[0], high=most_error)
 
 
 def small(targets: Targets) -> None:
-    ours = Contestant("adasim", [ADASIM, "run", ROOT / "decks" / "ada70" / "two_wells.ada", "--format", "csv"], csv_columns(1), 20)
+    ours = Contestant(
+        "adasim", [ADASIM, "run", ROOT / "decks" / "ada70" / "two_wells.ada", "--format", "csv"], csv_columns(1), 20
+    )
     script = Contestant("SciPy, whole process", scipy("small").command, lambda output: (timed_numbers(output)[0], None))
     report([ours, script], reference("small"), targets, 1e-8)
     targets.check("times faster than the script", script.seconds / ours.seconds, low=200)
@@ -53,25 +84,41 @@ def small(targets: Targets) -> None:
 
 def sweep(targets: Targets) -> None:
     ours = adasim("sweep", "sweep", csv_columns(1, stride=STRIDE), "--jobs", "1")
-    by_hand = Contestant("C on 16 lanes", [WORK / "sweep"], lambda output: (list(np.frombuffer(output)[::STRIDE]), None), 9)
+    by_hand = Contestant(
+        "C on 16 lanes", [WORK / "sweep"], lambda output: (list(np.frombuffer(output)[::STRIDE]), None), 9
+    )
     script = [sys.executable, str(HERE / "peers" / "with_heyoka.py")]
-    heyoka = Contestant("heyoka, with compiling", script, lambda output: (timed_numbers(output)[0][::STRIDE], timed_numbers(output)[1]))
+    heyoka = Contestant(
+        "heyoka, with compiling", script, lambda output: (timed_numbers(output)[0][::STRIDE], timed_numbers(output)[1])
+    )
     report([ours, by_hand, heyoka, scipy("sweep", scale=100)], reference("sweep"), targets, 2e-9)
     targets.check("adasim over C", ours.seconds / by_hand.seconds, high=2.5)
 
 
 def threads(targets: Targets) -> None:
-    one, two = (adasim("sweep", "sweep", lambda _: ([], None), "--vary", "c = 0.2 to 3 points 100000", "--jobs", jobs, runs=3) for jobs in "12")
+    one, two = (
+        adasim("sweep", "sweep", lambda _: ([], None), "--vary", "c = 0.2 to 3 points 100000", "--jobs", jobs, runs=3)
+        for jobs in "12"
+    )
     race([one, two])
     print(f"  100,000 points: {one.seconds * 1e3:.1f} ms on one thread, {two.seconds * 1e3:.1f} ms on two")
     targets.check("two threads over one", one.seconds / two.seconds, low=1.7)
 
 
 def binding(targets: Targets) -> None:
-    command = adasim("sweep", "sweep", lambda _: ([], None), "--vary", "c = 0.2 to 3 points 100000", "--jobs", "1", runs=1)
-    package = Contestant("Python", [sys.executable, HERE / "peers" / "with_binding.py", HERE / "decks" / "sweep.deck", "100000"], timed_numbers)
+    command = adasim(
+        "sweep", "sweep", lambda _: ([], None), "--vary", "c = 0.2 to 3 points 100000", "--jobs", "1", runs=1
+    )
+    package = Contestant(
+        "Python",
+        [sys.executable, HERE / "peers" / "with_binding.py", HERE / "decks" / "sweep.deck", "100000"],
+        timed_numbers,
+    )
     race([command, package], 9)
-    print(f"  100,000 points: {command.seconds * 1e3:.1f} ms by the command, {package.seconds * 1e3:.1f} ms in Python, without the import")
+    print(
+        f"  100,000 points: {command.seconds * 1e3:.1f} ms by the command,"
+        f" {package.seconds * 1e3:.1f} ms in Python, without the import"
+    )
     targets.check("Python over the command line", package.seconds / command.seconds, high=1.2)
 
 
@@ -90,13 +137,21 @@ def stiff(targets: Targets) -> None:
         case = json.loads(output)["cases"][0]
         return [column[-1] for column in case["table"].values()][1:], case["stats"]["seconds"]
 
-    ours, cvode = adasim("run", "stiff", read, "--format", "json", "--timing", runs=30), Contestant("CVODE at -O3", [WORK / "stiff"], timed_numbers, 30)
+    ours, cvode = (
+        adasim("run", "stiff", read, "--format", "json", "--timing", runs=30),
+        Contestant("CVODE at -O3", [WORK / "stiff"], timed_numbers, 30),
+    )
     report([ours, cvode, scipy("stiff")], HIRES, targets, 3e-7, relative=True)
     targets.check("adasim over CVODE", ours.seconds / cvode.seconds, high=0.5)
 
 
 def control(targets: Targets) -> None:
-    report([adasim("run", "control", csv_columns(1), "--format", "csv"), scipy("control")], reference("control"), targets, 1e-6)
+    report(
+        [adasim("run", "control", csv_columns(1), "--format", "csv"), scipy("control")],
+        reference("control"),
+        targets,
+        1e-6,
+    )
 
 
 def bounce(targets: Targets) -> None:

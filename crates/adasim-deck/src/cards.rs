@@ -141,6 +141,7 @@ pub enum Fit {
 }
 
 #[derive(Debug, Clone)]
+#[expect(clippy::large_enum_variant, reason = "a deck has few of these, and boxes would only hinder matching")]
 pub enum Sweep {
     Span {
         target: Expr,

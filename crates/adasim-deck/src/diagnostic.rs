@@ -125,7 +125,7 @@ pub fn closest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         .filter(|other| length <= 64 && other.chars().count().abs_diff(length) <= allowed)
         .map(|other| (strsim::osa_distance(&word, &other.to_lowercase()), other))
         .filter(|&(distance, _)| distance <= allowed)
-        .min()
+        .min_by_key(|&(distance, other)| (distance, !word.starts_with(&other.to_lowercase()), other))
         .map(|(_, other)| other)
 }
 

@@ -169,7 +169,7 @@ fn eliminate<T: Scalar>(matrix: &mut [T], pivots: &mut [usize]) -> bool {
         column.swap(k, pivot);
         let reciprocal = T::from(1.0 / size) / (column[k] * (1.0 / size));
         column[k] = reciprocal;
-        column[k + 1..].iter_mut().for_each(|value| *value = *value * reciprocal);
+        column[k + 1..].iter_mut().for_each(|value| *value *= reciprocal);
         for other in rest.chunks_exact_mut(order) {
             other.swap(k, pivot);
             let lead = other[k];
@@ -197,7 +197,7 @@ fn substitute<T: Scalar>(factors: &[T], pivots: &[usize], rhs: &mut [T]) {
 
 #[inline(always)]
 fn subtract_multiple<T: Scalar>(target: &mut [T], factor: T, column: &[T]) {
-    target.iter_mut().zip(column).for_each(|(value, &other)| *value = *value - factor * other);
+    target.iter_mut().zip(column).for_each(|(value, &other)| *value -= factor * other);
 }
 
 #[cfg(test)]

@@ -204,6 +204,9 @@ impl<'p> System<'p> {
         let (end, h) = fit_step(self.point.t, self.h, self.max_step, limit);
         let is_tiny = h <= 1e3 * self.rounding();
         self.tolerance.is_lenient = self.rejections >= 20 || is_tiny;
+        if is_tiny {
+            self.tolerance.give_way();
+        }
         if self.noise_life > 0 {
             // Beside a pole everything looks like rounding, and must not be stepped over for that.
             self.noise_life = if is_tiny { 0 } else { self.noise_life - 1 };

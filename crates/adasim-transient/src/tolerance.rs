@@ -197,13 +197,24 @@ impl Tolerance<1> {
         any_still
     }
 
-    /// A state that has a rate moves in proportion to the time, so a small enough step gets it right. It is never excused.
+    /// A state that has a rate moves in proportion to the time, so a small enough step gets it right. It needs no excuse.
     pub fn note_rates(&mut self, rates: &[f64]) {
         self.floors
             .iter_mut()
             .zip(rates)
             .filter(|(_, rate)| **rate != 0.0)
             .for_each(|(floor, _)| *floor = floor.max(LEAST));
+    }
+
+    /// For a step near the rounding of the time. No shorter one could follow a state that reaches zero in a finite time,
+    /// as the level of a draining tank does, or one that leaves zero at a rate that is itself rounding.
+    pub fn give_way(&mut self) {
+        self.signs
+            .iter_mut()
+            .zip(&*self.floors)
+            .filter(|(_, floor)| **floor > LEAST)
+            .for_each(|(sign, _)| *sign = UNSIGNED);
+        self.floors.iter_mut().filter(|floor| **floor == LEAST).for_each(|floor| *floor = 0.0);
     }
 
     /// Once some state is down to its rounding, those that it feeds are noisy too, in ways that their own rates hide.

@@ -6,8 +6,9 @@ Prints the first final y, and the seconds from loading the deck to having the re
 import sys
 import time
 
-import adasim
 import numpy as np
+
+import adasim
 
 clock = time.perf_counter()
 result = adasim.load(sys.argv[1]).sweep({"c": np.linspace(0.2, 3, int(sys.argv[2]))}, threads=1)

@@ -21,13 +21,28 @@ STRIDE = 101
 
 
 def small(rtol: float) -> list[float]:
-    run = solve_ivp(lambda t, y: [y[1], -2 * y[1] + y[0] - 400 * y[0] ** 3], (0, 30), [0.005, 0], "DOP853", np.arange(31), rtol=rtol, atol=1e-3 * rtol)
+    run = solve_ivp(
+        lambda t, y: [y[1], -2 * y[1] + y[0] - 400 * y[0] ** 3],
+        (0, 30),
+        [0.005, 0],
+        "DOP853",
+        np.arange(31),
+        rtol=rtol,
+        atol=1e-3 * rtol,
+    )
     return list(run.y[0])
 
 
 def sweep(rtol: float) -> list[float]:
     def last(c: float) -> float:
-        run = solve_ivp(lambda t, y: [y[1], -c * y[1] + y[0] - 400 * y[0] ** 3], (0, 30), [0.005, 0], "DOP853", rtol=rtol, atol=1e-3 * rtol)
+        run = solve_ivp(
+            lambda t, y: [y[1], -c * y[1] + y[0] - 400 * y[0] ** 3],
+            (0, 30),
+            [0.005, 0],
+            "DOP853",
+            rtol=rtol,
+            atol=1e-3 * rtol,
+        )
         return float(run.y[0, -1])
 
     return [last(c) for c in np.linspace(0.2, 3, 10000)[::STRIDE]]
@@ -58,7 +73,11 @@ def stiff(rtol: float) -> list[float]:
             -bound,
         ]
 
-    return list(solve_ivp(rates, (0, 321.8122), [1, 0, 0, 0, 0, 0, 0, 0.0057], "Radau", rtol=10 * rtol, atol=1e-3 * rtol).y[:, -1])
+    return list(
+        solve_ivp(rates, (0, 321.8122), [1, 0, 0, 0, 0, 0, 0, 0.0057], "Radau", rtol=10 * rtol, atol=1e-3 * rtol).y[
+            :, -1
+        ]
+    )
 
 
 def control(rtol: float) -> list[float]:
@@ -69,7 +88,11 @@ def control(rtol: float) -> list[float]:
         error = 1 + 0.5 * np.sin(0.05 * t) - y[2]
         demand = min(max(1.5 * error + y[0], 0), 1)
         flow = np.interp(past(t - 1)[1], [0, 0.2, 0.5, 0.8, 1], [0, 0.05, 0.35, 0.85, 1])
-        return [0.15 * error + 0.1 * (demand - 1.5 * error - y[0]), (demand - y[1]) / 0.5, (flow - 0.5 * np.sqrt(y[2])) / 4]
+        return [
+            0.15 * error + 0.1 * (demand - 1.5 * error - y[0]),
+            (demand - y[1]) / 0.5,
+            (flow - 0.5 * np.sqrt(y[2])) / 4,
+        ]
 
     states, levels = np.array([0, 0, 0.25]), [0.25]
     for start in range(2000):
@@ -85,7 +108,14 @@ def one_ball(bounce: float, drag: float, rtol: float) -> list[float]:
     t, states, starts, flights = 0.0, [1.0, 0.0], [], []
     while t < 3:
         run = solve_ivp(
-            lambda t, y: [y[1], -9.81 - drag * y[1] * np.sqrt(1 + y[1] ** 2)], (t, 3), states, "DOP853", dense_output=True, events=floor, rtol=rtol, atol=1e-2 * rtol
+            lambda t, y: [y[1], -9.81 - drag * y[1] * np.sqrt(1 + y[1] ** 2)],
+            (t, 3),
+            states,
+            "DOP853",
+            dense_output=True,
+            events=floor,
+            rtol=rtol,
+            atol=1e-2 * rtol,
         )
         starts.append(t)
         flights.append(run.sol)
@@ -94,7 +124,10 @@ def one_ball(bounce: float, drag: float, rtol: float) -> list[float]:
     def depth(t: float) -> float:
         return float(-t * flights[bisect.bisect(starts, t) - 1](t)[0] * (1 + 0.2 * np.sin(3 * t)))
 
-    tops = [minimize_scalar(depth, bounds=span, options={"xatol": 1e-7}).fun for span in zip(starts, [*starts[1:], 3], strict=True)]
+    tops = [
+        minimize_scalar(depth, bounds=span, options={"xatol": 1e-7}).fun
+        for span in zip(starts, [*starts[1:], 3], strict=True)
+    ]
     return [-min(*tops, depth(3)), states[0]]
 
 

@@ -1,7 +1,7 @@
 //! Pictures of a linearisation, of the advisor's findings and of steady states.
 
 use adasim_model::Model;
-use adasim_picture::{Figure, Grid, Mark, Marker, Panel, Plot, Region, Response, Series, Shape, Style};
+use adasim_picture::{Axis, Figure, Grid, Mark, Marker, Panel, Plot, Region, Response, Series, Shape, Style};
 use adasim_steady::advisor::{Advice, PartAdvice};
 use adasim_steady::{Linear, Margin};
 use adasim_study::Case;
@@ -37,13 +37,35 @@ pub fn bode_and_poles(linear: &Linear) -> Vec<Panel> {
     panels
 }
 
+/// The region of two factors above -1 hugs that value in two thin arms, which show only on logarithmic axes.
+fn log_region(part: &PartAdvice, names: [String; 2], choices: [(&[f64], &str, Shape); 2]) -> Option<Panel> {
+    const STEPS: u32 = 240;
+    let weights = |place: usize| choices.map(|(factors, ..)| 1.0 + factors[place]);
+    let axis = |place: usize| {
+        let [given, advised] = weights(place);
+        let (low, high) = (given.min(advised) / 10.0, 3.0 * given.max(advised).max(1.0 + part.bounds[place][1]));
+        let value = |step: u32| low * (high / low).powf(f64::from(step) / f64::from(STEPS));
+        (low > 0.0 && high.is_finite()).then(|| (0..=STEPS).map(value).collect::<Vec<_>>())
+    };
+    let (xs, ys) = (axis(0)?, axis(1)?);
+    let converges = |x: f64, y: f64| part.pass.radius(&[x - 1.0, y - 1.0]) < 1.0 - 1e-12;
+    let inside = ys.iter().flat_map(|&y| xs.iter().map(move |&x| converges(x, y))).collect();
+    let markers = choices.map(|(factors, name, shape)| Marker::new(1.0 + factors[0], 1.0 + factors[1], name, shape));
+    let [x, y] = names.map(|name| Axis::log(format!("1 + {name}")));
+    let grid = Grid { x, y, ..Grid::new("", xs, "", ys) };
+    Some(Region { grid, label: "converges".into(), inside, markers: markers.into() }.into())
+}
+
 /// A region for two factors; otherwise the spectral radius as each factor moves from its advised value.
 fn part_panel(model: &Model, part: &PartAdvice) -> Option<Panel> {
     let label = |place: usize| format!("factor of {}", model.integrators[part.integrators[place]].label.name);
-    let choices = [(&part.given, "given", Shape::Cross), (&part.advised, "advised", Shape::Diamond)];
+    let choices =
+        [(&part.given.factors[..], "given", Shape::Cross), (&part.advised.factors, "advised", Shape::Diamond)];
+    if let Some(panel) = (part.bounds.len() == 2).then(|| log_region(part, [label(0), label(1)], choices)).flatten() {
+        return Some(panel);
+    }
     if let Some(region) = part.pass.region(&part.bounds, &part.given.factors, [301, 201]) {
-        let markers =
-            choices.map(|(choice, name, shape)| Marker::new(choice.factors[0], choice.factors[1], name, shape)).into();
+        let markers = choices.map(|(factors, name, shape)| Marker::new(factors[0], factors[1], name, shape)).into();
         let [xs, ys] = region.axes;
         return Some(
             Region {
@@ -75,7 +97,9 @@ fn part_panel(model: &Model, part: &PartAdvice) -> Option<Panel> {
         series,
     );
     plot.markers = match part.bounds.len() {
-        1 => choices.map(|(choice, name, shape)| Marker::new(choice.factors[0], choice.radius, name, shape)).into(),
+        1 => {
+            choices.map(|(factors, name, shape)| Marker::new(factors[0], part.pass.radius(factors), name, shape)).into()
+        }
         _ => part
             .advised
             .factors

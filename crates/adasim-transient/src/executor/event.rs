@@ -128,7 +128,7 @@ impl Executor<'_> {
         let (plan, events, mut outcome) = (self.system.plan, &self.model.events, Outcome::default());
         let (instant, point) = (&plan.instant, &mut self.system.point);
         let mut restless: Option<&Label> = None;
-        for _ in 0..MOST_ROUNDS + events.triggers.len() + events.transitions.len() {
+        for _ in 0..MOST_ROUNDS + events.triggers.len() + events.transitions.len() + events.carries.len() {
             if let Some(projector) = &mut self.projector {
                 projector.project(point)?;
             }
@@ -145,6 +145,10 @@ impl Executor<'_> {
             // Blocks with memory come to rest first, so that no condition sees a value that never was.
             if apply(point, &events.transitions, &values[instant.transitions.clone()]) {
                 outcome.has_switched = true;
+                continue;
+            }
+            // An input that has jumped drags the block with it, and may turn back before the next event.
+            if apply(point, &events.carries, &values[instant.carries.clone()]) {
                 continue;
             }
             let (mut resets, mut has_changed) = (&values[instant.resets.clone()], false);

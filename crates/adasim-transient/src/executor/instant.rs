@@ -63,8 +63,10 @@ impl Instant {
                     is_needed[slot as usize] = true;
                 }
             }
-            switches
-                .extend((0..events.switches.len()).filter(|&switch| is_needed[events.switches[switch].slot as usize]));
+            // A delay reads the stretch of its past that the run has reached, even where it is only printed.
+            let is_delay = |live: Id| matches!(model.graph[live], Node::Stretch(..));
+            let needed = events.switches.iter().map(|switch| is_needed[switch.slot as usize] || is_delay(switch.live));
+            switches.extend(needed.enumerate().filter(|(_, is_needed)| *is_needed).map(|(switch, _)| switch));
         }
 
         let mut outputs: Vec<_> = switches.iter().map(|&switch| events.switches[switch].live).collect();
