@@ -6,6 +6,10 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+/// Under `cargo fuzz`, a deck reaches only the files that it is handed.
+#[allow(unexpected_cfgs)]
+const USES_DISK: bool = !cfg!(fuzzing);
+
 /// Reads files and remembers them, so that the deck can be read again where the disk is another.
 #[derive(Debug, Default, Clone)]
 pub struct Files {
@@ -15,6 +19,9 @@ pub struct Files {
 impl Files {
     pub(crate) fn read(&mut self, path: &Path) -> io::Result<&[u8]> {
         if !self.contents.contains_key(path) {
+            if !USES_DISK {
+                return Err(io::ErrorKind::NotFound.into());
+            }
             // Opening a pipe or a device could wait for ever.
             if !path.metadata()?.is_file() {
                 return Err(io::Error::other("it is not an ordinary file"));
@@ -22,6 +29,11 @@ impl Files {
             self.contents.insert(path.to_owned(), Self::read_bounded(File::open(path)?)?);
         }
         Ok(&self.contents[path])
+    }
+
+    /// The same for all paths that lead to one file.
+    pub(crate) fn identity(path: &Path) -> PathBuf {
+        USES_DISK.then(|| path.canonicalize().ok()).flatten().unwrap_or_else(|| path.to_owned())
     }
 
     /// Reads just enough to tell that a stream is past the size limit.

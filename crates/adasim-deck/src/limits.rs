@@ -6,6 +6,8 @@ pub const NESTING: usize = 100;
 pub const INCLUDES: usize = 1000;
 /// Cards after `for` and macros have been expanded.
 pub const CARDS: usize = 2_000_000;
+/// A card counts once for each item of its list, or for each so many bytes if that comes to more.
+pub const CARD_BYTES: usize = 128;
 /// Operations in the expression graph.
 pub const OPERATIONS: usize = 20_000_000;
 /// Order of a transfer function or a derivative.

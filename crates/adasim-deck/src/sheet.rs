@@ -17,7 +17,9 @@ pub struct Sheet {
 }
 
 struct Record {
+    /// Without the empty ones at the end.
     cells: Vec<String>,
+    has_separator: bool,
     span: Span,
 }
 
@@ -47,7 +49,8 @@ impl Sheet {
         // A damaged first row is data with a fault in it, not a heading.
         let is_data = |record: &Record| {
             let starts_with_number = record.cells.get(margin).is_some_and(|cell| number(cell).is_some());
-            record.cells.len() > 1 && (starts_with_number || (count(record) + 1 >= usual.max(2) && top_edge.is_none()))
+            let lacks_one = record.cells.len() > 1 && count(record) + 1 >= usual.max(2) && top_edge.is_none();
+            (record.has_separator && starts_with_number) || lacks_one
         };
         while first > 0 && is_data(&records[first - 1]) {
             first -= 1;
@@ -102,6 +105,7 @@ fn records(text: &str, separator: u8, file: u32) -> Vec<Record> {
     let record = |record: csv::StringRecord| {
         let trim = |cell: &str| cell.trim_matches(|c| is_blank(c) || c == '"').to_owned();
         let mut cells: Vec<_> = record.iter().map(trim).filter(|cell| separator != b' ' || !cell.is_empty()).collect();
+        let has_separator = cells.len() > 1;
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
         // A spreadsheet's `#N/A` or `#DIV/0!` is a cell, and no comment.
         let is_cell =
@@ -111,7 +115,7 @@ fn records(text: &str, separator: u8, file: u32) -> Vec<Record> {
         }
         let offset = record.position()?.byte() as usize;
         let &(start, line) = starts.get(starts.partition_point(|&(start, _)| start < offset)).or(starts.last())?;
-        Some(Record { cells, span: Span::new(file, start, start + line.len()) })
+        Some(Record { cells, has_separator, span: Span::new(file, start, start + line.len()) })
     };
     reader.from_reader(text.as_bytes()).into_records().flatten().filter_map(record).collect()
 }

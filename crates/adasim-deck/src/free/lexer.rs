@@ -77,13 +77,15 @@ pub struct Lexer<'a> {
     text: &'a str,
     file: u32,
     at: usize,
+    /// Where the brackets are that are known to have no partner, so that the file is searched only once. They rise.
+    unclosed: Vec<u32>,
     /// Each `*` in column 1 that stands inside a bracket, where a product could go on.
     pub doubtful_comments: Vec<Span>,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, file: u32) -> Self {
-        Self { text, file, at: 0, doubtful_comments: vec![] }
+        Self { text, file, at: 0, unclosed: vec![], doubtful_comments: vec![] }
     }
 
     fn rest(&self) -> &'a str {
@@ -140,12 +142,19 @@ impl<'a> Lexer<'a> {
                 }
                 let takes_title = tokens.is_empty() && (token.is("title") || token.is("case"));
                 let is_case = token.is("case");
+                let is_unclosed = self.unclosed.binary_search(&token.span.start).is_ok();
                 tokens.push(token);
+                if is_unclosed && brackets.len() == 1 {
+                    break;
+                }
                 tokens.extend(takes_title.then(|| self.title(is_case)).flatten());
             }
         }
         if let Some(&open) = brackets.first() {
             // The bracket swallowed the rest of the file. Read on from the line after it.
+            if open + 1 < tokens.len() {
+                self.unclosed = brackets.iter().map(|&open| tokens[open].span.start).collect();
+            }
             tokens.truncate(open + 1);
             self.doubtful_comments.clear();
             tokens[open].kind = Kind::Invalid("this bracket is never closed".into(), "add its partner");
@@ -197,7 +206,7 @@ impl<'a> Lexer<'a> {
             return self.take(length, Kind::Primes(rest[..length].chars().map(primes).sum()));
         }
         if plain(first) == '"' {
-            let (length, kind) = quoted(self.line());
+            let (length, kind) = quoted(rest);
             return self.take(length, kind);
         }
         for (spelling, symbol) in SYMBOLS {
@@ -245,11 +254,11 @@ fn word_length(text: &str) -> usize {
     text.char_indices().find(ends).map_or(text.len(), |(at, _)| at)
 }
 
-/// A doubled quote stands for one.
-fn quoted(line: &str) -> (usize, Kind) {
-    let straight = line.starts_with('"');
+/// A doubled quote stands for one. The closing quote must be on the same line.
+fn quoted(rest: &str) -> (usize, Kind) {
+    let straight = rest.starts_with('"');
     let mut text = String::new();
-    let mut chars = line.char_indices().skip(1).peekable();
+    let mut chars = rest.char_indices().skip(1).take_while(|&(_, c)| c != '\n').peekable();
     while let Some((at, c)) = chars.next() {
         let closes = if straight { c == '"' } else { plain(c) == '"' };
         if closes && chars.next_if(|&(_, next)| next == '"').is_none() {
@@ -258,7 +267,7 @@ fn quoted(line: &str) -> (usize, Kind) {
         text.push(c);
     }
     (
-        line.len(),
+        rest.find('\n').unwrap_or(rest.len()),
         Kind::Invalid("this quote is never closed".into(), "close it; a second derivative is two primes, `x''`"),
     )
 }

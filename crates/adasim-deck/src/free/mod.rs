@@ -138,11 +138,10 @@ impl Reader<'_> {
 
     fn include(&mut self, written: &str, span: Span) -> expression::Result<Vec<Card>> {
         let path = self.resolve(written, span);
-        let identity = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let sources = &self.deck.sources;
         let chain: Vec<_> = std::iter::successors(Some(span.file), |&f| sources.named_at(f).map(|s| s.file)).collect();
-        let this = identity(&path);
-        if chain.len() > limits::NESTING || chain.iter().any(|&file| identity(sources.path(file)) == this) {
+        let this = Files::identity(&path);
+        if chain.len() > limits::NESTING || chain.iter().any(|&file| Files::identity(sources.path(file)) == this) {
             let error = Diagnostic::error(format!("`{written}` includes itself")).at(span);
             return Err(error.hint("remove this `include`, or move the shared cards to a third file").into());
         }

@@ -32,7 +32,7 @@ pub fn read(text: &str, file: u32, diagnostics: &mut Vec<Diagnostic>) -> Vec<Job
             reader.take_while(|card| !card.opens_job());
         }
     }
-    if cards.is_empty() {
+    if cards.iter().all(|card| card.text.is_empty()) {
         reader.error(reader.last, "the file holds no job", "a job opens with the card `0;40;2;1`");
     }
     jobs

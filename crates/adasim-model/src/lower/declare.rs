@@ -46,10 +46,11 @@ impl<'a> Builder<'a> {
 
     fn declare(&mut self, cards: &'a [Card]) {
         for card in cards {
-            if !self.has_room(1.0, card.span) {
+            let weight = weight(card);
+            if !self.has_room(weight as f64, card.span) {
                 return;
             }
-            self.expanded += 1;
+            self.expanded += weight;
             let placed = Placed { card, context: self.context, variable: None };
             match &card.kind {
                 CardKind::Param(items) => {
@@ -87,7 +88,7 @@ impl<'a> Builder<'a> {
             self.give_up_on(&repeat.body);
             return None;
         };
-        if !self.has_room((last - first + 1.0) * repeat.body.len().max(1) as f64, span) {
+        if !self.has_room((last - first + 1.0) * repeat.body.iter().map(weight).sum::<usize>().max(1) as f64, span) {
             return None;
         }
         for step in 0..(last - first + 1.0) as usize {
@@ -190,8 +191,10 @@ impl<'a> Builder<'a> {
             definition.inputs.iter().map(|(name, default)| (name.key.as_str(), default.is_some())).collect();
         let bound = bind(name, &inputs, arguments, call.span).map_err(|error| self.report(*error)).ok()?;
         self.macros[index].1 += 1;
-        self.expanded += 1 + inputs.len();
+        let defaults = definition.inputs.iter().filter_map(|(_, default)| default.as_ref());
+        self.expanded += 1 + inputs.len() + defaults.map(|default| weight_of_text(default.span)).sum::<usize>();
         let prefix = format!("{}{}.", definition.name, self.macros[index].1);
+        self.scopes_by_prefix.entry(Name::fold(&prefix)).or_insert(self.scopes.len() as u32);
         self.scopes.push(Scope { prefix, call: call.span, caller: self.context.scope, depth });
         let (caller, inside) = (self.context, Context { scope: self.scopes.len() as u32 - 1, index: 0 });
         self.depth += 4;
@@ -232,6 +235,24 @@ impl<'a> Builder<'a> {
         self.depth -= 4;
         results
     }
+}
+
+/// What a card counts against the limit of cards, since a long one costs as much as many short ones.
+fn weight(card: &Card) -> usize {
+    let items = match &card.kind {
+        CardKind::Param(items) | CardKind::Init(items) | CardKind::Accel(items) | CardKind::Measure(items) => {
+            items.len()
+        }
+        CardKind::Print(items) | CardKind::Plot { curves: items, .. } => items.len(),
+        CardKind::When { resets, .. } => resets.len(),
+        CardKind::Bounds(ranges) => ranges.len(),
+        _ => 1,
+    };
+    items.max(weight_of_text(card.span))
+}
+
+fn weight_of_text(span: Span) -> usize {
+    span.end.saturating_sub(span.start) as usize / limits::CARD_BYTES
 }
 
 pub(super) fn reference_of(target: &Expr) -> Option<&Reference> {

@@ -160,12 +160,19 @@ impl<'a> Builder<'a> {
         self.named_parameter(&Label { name, span: target.span })
     }
 
+    pub(super) fn find_parameter(&mut self, name: &str) -> Option<usize> {
+        for (index, parameter) in self.parameters.iter().enumerate().skip(self.parameters_indexed) {
+            self.parameters_by_name.entry(Name::fold(&parameter.label.name)).or_insert(index);
+        }
+        self.parameters_indexed = self.parameters.len();
+        self.parameters_by_name.get(&Name::fold(name)).copied()
+    }
+
     pub(super) fn named_parameter(&mut self, wanted: &Label) -> Option<usize> {
         let local = format!("{}{}", self.scopes[self.context.scope as usize].prefix, wanted.name);
-        let position = |name: &str| self.parameters.iter().position(|known| is_named(&known.label, name));
-        let found = position(&local).or_else(|| position(&wanted.name));
-        if found.is_none() && !self.broken.contains(Name::fold(&wanted.name).as_str()) {
-            let span = Some(wanted.span).filter(|span| *span != Default::default());
+        let found = self.find_parameter(&local).or_else(|| self.find_parameter(&wanted.name));
+        let span = Some(wanted.span).filter(|span| *span != Default::default());
+        if found.is_none() && !self.broken.contains(Name::fold(&wanted.name).as_str()) && self.is_new(span) {
             let error = Diagnostic::error(format!("`{}` is not a parameter of this deck", wanted.name)).at(span);
             let known = self.parameters.iter().map(|known| known.label.name.as_str());
             let mend = match self.is_legacy {

@@ -145,7 +145,7 @@ impl<'a> Builder<'a> {
             return Some(entity);
         }
         let (prefix, name) = key.name.split_at(key.name.rfind('.')? + 1);
-        let scope = self.scopes.iter().position(|scope| Name::fold(&scope.prefix) == prefix)? as u32;
+        let scope = *self.scopes_by_prefix.get(prefix)?;
         self.find_here(Key { scope, name, ..key })
     }
 

@@ -3,6 +3,7 @@
 use super::{Builder, Call};
 use crate::{Axis, AxisValues, Distribution, Label, Minimize, Signal};
 use adasim_deck::{Assignment, CardKind, Diagnostic, Expr, ExprKind, Range, Sheet, Span, Sweep, limits, shortest};
+use rustc_hash::FxHashSet;
 
 impl<'a> Builder<'a> {
     pub(super) fn studies(&mut self) {
@@ -27,10 +28,12 @@ impl<'a> Builder<'a> {
         }
         let is_sweep = |kind: &CardKind| matches!(kind, CardKind::Sweep(_));
         let varied = self.overrides(is_sweep);
+        let (mut swept, mut points) = (FxHashSet::default(), 1.0);
         for placed in if varied.is_empty() { self.cards(is_sweep) } else { varied } {
             self.context = placed.context;
             let CardKind::Sweep(sweep) = &placed.card.kind else { continue };
-            self.axis(sweep, placed.card.span).and_then(|axis| self.add_axis(axis, placed.card.span));
+            self.axis(sweep, placed.card.span)
+                .and_then(|axis| self.add_axis(axis, placed.card.span, &mut swept, &mut points));
         }
         let cards = self.cards(|kind| matches!(kind, CardKind::Minimize { .. }));
         if let Some(CardKind::Minimize { objective, over }) = self.only(cards, "minimize") {
@@ -44,18 +47,16 @@ impl<'a> Builder<'a> {
         Some(Label { span: target.span, ..self.parameters[index].label.clone() })
     }
 
-    fn add_axis(&mut self, axis: Axis, span: Span) -> Option<()> {
-        let axes = &self.draft.model.studies.axes;
-        let mut names: Vec<_> =
-            axes.iter().chain([&axis]).flat_map(|axis| &axis.parameters).map(|label| &label.name).collect();
-        names.sort();
-        if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
-            return self.fail(span, format!("`{}` is swept twice", pair[0]), "give all its values on one card");
+    /// `swept` and `points` are the parameters and the size of the grid so far.
+    fn add_axis(&mut self, axis: Axis, span: Span, swept: &mut FxHashSet<String>, points: &mut f64) -> Option<()> {
+        if let Some(label) = axis.parameters.iter().find(|label| !swept.insert(label.name.clone())) {
+            return self.fail(span, format!("`{}` is swept twice", label.name), "give all its values on one card");
         }
-        if axes.iter().map(|axis| axis.count as f64).product::<f64>() * axis.count as f64 > limits::SWEEP_POINTS {
+        if *points * axis.count as f64 > limits::SWEEP_POINTS {
             let message = format!("the sweep has more points than the limit of {:e}", limits::SWEEP_POINTS);
             return self.fail(span, message, "several cards make a grid; draw random parameters together on one card");
         }
+        *points *= axis.count as f64;
         self.draft.model.studies.axes.push(axis);
         Some(())
     }
@@ -121,9 +122,8 @@ impl<'a> Builder<'a> {
     }
 
     fn listed_points(&mut self, sheet: &Sheet, span: Span) -> Option<Axis> {
-        let is_parameter =
-            |name: &String| self.parameters.iter().any(|known| known.label.name.eq_ignore_ascii_case(name));
-        let headings = sheet.headings.iter().find(|row| row.iter().any(is_parameter)).or(sheet.headings.first());
+        let mut is_parameter = |name: &String| self.find_parameter(name).is_some();
+        let headings = sheet.headings.iter().find(|row| row.iter().any(&mut is_parameter)).or(sheet.headings.first());
         let Some(headings) = headings.filter(|headings| headings.len() == sheet.width()) else {
             let message = format!("`{}` has no heading for each of its {} columns", sheet.path, sheet.width());
             return self.fail(span, message, "put the parameters' names in the row above the numbers");

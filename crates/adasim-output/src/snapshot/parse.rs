@@ -64,7 +64,8 @@ fn number(text: &str) -> Option<(usize, f64, f64)> {
     let length = sign + 10 + usize::from(bytes.get(sign + 10).is_some_and(u8::is_ascii_digit));
     let (value, power) =
         (text[..length].replace(' ', "+").parse::<f64>().ok()?, text[sign + 7..length].trim().parse::<i32>().ok()?);
-    Some((length, value, if value == 0.0 { 0.0 } else { 10f64.powi(power - 4) }))
+    // One that overflows is compared as text. As a number it would differ from itself and agree with any other.
+    value.is_finite().then(|| (length, value, if value == 0.0 { 0.0 } else { 10f64.powi(power - 4) }))
 }
 
 impl<'a> Listing<'a> {
