@@ -52,3 +52,17 @@ fn a_saved_number_that_overflows_agrees_with_no_other() {
 fn a_file_of_line_numbers_alone_is_refused() {
     on_deck("check", "00010\n00020\n", &[]).exits(2).complains("the file holds no job");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_calls_of_a_macro_share_the_points_of_its_file() {
+    let folder = Folder::with_deck(
+        "macro m(u) -> y\ntable f = \"f.csv\"\ny = f(u)\nend\nfor i = 1 to 2000\nx[i] = m(i*t)\nend\ntime 0 to 1 every 1\n",
+    );
+    folder.write("f.csv", (0..10_000).map(|i| format!("{i},{}\n", i % 7)).collect::<String>());
+    // A copy for each call takes 700 MB.
+    let mut command = std::process::Command::new("sh");
+    command.args(["-c", "ulimit -d 300000 && exec \"$0\" check \"$1\"", env!("CARGO_BIN_EXE_adasim")]);
+    command.arg(folder.path("model.deck"));
+    crate::support::finish(command).exits(0);
+}

@@ -23,6 +23,7 @@ use crate::network::Network;
 use crate::{Label, Options};
 use adasim_deck::{Card, CardKind, Diagnostic, Job, Macro, Span, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 
 /// A card with the macro call and loop indices that it is read under.
 #[derive(Clone, Copy)]
@@ -56,6 +57,8 @@ pub struct Builder<'a> {
     arguments: Vec<scope::Argument<'a>>,
     macros: Vec<(&'a Macro, usize)>,
     tables: Vec<tables::Table<'a>>,
+    /// By the place of the table's name, and its number of inputs.
+    file_shapes: FxHashMap<(Span, usize), Rc<tables::Shape>>,
     measures: Vec<measures::Measure<'a>>,
     /// Macro outputs that wait for their definition.
     undefined: FxHashSet<Var>,
@@ -123,6 +126,7 @@ impl<'a> Builder<'a> {
             arguments: vec![],
             macros: vec![],
             tables: vec![],
+            file_shapes: Default::default(),
             measures: vec![],
             undefined: Default::default(),
             equations: vec![],

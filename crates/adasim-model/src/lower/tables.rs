@@ -20,7 +20,7 @@ impl<'a> Table<'a> {
     }
 }
 
-enum Shape {
+pub enum Shape {
     /// For each input the arrays of knots and of each piece's origin, and the number of pieces; then the array of
     /// each coefficient, by the power of the first input and of the second.
     Pieces(Vec<(u32, u32, usize)>, Vec<Vec<u32>>),
@@ -47,7 +47,7 @@ impl<'a> Builder<'a> {
             );
         }
         let known = self.tables[index].shapes[count - 1].replace(None);
-        let shape = known.unwrap_or_else(|| self.within(context, |b| b.shape(card, count, span)).map(Rc::new));
+        let shape = known.unwrap_or_else(|| self.within(context, |b| b.shared_shape(card, count, span)));
         self.tables[index].shapes[count - 1] = Some(shape.clone());
         if shape.is_none() && !self.has_failed {
             return self.fail(
@@ -86,6 +86,19 @@ impl<'a> Builder<'a> {
         };
         let outer: Vec<_> = coefficients.iter().map(|row| graph.polynomial(row, offsets[1])).collect();
         Some(graph.polynomial(&outer, offsets[0]))
+    }
+
+    /// The pieces through a file's points depend on no parameter, so all calls of a macro have one copy of them.
+    fn shared_shape(&mut self, card: &'a adasim_deck::Table, inputs: usize, call: Span) -> Option<Rc<Shape>> {
+        let key = (card.name.span, inputs);
+        if let Some(shape) = self.file_shapes.get(&key) {
+            return Some(shape.clone());
+        }
+        let shape = Rc::new(self.shape(card, inputs, call)?);
+        if matches!((&card.points, &*shape), (Points::File(_), Shape::Pieces(..))) {
+            self.file_shapes.insert(key, shape.clone());
+        }
+        Some(shape)
     }
 
     fn shape(&mut self, card: &'a adasim_deck::Table, inputs: usize, call: Span) -> Option<Shape> {
