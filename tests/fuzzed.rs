@@ -62,7 +62,7 @@ fn the_calls_of_a_macro_share_the_points_of_its_file() {
     folder.write("f.csv", (0..10_000).map(|i| format!("{i},{}\n", i % 7)).collect::<String>());
     // A copy for each call takes 700 MB.
     let mut command = std::process::Command::new("sh");
-    command.args(["-c", "ulimit -d 300000 && exec \"$0\" check \"$1\"", env!("CARGO_BIN_EXE_adasim")]);
-    command.arg(folder.path("model.deck"));
+    command.args(["-c", "ulimit -d 300000 && exec \"$0\" check model.deck", env!("CARGO_BIN_EXE_adasim")]);
+    command.current_dir(folder.path(""));
     crate::support::finish(command).exits(0);
 }
