@@ -2,6 +2,7 @@
 
 mod commands;
 mod decks;
+mod fuzzed;
 mod library;
 mod numerics;
 mod support;

@@ -173,8 +173,8 @@ fn table_of_two_inputs_is_bilinear() {
 
 #[test]
 fn backlash_remembers_the_peak_before_a_jump() {
-    let case = run("y = backlash(mod(t, 1), 0.5)\ntime 0 to 2.2 every 0.55");
-    assert_all_near(&column(&case, "y"), &[0.0, 0.3, 0.25, 0.4, 0.25], 1e-9);
+    let case = run("y = backlash(t - step(1), 0.5)\ntime 0 to 2.2 every 0.55");
+    assert_all_near(&column(&case, "y"), &[0.0, 0.3, 0.25, 0.4, 0.95], 1e-9);
 }
 
 #[test]

@@ -53,3 +53,15 @@ fn varying_delay() {
     let case = run("x' = cos(t)\ny = delay(x, 1 + 0.5*sin(t))\ntime 0 to 10 every 0.25");
     assert_follows(&case, "y", 1e-6, |t| (t - 1.0 - 0.5 * t.sin()).max(0.0).sin());
 }
+
+#[test]
+fn a_delay_may_grow_faster_than_the_time() {
+    let case = run("y = delay(t, 1 + 0.9*sin(3*t))\ntime 0 to 10 every 0.25");
+    assert_follows(&case, "y", 1e-7, |t| (t - 1.0 - 0.9 * (3.0 * t).sin()).max(0.0));
+}
+
+#[test]
+fn the_rounding_in_a_delayed_slope_does_not_hold_a_run_up() {
+    let case = run("y = ratelimit(delay(t/4, 0.3), -1, 1)\ntolerance maxstep = 0.005\ntime 0 to 10 every 2");
+    assert_follows(&case, "y", 1e-9, |t| (t - 0.3).max(0.0) / 4.0);
+}

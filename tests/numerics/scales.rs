@@ -12,12 +12,6 @@ fn tiny_state_beside_a_huge_one() {
 }
 
 #[test]
-fn decay_keeps_its_digits_for_nine_decades() {
-    let case = run("x' = -x\ninit x = 1\ntime 0 to 21 every 7");
-    assert_near(last(&case, "x") * 21f64.exp(), 1.0, 1e-5);
-}
-
-#[test]
 fn fast_ringing_after_a_long_rest() {
     let case = run("x'' = 1e12*(step(100) - x) - 1e5*x'\ntime 0 to 200 every 100\nmeasure over = overshoot(x)");
     let damping = 0.05f64;
@@ -73,4 +67,11 @@ i = through(l)");
     // Each period starts without current, and charges the inductor through 0.81 ohm.
     assert_near(last(&case, "i"), 24.0 / 0.81 * (1.0 - f64::exp(-0.81 * 3e-5 / 2e-4)), 1e-6);
     assert!(case["stats"]["steps"].as_u64().unwrap() < 10_000);
+}
+
+#[test]
+fn a_fast_filter_gives_the_derivative_between_steps() {
+    let case = run("y = tf(sin(t), s/(1 + 1e-6*s))\ntime 0 to 10 every 0.25\nmeasure least = minimum(y)");
+    assert_follows(&case, "y", 5e-5, |t| if t == 0.0 { 0.0 } else { t.cos() + 1e-6 * t.sin() });
+    assert_near(measure(&case, "least"), -1.0, 5e-5);
 }

@@ -1,6 +1,7 @@
 //! The past of a delayed signal: polynomial pieces, in stretches that end where it is not smooth.
 
 use crate::piece::Piece;
+use adasim_model::graph::Node;
 use std::collections::VecDeque;
 
 #[derive(Debug, Clone, Copy)]
@@ -89,6 +90,12 @@ impl Line {
             return self.start_of(stretch).filter(|_| order == 0).map_or(0.0, |start| start.value);
         };
         let length = record.end - record.start;
+        if order >= Node::TERM_SIZE {
+            // Each derivative of a piece magnifies the rounding of its samples, and that of their times.
+            let (least, most) = record.piece.hull();
+            let size = most.abs().max(least.abs()) + (most - least) * record.end.abs() / length;
+            return size * (500.0 / length).powi((order - Node::TERM_SIZE).into());
+        }
         let piece = (0..order).fold(record.piece, |piece, _| Piece(piece.derivative().0.map(|slope| slope / length)));
         let fraction = (time - record.start) / length;
         let inside = fraction.clamp(0.0, 1.0);

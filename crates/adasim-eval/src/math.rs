@@ -98,7 +98,7 @@ pub fn ln<const F: bool>(x: f64) -> f64 {
     let ratio = (fraction - 1.0) / (fraction + 1.0);
     let value =
         multiply_add::<F>(power, LN_2, 2.0 * ratio * series::<F, 11>(const { odd_reciprocals(1.0) }, ratio * ratio));
-    only_if((x >= f64::MIN_POSITIVE) & (x < 1e308), value)
+    only_if((f64::MIN_POSITIVE..1e308).contains(&x), value)
 }
 
 #[inline(always)]

@@ -186,7 +186,7 @@ impl Layout {
                 }
                 if kept.samples.len() > 12 {
                     stride *= 2;
-                    kept.samples.retain(|sample| (sample.0 - range.start) % stride == 0);
+                    kept.samples.retain(|sample| (sample.0 - range.start).is_multiple_of(stride));
                 }
                 (kept.points, kept.failed) = (kept.points + 1, kept.failed + u64::from(last_failed));
             }

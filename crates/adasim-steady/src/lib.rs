@@ -11,6 +11,7 @@ mod parts;
 mod relax;
 mod response;
 mod settle;
+mod setup;
 mod solver;
 mod stability;
 
@@ -18,5 +19,6 @@ pub use equilibria::{Equilibria, equilibria};
 pub use linearize::{Linear, linearize};
 pub use relax::Sweep as Relaxation;
 pub use response::{Margin, Response};
-pub use solver::{Found, METHODS, Method, Setup, Solver};
+pub use setup::{METHODS, Method, Setup};
+pub use solver::{Found, Solver};
 pub use stability::Character;

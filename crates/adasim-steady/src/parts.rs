@@ -99,7 +99,7 @@ impl Part {
             let is_small = values[count - 1].norm() <= 1e-14f64.powf(1.0 / count as f64) * size;
             is_small && values[..count].iter().sum::<Complex64>().norm() <= 1e-11 * size
         };
-        (1..=values.len().min(4)).filter(is_ring).next_back().unwrap_or(1)
+        (1..=values.len().min(4)).rfind(is_ring).unwrap_or(1)
     }
 
     /// Differential equations go by the names of their outputs.

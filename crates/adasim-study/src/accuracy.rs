@@ -1,7 +1,7 @@
 //! How many printed digits a finer run confirms.
 
-use crate::case::{Progress, Recorder};
 use crate::compiled::{Compiled, Worker};
+use crate::recorder::{Progress, Recorder};
 use crate::{Request, Rows};
 use adasim_deck::Diagnostic;
 use adasim_eval::Point;

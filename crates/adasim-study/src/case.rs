@@ -3,13 +3,15 @@
 use crate::compiled::{Compiled, Worker};
 use crate::curves::Collector;
 use crate::optimize::{self, Optimum, Search};
-use crate::{Request, Rows, Traces, Watch, accuracy};
+use crate::recorder::{Progress, Recorder};
+use crate::results::{Equilibria, Snapshot, SteadyState, Transient, evaluate};
+use crate::{Request, Rows, Watch, accuracy};
 use adasim_deck::{Deck, Diagnostic, Job};
-use adasim_eval::{Evaluator, Mode, Point, Program};
+use adasim_eval::{Point, Program};
 use adasim_model::Model;
+use adasim_steady::Linear;
 use adasim_steady::advisor::{self, Advice};
-use adasim_steady::{Character, Found, Linear};
-use adasim_transient::{Failure, Observer, Stats, Wants};
+use adasim_transient::{Failure, Wants};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -24,38 +26,6 @@ pub enum Task {
     Optimize(&'static Search),
 }
 
-/// The values of a model at one instant.
-#[derive(Debug, Clone)]
-pub struct Snapshot {
-    pub t: f64,
-    /// For [`Model::signals`].
-    pub signals: Vec<f64>,
-    /// What each differential equation shows, one after another.
-    pub shown: Vec<f64>,
-    pub trims: Vec<f64>,
-}
-
-#[derive(Debug, Clone)]
-pub struct SteadyState {
-    pub found: Found,
-    pub values: Snapshot,
-    pub character: Option<Character>,
-}
-
-#[derive(Debug)]
-pub struct Transient {
-    pub rows: Rows,
-    /// The printed signals in the steady state, where the run starts from one.
-    pub balance: Option<Vec<f64>>,
-    /// Both only if the run came to its end.
-    pub last: Option<Snapshot>,
-    pub measures: Vec<f64>,
-    pub stats: Stats,
-    pub traces: Vec<Traces>,
-    /// How many digits of each printed signal a finer run confirms.
-    pub digits: Option<Vec<u32>>,
-}
-
 pub struct Case {
     pub number: usize,
     pub title: String,
@@ -65,8 +35,7 @@ pub struct Case {
     pub failure: Option<Failure>,
     pub steady: Option<SteadyState>,
     pub transient: Option<Transient>,
-    /// With the reason why the list may not be whole.
-    pub equilibria: Option<(Vec<(Snapshot, Character)>, Option<&'static str>)>,
+    pub equilibria: Option<Equilibria>,
     pub advice: Option<Advice>,
     pub linear: Option<Linear>,
     pub optimum: Option<Optimum>,
@@ -108,59 +77,6 @@ pub fn cases(deck: &Deck, request: &Request, task: Task, watch: &Watch) -> Resul
         }
     }
     Ok(cases)
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Progress<'a> {
-    pub watch: &'a Watch,
-    pub before: f64,
-    pub share: f64,
-}
-
-pub(crate) struct Recorder<'a> {
-    pub rows: Rows,
-    pub curves: Option<Collector>,
-    pub progress: Progress<'a>,
-    pub error: Option<std::io::Error>,
-}
-
-impl Observer for Recorder<'_> {
-    fn row(&mut self, t: f64, values: &[f64]) {
-        if let Err(error) = self.rows.push(t, values) {
-            self.error = Some(error);
-        }
-    }
-
-    fn curve(&mut self, t: f64, values: &[f64]) {
-        self.curves.iter_mut().for_each(|curves| curves.push(t, values));
-    }
-
-    fn goes_on(&mut self, done: f64) -> bool {
-        let Progress { watch, before, share } = self.progress;
-        watch.set_done(before + share * done);
-        watch.goes_on() && self.error.is_none()
-    }
-}
-
-fn evaluate(program: &Program, nodes: impl Iterator<Item = adasim_model::graph::Id>, point: &Point) -> Vec<f64> {
-    Evaluator::searching(program.tape(&nodes.collect::<Vec<_>>(), Mode::LIVE)).at(&mut point.clone()).to_vec()
-}
-
-impl Snapshot {
-    fn at(program: &Program, point: &Point) -> Self {
-        let model = &program.model;
-        let shown = model.integrators.iter().flat_map(|integrator| integrator.shown.iter().copied());
-        let mut signals = evaluate(program, model.signals.iter().map(|signal| signal.0.value).chain(shown), point);
-        let shown = signals.split_off(model.signals.len());
-        Self { t: point.t, signals, shown, trims: model.trims.iter().map(|trim| point.get(trim.unknown)).collect() }
-    }
-
-    /// Every named signal, state and trimmed parameter.
-    pub fn named<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = (&'a str, f64)> {
-        let labels =
-            model.signals.iter().map(|signal| &signal.0.label).chain(model.trims.iter().map(|trim| &trim.label));
-        labels.map(|label| label.name.as_str()).zip(self.signals.iter().chain(&self.trims).copied())
-    }
 }
 
 impl Case {

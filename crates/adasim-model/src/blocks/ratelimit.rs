@@ -29,7 +29,7 @@ fn ratelimit(call: &mut Call) -> Option<Id> {
     let when_apart = graph.select(is_behind, rise, fall);
     let [gap_size, input_size, time_size, rate_size, slope_size, chase_size] =
         [gap, input, time, rate, slope, when_apart].map(|node| graph.unary(Unary::Abs, node));
-    let ramps = graph.add(slope_size, chase_size);
+    let ramps = graph.select(slope, slope_size, chase_size);
     let speeds = graph.add(rate_size, ramps);
     let scale = graph.add_product(input_size, time_size, speeds);
     let rounding = graph.scale(1e-12, scale);

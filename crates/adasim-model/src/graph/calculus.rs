@@ -128,6 +128,9 @@ impl Graph {
         };
         let inherited = match self[id] {
             _ if self.is_fixed(id) => Id::ZERO,
+            Node::Past { line, order: order @ 1.., time, stretch } => {
+                self.make(Node::Past { line, order: order | Node::TERM_SIZE, time, stretch })
+            }
             Node::Binary(Binary::Add | Binary::Sub, a, b) => return self.add(memo.image(a), memo.image(b)),
             Node::Unary(Unary::Neg | Unary::Abs, a) => return memo.image(a),
             Node::Select(condition, a, b) => return self.select(condition, memo.image(a), memo.image(b)),

@@ -70,6 +70,9 @@ pub enum Node {
 }
 
 impl Node {
+    /// In the order of [`Self::Past`], asks for the size of the terms that make up that derivative.
+    pub const TERM_SIZE: u8 = 128;
+
     #[inline]
     fn digest(self) -> u64 {
         let pair = |a: u32, b: Id| u64::from(a) << 32 | u64::from(b.0);

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 /// A table too wide for the page is printed in panels, each with the time.
 fn panels(widths: &[usize]) -> Vec<Range<usize>> {
-    let mut panels = vec![0..0];
+    let mut panels = vec![Range::<usize>::default()];
     for column in 0..widths.len() {
         match panels.last_mut().filter(|last| {
             last.start == column || NUMBER_WIDTH + widths[last.start..=column].iter().sum::<usize>() <= PAGE_WIDTH

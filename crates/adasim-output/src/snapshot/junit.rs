@@ -7,7 +7,7 @@ fn escape(text: &str) -> String {
     let one = |c: char| match c {
         '<' | '>' | '&' | '"' | '\'' => format!("&#{};", c as u32),
         '\n' | '\t' => c.to_string(),
-        _ if c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}' => "\u{fffd}".into(),
+        _ if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') => "\u{fffd}".into(),
         _ => c.to_string(),
     };
     text.chars().map(one).collect()

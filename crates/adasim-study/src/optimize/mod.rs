@@ -6,8 +6,9 @@ mod coordinate;
 mod gradient;
 mod quasi_newton;
 
-use crate::case::{Case, Progress, Task};
+use crate::case::{Case, Task};
 use crate::compiled::{Family, Worker};
+use crate::recorder::Progress;
 use crate::{Request, Traces, Watch};
 use adasim_deck::{Diagnostic, Job};
 use adasim_model::Label;

@@ -5,7 +5,7 @@ use crate::system::System;
 use crate::{Failure, Plan};
 use adasim_eval::piece::{Piece, SAMPLES};
 use adasim_model::Model;
-use adasim_model::graph::{Node, Walker};
+use adasim_model::graph::{Node, Uses, Walker};
 
 #[derive(Clone, Default)]
 struct State {
@@ -17,6 +17,8 @@ struct State {
     straight_for: f64,
     /// The lines whose outputs reach this one's input with no integration between.
     direct: Vec<usize>,
+    /// Other lines can reach it only through states or loops.
+    reads_states: bool,
 }
 
 pub struct Delays {
@@ -31,6 +33,7 @@ impl Delays {
         let (model, mut walker) = (&plan.program.model, Walker::default());
         let mut lines = vec![State::default(); model.delays.len()];
         for (state, delay) in lines.iter_mut().zip(&model.delays) {
+            state.reads_states = model.graph.uses(delay.input).any(Uses::STATE | Uses::UNKNOWN);
             walker.walk(&model.graph, [delay.input], |id, next| match model.graph[id] {
                 Node::Past { line, .. } => state.direct.push(line.into()),
                 node => next.extend(node.smooth_operands()),
@@ -92,8 +95,8 @@ impl Delays {
             self.lines.iter().zip(histories).zip(values.chunks(2)).zip(&schedule.delays)
         {
             let jumps = (pair[0] - line.before).abs() > 1e-13 * pair[0].abs();
-            let passed_on =
-                arrivals.iter().map(|&(source, order)| (order + u8::from(!line.direct.contains(&source))).max(1));
+            let passed_on = arrivals.iter().filter(|(source, _)| line.reads_states || line.direct.contains(source));
+            let passed_on = passed_on.map(|&(source, order)| (order + u8::from(!line.direct.contains(&source))).max(1));
             let order = passed_on.chain(is_general.then_some(1)).chain(jumps.then_some(0)).min();
             if let Some(order) = order.filter(|&order| order <= self.highest_order) {
                 history.add_break(t, pair[0], order);

@@ -77,7 +77,7 @@ impl Instant {
             && events.transitions.is_empty();
         let resets = events.triggers.iter().flat_map(|trigger| values(&trigger.resets)).collect();
         let samples = events.samples.iter().map(|sample| sample.1.value).collect();
-        let needs_before = !is_quiet && !(carries.is_empty() && probes.is_empty() && delays.is_empty());
+        let needs_before = !is_quiet && carries.len() + probes.len() + delays.len() > 0;
         let [conditions, resets, transitions, samples, carries, probes, delays] =
             [conditions, resets, values(&events.transitions), samples, carries, probes, delays].map(|mut nodes| {
                 let start = outputs.len();

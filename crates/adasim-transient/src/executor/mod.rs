@@ -1,5 +1,6 @@
 //! Everything that happens between steps: finding crossings, handling events, and reporting rows.
 
+mod channel;
 mod chatter;
 mod crossing;
 mod delays;
@@ -9,8 +10,8 @@ mod rebound;
 mod report;
 mod watch;
 
+pub use channel::{Channel, Tally, is_clear};
 pub use instant::Instant;
-pub use watch::{Channel, Tally, is_clear};
 
 use crate::methods::{Dense, Kind};
 use crate::project::Projector;

@@ -103,6 +103,7 @@ impl Executor<'_> {
             let t = self.schedule.next_row;
             self.guess_unknowns([start, end], t);
             dense.interpolate(&mut self.system, t, &mut self.reporter.x);
+            dense.polish(&mut self.system, t, &mut self.reporter.x);
             self.row(t, t, observer)?;
             self.schedule.pass_row();
             self.poll(t, observer)?;
@@ -128,6 +129,7 @@ impl Executor<'_> {
                 self.guess_unknowns([first, end], t);
                 let Reporter { curves: Some(curves), x, samples, .. } = &mut self.reporter else { break };
                 dense.interpolate(&mut self.system, t, x);
+                dense.polish(&mut self.system, t, x);
                 samples
                     .iter_mut()
                     .zip(curves.eval(t, x, &mut self.system.point.frame))

@@ -4,73 +4,14 @@
 //! printed rows, or on the step being short beside a signal that no state follows.
 
 use super::rebound::Rebound;
-use super::{Executor, Instant};
+use super::{Channel, Executor, Tally, is_clear};
 use crate::methods::Dense;
 use crate::system::System;
 use crate::tolerance::greater;
 use crate::{Failure, Observer, Plan};
+use adasim_eval::Evaluator;
 use adasim_eval::piece::{NODES, Piece, SAMPLES};
-use adasim_eval::{Evaluator, Program};
-use adasim_model::ProbeKind;
-use adasim_model::graph::{Id, Input, Node, Unary};
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Channel {
-    Guard(usize),
-    /// A probe's value, times the sign that makes its peak a maximum.
-    Peak(usize, f64),
-    Integral(usize),
-    DelayInput(usize),
-    DelayTime(usize),
-    /// The unknown of a curved loop, followed so that it stays on its branch.
-    Unknown(usize),
-}
-
-impl Channel {
-    pub fn list(program: &Program, instant: &Instant) -> Vec<(Self, Id)> {
-        let (model, graph) = (&program.model, &program.model.graph);
-        let mut channels = Vec::new();
-        for &switch in &instant.switches {
-            match graph[model.events.switches[switch].live] {
-                Node::Stretch(line, _) if graph.is_fixed(model.delays[line as usize].time) => {}
-                node => channels.extend(node.operands().map(|guard| (Self::Guard(switch), guard))),
-            }
-        }
-        for (index, probe) in model.probes.iter().enumerate() {
-            channels.extend(match probe.kind {
-                ProbeKind::Maximum => Some((Self::Peak(index, 1.0), probe.value)),
-                ProbeKind::Minimum => Some((Self::Peak(index, -1.0), probe.value)),
-                ProbeKind::Integral => Some((Self::Integral(index), probe.value)),
-                _ => None,
-            });
-        }
-        for (line, delay) in model.delays.iter().enumerate() {
-            channels.push((Self::DelayInput(line), delay.input));
-            channels.extend((!graph.is_fixed(delay.time)).then_some((Self::DelayTime(line), delay.time)));
-        }
-        let curved = model.loops.iter().filter(|algebraic| !algebraic.is_linear);
-        let unknowns = curved.flat_map(|algebraic| algebraic.first..algebraic.first + algebraic.residuals.len());
-        channels.extend(unknowns.map(|unknown| (Self::Unknown(unknown), model.unknowns[unknown].value)));
-        channels
-    }
-}
-
-/// What a channel has come to, and what it is being held against.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Tally {
-    /// A guard crosses when it leaves this band. It is NaN for a channel that does not count in this pass.
-    pub low: f64,
-    pub high: f64,
-    /// The largest that it has been.
-    pub size: f64,
-}
-
-/// Whether a piece, known only roughly, surely stays inside a band.
-#[inline(always)]
-pub fn is_clear((least, most): (f64, f64), roughness: f64, low: f64, high: f64) -> bool {
-    let is_fair = roughness <= 1e-3 * (most - least) + 1e-14 * most.abs();
-    is_fair & (least - 10.0 * roughness >= low) & (most + 10.0 * roughness <= high)
-}
+use adasim_model::graph::{Input, Node, Unary};
 
 pub struct Watcher {
     pub tallies: Vec<Tally>,
@@ -83,6 +24,8 @@ pub struct Watcher {
     evaluator: Evaluator,
     sizes: Option<Evaluator>,
     has_sizes: bool,
+    /// Polished states do not join exactly from step to step, which measures can bear and guards cannot.
+    polishes: bool,
     samples: Vec<[f64; SAMPLES]>,
     x: Vec<f64>,
     rates: Vec<f64>,
@@ -101,6 +44,7 @@ impl Watcher {
             evaluator: Evaluator::new(plan.watch.clone()),
             sizes: None,
             has_sizes: false,
+            polishes: plan.channels.iter().all(|channel| matches!(channel.0, Channel::Peak(..) | Channel::Integral(_))),
             samples: vec![[0.0; SAMPLES]; count],
             rates: vec![],
             x: vec![0.0; if count > 0 { plan.states() } else { 0 }],
@@ -121,7 +65,10 @@ impl Watcher {
         if t == system.point.t {
             self.x.copy_from_slice(&system.point.x)
         } else {
-            dense.interpolate(system, t, &mut self.x)
+            dense.interpolate(system, t, &mut self.x);
+            if self.polishes {
+                dense.polish(system, t, &mut self.x);
+            }
         }
         self.evaluator.eval(t, &self.x, &mut system.point.frame)
     }
@@ -209,7 +156,12 @@ impl Executor<'_> {
                                 knot(held as usize, f64::INFINITY),
                             )
                         }
-                        Node::Stretch(line, _) => frame.lines[line as usize].bounds(held as usize),
+                        Node::Stretch(line, _) => {
+                            // A delay that grows faster than the time goes back through a break, which counts as
+                            // reached from a rounding error before it.
+                            let (from, to) = frame.lines[line as usize].bounds(held as usize);
+                            (from - 32.0 * f64::EPSILON * self.system.start.abs().max(self.system.end.abs()), to)
+                        }
                         _ if held > 0.0 => (0.0, f64::INFINITY),
                         _ => (f64::NEG_INFINITY, 0.0),
                     }

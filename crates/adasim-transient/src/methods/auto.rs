@@ -115,4 +115,8 @@ impl Dense for Auto {
     fn interpolate(&mut self, system: &mut System, t: f64, x: &mut [f64]) {
         self.current().interpolate(system, t, x);
     }
+
+    fn polish(&mut self, system: &mut System, t: f64, x: &mut [f64]) {
+        self.current().polish(system, t, x);
+    }
 }

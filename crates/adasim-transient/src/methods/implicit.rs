@@ -137,6 +137,32 @@ impl Shifted<f64, false> {
     pub fn solve(&mut self, x: &mut [f64]) {
         self.solve_parts(x, &mut [], |real, _| real);
     }
+
+    /// Moves the fast states to where their rates are the interpolant's `slopes`; the slow ones hardly move.
+    ///
+    /// The rate of a lag of 1e-6 holds the error of its state a million times over, and `tf(u, s/(1 + 1e-6*s))` or a
+    /// capacitor's current prints it.
+    pub fn polish(
+        &mut self,
+        shift: f64,
+        system: &mut System,
+        t: f64,
+        x: &mut [f64],
+        slopes: &mut [f64],
+        scratch: &mut [f64],
+    ) {
+        for _ in 0..2 {
+            system.aside(|system| system.rates(t, x, scratch));
+            scratch.iter_mut().zip(&*slopes).for_each(|(rate, slope)| *rate -= slope);
+            self.solve(scratch);
+            if !adasim_solve::all_finite(scratch) || system.tolerance.norm(scratch) > 1e3 {
+                return;
+            }
+            for ((x, slope), change) in x.iter_mut().zip(&mut *slopes).zip(&*scratch) {
+                (*x, *slope) = (*x + change, *slope + shift * change);
+            }
+        }
+    }
 }
 
 impl Shifted<Complex64, true> {

@@ -37,6 +37,9 @@ pub enum Breakdown {
 /// The solution within the last step.
 pub trait Dense {
     fn interpolate(&mut self, system: &mut System, t: f64, x: &mut [f64]);
+
+    /// Adjusts interpolated states, within the tolerance, so that the rates that follow from them are right too.
+    fn polish(&mut self, _system: &mut System, _t: f64, _x: &mut [f64]) {}
 }
 
 pub trait Stepper: Dense {

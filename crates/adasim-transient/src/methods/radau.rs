@@ -335,4 +335,13 @@ impl Dense for Radau {
     fn interpolate(&mut self, _: &mut System, t: f64, x: &mut [f64]) {
         blend(x, &self.last_x, powers_at((t - self.last.0) / self.last.1), &self.powers);
     }
+
+    fn polish(&mut self, system: &mut System, t: f64, x: &mut [f64]) {
+        let (fraction, h) = ((t - self.last.0) / self.last.1, self.last.1);
+        self.x.fill(0.0);
+        let weights = [1.0 / h, 2.0 * fraction / h, 3.0 * fraction * fraction / h];
+        blend(&mut self.rates[1], &self.x, weights, &self.powers);
+        let [scratch, slopes, _] = &mut self.rates;
+        self.real.polish(REAL / self.factored_for, system, t, x, slopes, scratch);
+    }
 }

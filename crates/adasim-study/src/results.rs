@@ -1,0 +1,63 @@
+//! What a case keeps of its steady state and its transient.
+
+use crate::{Rows, Traces};
+use adasim_eval::{Evaluator, Mode, Point, Program};
+use adasim_model::Model;
+use adasim_steady::{Character, Found};
+use adasim_transient::Stats;
+
+/// The values of a model at one instant.
+#[derive(Debug, Clone)]
+pub struct Snapshot {
+    pub t: f64,
+    /// For [`Model::signals`].
+    pub signals: Vec<f64>,
+    /// What each differential equation shows, one after another.
+    pub shown: Vec<f64>,
+    pub trims: Vec<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub struct SteadyState {
+    pub found: Found,
+    pub values: Snapshot,
+    pub character: Option<Character>,
+}
+
+#[derive(Debug)]
+pub struct Transient {
+    pub rows: Rows,
+    /// The printed signals in the steady state, where the run starts from one.
+    pub balance: Option<Vec<f64>>,
+    /// Both only if the run came to its end.
+    pub last: Option<Snapshot>,
+    pub measures: Vec<f64>,
+    pub stats: Stats,
+    pub traces: Vec<Traces>,
+    /// How many digits of each printed signal a finer run confirms.
+    pub digits: Option<Vec<u32>>,
+}
+
+/// With the reason why the list may not be whole.
+pub type Equilibria = (Vec<(Snapshot, Character)>, Option<&'static str>);
+
+pub fn evaluate(program: &Program, nodes: impl Iterator<Item = adasim_model::graph::Id>, point: &Point) -> Vec<f64> {
+    Evaluator::searching(program.tape(&nodes.collect::<Vec<_>>(), Mode::LIVE)).at(&mut point.clone()).to_vec()
+}
+
+impl Snapshot {
+    pub(crate) fn at(program: &Program, point: &Point) -> Self {
+        let model = &program.model;
+        let shown = model.integrators.iter().flat_map(|integrator| integrator.shown.iter().copied());
+        let mut signals = evaluate(program, model.signals.iter().map(|signal| signal.0.value).chain(shown), point);
+        let shown = signals.split_off(model.signals.len());
+        Self { t: point.t, signals, shown, trims: model.trims.iter().map(|trim| point.get(trim.unknown)).collect() }
+    }
+
+    /// Every named signal, state and trimmed parameter.
+    pub fn named<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = (&'a str, f64)> {
+        let labels =
+            model.signals.iter().map(|signal| &signal.0.label).chain(model.trims.iter().map(|trim| &trim.label));
+        labels.map(|label| label.name.as_str()).zip(self.signals.iter().chain(&self.trims).copied())
+    }
+}
