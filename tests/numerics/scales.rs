@@ -74,4 +74,6 @@ fn a_fast_filter_gives_the_derivative_between_steps() {
     let case = run("y = tf(sin(t), s/(1 + 1e-6*s))\ntime 0 to 10 every 0.25\nmeasure least = minimum(y)");
     assert_follows(&case, "y", 5e-5, |t| if t == 0.0 { 0.0 } else { t.cos() + 1e-6 * t.sin() });
     assert_near(measure(&case, "least"), -1.0, 5e-5);
+    let end_alone = run("y = tf(sin(t), s/(1 + 1e-5*s))\ntime 0 to 9 every 9");
+    assert_near(last(&end_alone, "y"), 9f64.cos() + 1e-5 * 9f64.sin(), 5e-5);
 }

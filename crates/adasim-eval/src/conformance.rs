@@ -27,7 +27,7 @@ fn expressions() -> Vec<(String, Expression)> {
         [Add, Sub, Mul].into_iter().flat_map(|i| [Add, Sub, Mul].into_iter().flat_map(move |o| [(i, o, 0), (i, o, 1)]))
     {
         let fused = move |g: &mut Graph, a: Id, b| {
-            let pair = [g.binary(inner, a, b), g.constant(2.5 + f64::from(a.0 % 3) * side as f64 * f64::from(a.0))];
+            let pair = [g.binary(inner, a, b), g.constant(2.5 + side as f64 * f64::from(a.0))];
             g.binary(outer, pair[side], pair[1 - side])
         };
         all.push((format!("{inner:?} in {outer:?}, side {side}"), Box::new(fused)));

@@ -227,16 +227,17 @@ impl Radau {
     }
 
     #[inline(always)]
-    fn error(&mut self, system: &mut System, h: f64) -> f64 {
+    fn error(&mut self, system: &mut System, h: f64, is_read: bool) -> f64 {
         let mut error = self.estimate(system, h, false);
         if error > 1.0 && (system.rejections > 0 || self.last.1 == 0.0) {
             system.aside(|system| system.rates_at_offset(0.0, &self.errors, &mut self.rates[0]));
             error = self.estimate(system, h, true);
         }
-        if error > 1.0 || error.is_nan() || system.point.t + h < system.needs_dense_from {
+        if error > 1.0 || error.is_nan() || !is_read {
             return error;
         }
         // A fast state follows its input exactly at the nodes however long the step, so check between them too.
+        // That also makes its rate right at the end of the step.
         const BETWEEN: f64 = 0.85;
         let by_stage = |powers: [f64; 3]| [0, 1, 2].map(|stage| dot(powers, TO_POWERS.map(|row| row[stage])));
         blend(&mut self.x, &system.point.x, by_stage(powers_at(BETWEEN)), &self.stages);
@@ -253,7 +254,8 @@ impl Radau {
     }
 }
 
-struct Attempt<'a, 'p>(&'a mut Radau, &'a mut System<'p>, f64);
+/// With the step, and whether any value within it or at its end will be read.
+struct Attempt<'a, 'p>(&'a mut Radau, &'a mut System<'p>, f64, bool);
 
 impl Kernel for Attempt<'_, '_> {
     /// With the error as a part of the tolerance. Nothing if the iteration fails.
@@ -261,9 +263,9 @@ impl Kernel for Attempt<'_, '_> {
 
     #[inline(always)]
     fn run<const FUSED: bool>(self) -> Self::Output {
-        let Self(radau, system, h) = self;
+        let Self(radau, system, h, is_read) = self;
         let convergence = radau.collocate(system, h)?;
-        Some((convergence, radau.error(system, h)))
+        Some((convergence, radau.error(system, h, is_read)))
     }
 }
 
@@ -293,8 +295,8 @@ impl Stepper for Radau {
                 self.complex.factor(&self.jacobian, COMPLEX / h);
                 self.factored_for = h;
             }
-            let simd = self.simd;
-            let Some((convergence, error)) = simd.run(Attempt(self, system, h)) else {
+            let (simd, is_read) = (self.simd, end >= limit || end.next_up() >= system.needs_dense_from);
+            let Some((convergence, error)) = simd.run(Attempt(self, system, h, is_read)) else {
                 self.wants_jacobian = !self.jacobian.is_fresh;
                 let shrink = if self.wants_jacobian {
                     1.0
