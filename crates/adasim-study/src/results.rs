@@ -42,7 +42,7 @@ pub struct Transient {
 pub type Equilibria = (Vec<(Snapshot, Character)>, Option<&'static str>);
 
 pub fn evaluate(program: &Program, nodes: impl Iterator<Item = adasim_model::graph::Id>, point: &Point) -> Vec<f64> {
-    Evaluator::searching(program.tape(&nodes.collect::<Vec<_>>(), Mode::LIVE)).at(&mut point.clone()).to_vec()
+    Evaluator::searching(program.tape(&nodes.collect::<Vec<_>>(), Mode::ONCE)).at(&mut point.clone()).to_vec()
 }
 
 impl Snapshot {

@@ -1,14 +1,19 @@
 //! What a long job shares with whoever waits for it.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 #[derive(Debug, Default)]
 pub struct Watch {
-    is_interrupted: AtomicBool,
+    is_interrupted: Arc<AtomicBool>,
     done: AtomicU64,
 }
 
 impl Watch {
+    pub fn interrupted_by(flag: Arc<AtomicBool>) -> Self {
+        Self { is_interrupted: flag, ..Self::default() }
+    }
+
     pub fn interrupt(&self) {
         self.is_interrupted.store(true, Relaxed);
     }

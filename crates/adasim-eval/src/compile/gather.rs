@@ -24,7 +24,8 @@ struct Gatherer<'a> {
 }
 
 pub fn gather(model: &Model, graph: &Graph, loops: &[LoopNodes], outputs: &[Id], mode: Mode) -> Gathered {
-    let (known, items) = (vec![0; graph.size()], Vec::with_capacity(4 * outputs.len()));
+    let (known, items) =
+        (vec![0; graph.size()], Vec::with_capacity(outputs.len() + graph.size().min(16 * outputs.len())));
     let mut gatherer = Gatherer { model, graph, mode, known, items, wanted_loops: Default::default(), stack: vec![] };
     let results: Vec<_> = outputs.iter().map(|&output| gatherer.root(output)).collect();
     // A loop reads only those before it, so going down takes each once.
@@ -48,7 +49,7 @@ pub fn gather(model: &Model, graph: &Graph, loops: &[LoopNodes], outputs: &[Id],
             items.push(Item { work, operands: [result; 3], count: 1, readers: 1, output, section: last_section });
         }
     }
-    if mode.target != Target::Intervals {
+    if matches!(mode.target, Target::Scalar | Target::Lanes) {
         fuse(&mut items);
     }
     Gathered { items, loops: solved }

@@ -18,6 +18,7 @@ pub struct Arguments {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Finds the steady state if the deck asks for it, runs the transient, and prints the listing
     #[command(after_help = "Example:\n  adasim run loop.deck --set k=3 --plot loop.svg")]

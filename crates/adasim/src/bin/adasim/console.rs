@@ -3,10 +3,11 @@
 use adasim_deck::{Diagnostic, Sources};
 use adasim_study::Watch;
 use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::{consts::SIGINT, flag};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
-use std::sync::LazyLock;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -78,11 +79,16 @@ pub fn check_target(path: Option<&Path>, sources: &Sources) -> Outcome {
     Ok(())
 }
 
-static WATCH: LazyLock<Watch> = LazyLock::new(Watch::default);
-
 /// The first Ctrl-C ends the work but keeps its results. A second one ends the process.
+static WATCH: LazyLock<Watch> = LazyLock::new(|| {
+    let is_interrupted = Arc::default();
+    _ = flag::register_conditional_shutdown(SIGINT, 130, Arc::clone(&is_interrupted));
+    _ = flag::register(SIGINT, Arc::clone(&is_interrupted));
+    Watch::interrupted_by(is_interrupted)
+});
+
+/// On a terminal, long work gets a progress bar.
 pub fn watched<T>(work: impl FnOnce(&Watch) -> T) -> T {
-    _ = ctrlc::set_handler(|| if WATCH.goes_on() { WATCH.interrupt() } else { std::process::exit(130) });
     if !io::stderr().is_terminal() {
         return work(&WATCH);
     }

@@ -14,10 +14,6 @@ use clap::{CommandFactory, Parser};
 use console::{Exit, Outcome};
 use std::process::ExitCode;
 
-/// Compiling a large deck makes many small allocations, and the system's allocator gets each page by a fault of its own.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn carry_out(command: Command) -> Outcome {
     match command {
         Command::Run(own) => job::run(&own, Task::Run, [&[], &[]]),
