@@ -77,3 +77,18 @@ fn a_fast_filter_gives_the_derivative_between_steps() {
     let end_alone = run("y = tf(sin(t), s/(1 + 1e-5*s))\ntime 0 to 9 every 9");
     assert_near(last(&end_alone, "y"), 9f64.cos() + 1e-5 * 9f64.sin(), 5e-5);
 }
+
+#[test]
+fn the_far_tail_of_a_front_does_not_set_the_step() {
+    let case = run("param n = 500
+u[0] = t
+u[n+1] = 0
+for i = 1 to n
+  u[i]' = n^2*(u[i-1] - 2*u[i] + u[i+1])
+end
+time 0 to 0.01 every 0.01
+print u[1]");
+    // A half-line whose end is a ramp has t - 2 x sqrt(t/pi) + x^2/2 near that end.
+    assert_near(last(&case, "u[1]"), 0.01 - 0.004 * (0.01 / PI).sqrt() + 2e-6, 1e-8);
+    assert!(case["stats"]["steps"].as_u64().unwrap() < 500);
+}

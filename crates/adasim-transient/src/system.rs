@@ -186,6 +186,7 @@ impl<'p> System<'p> {
         }
         let [mut x, mut later_rates] = std::mem::take(&mut self.probe);
         x.copy_from_slice(&self.point.x);
+        self.tolerance.drop_tails(&mut x);
         let tiny = 1e-5 * self.h + 100.0 * self.rounding();
         for step in 1..=4 {
             if !self.tolerance.note_movers(&x) || step == 4 {

@@ -185,6 +185,13 @@ impl Tolerance<1> {
         self.mean_square(errors)[0].sqrt()
     }
 
+    /// Zeroes the far tail of a front that is moving down a chain. The states that it is about to reach have no size of
+    /// their own either, and following them would take thousands of steps.
+    pub fn drop_tails(&self, x: &mut [f64]) {
+        let is_tail = |(x, borrows): &(&mut f64, &f64)| x.abs() < 1e-30 * **borrows * self.largest[0];
+        x.iter_mut().zip(&*self.borrows).filter(is_tail).for_each(|(x, _)| *x = 0.0);
+    }
+
     /// Marks the states that are not zero as having a size of their own, and says whether some may still lack one.
     pub fn note_movers(&mut self, x: &[f64]) -> bool {
         let mut any_still = false;
