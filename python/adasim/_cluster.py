@@ -48,7 +48,8 @@ def _share_model(model: _native.Model) -> _native.Model:
 
 
 def _sweep_chunk(model: _native.Model, parameters: list[str], points: Array, threads: int) -> Rows:
-    return model.sweep(parameters, points, threads)
+    # An array that came over the wire lies at any offset in its message.
+    return model.sweep(parameters, np.require(points, requirements=["ALIGNED"]), threads)
 
 
 def _join(chunks: list[Rows]) -> Rows:
