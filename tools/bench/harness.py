@@ -10,7 +10,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 WORK = ROOT / "target" / "bench"
-ADASIM = WORK / "adasim"
+ADASIM = ROOT / "target" / "release" / "adasim"
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 # From a contestant's output, its results, and its own timing if that is the one to count.
