@@ -48,8 +48,7 @@ fn log_region(part: &PartAdvice, names: [String; 2], choices: [(&[f64], &str, Sh
         (low > 0.0 && high.is_finite()).then(|| (0..=STEPS).map(value).collect::<Vec<_>>())
     };
     let (xs, ys) = (axis(0)?, axis(1)?);
-    let converges = |x: f64, y: f64| part.pass.radius(&[x - 1.0, y - 1.0]) < 1.0 - 1e-12;
-    let inside = ys.iter().flat_map(|&y| xs.iter().map(move |&x| converges(x, y))).collect();
+    let inside = ys.iter().flat_map(|&y| xs.iter().map(move |&x| part.pass.converges(&[x - 1.0, y - 1.0]))).collect();
     let markers = choices.map(|(factors, name, shape)| Marker::new(1.0 + factors[0], 1.0 + factors[1], name, shape));
     let [x, y] = names.map(|name| Axis::log(format!("1 + {name}")));
     let grid = Grid { x, y, ..Grid::new("", xs, "", ys) };

@@ -65,6 +65,10 @@ impl LinearPass {
         dense::spectral_radius(&self.matrix(factors))
     }
 
+    pub fn converges(&self, factors: &[f64]) -> bool {
+        self.radius(factors) < 1.0 - 1e-12
+    }
+
     fn grid(&self, window: [[f64; 2]; 2], counts: [usize; 2]) -> Region {
         let axes = [0, 1].map(|k| {
             (0..counts[k])
@@ -73,7 +77,7 @@ impl LinearPass {
         });
         let converges = axes[1]
             .iter()
-            .flat_map(|&second| axes[0].iter().map(move |&first| self.radius(&[first, second]) < 1.0 - 1e-12))
+            .flat_map(|&second| axes[0].iter().map(move |&first| self.converges(&[first, second])))
             .collect();
         Region { axes, converges }
     }
