@@ -1,8 +1,10 @@
 //! Runs a tape on one set of values, and solves its algebraic loops on the way.
 
+use crate::engine::Engine;
 use crate::frame::{Frame, Point};
 use crate::history::Line;
 use crate::kernel::Job;
+use crate::native::Native;
 use crate::simd::{Aligned, Simd};
 use crate::tape::{FIRST_STATE, LoopCode, TIME_SLOT, Tape};
 use adasim_solve::{Newton, NewtonError, System};
@@ -23,6 +25,7 @@ pub struct Evaluator {
     version: (u64, u64),
     solvers: Vec<(Newton, Vec<f64>)>,
     pub(crate) simd: Simd,
+    pub(crate) engine: Engine,
     /// Loops may try first guesses far from the last solution. Within a step that could change branch unseen.
     pub searches: bool,
     pub failure: Option<LoopFailure>,
@@ -35,7 +38,8 @@ impl Evaluator {
         let solver =
             |code: &LoopCode| (Newton::new(code.unknowns.len(), &code.entries), vec![0.0; code.unknowns.len()]);
         let (solvers, outputs) = (tape.loops.iter().map(solver).collect(), vec![0.0; tape.outputs]);
-        Self { tape, slots, outputs, version: (0, 0), solvers, simd: Simd::best(), searches: false, failure: None }
+        let (simd, engine) = (Simd::best(), Engine::new(&tape, 1));
+ Self { tape, slots, outputs, version: (0, 0), solvers, simd, engine, searches: false, failure: None }
     }
 
     pub fn searching(tape: Arc<Tape>) -> Self {
@@ -80,15 +84,24 @@ impl Evaluator {
         if self.tape.unknowns > 0 && !self.solve_loops(frame, outputs) {
             return outputs.fill(f64::NAN);
         }
+        let Self { tape, slots, simd, engine, .. } = self;
+        engine.run(Job::<1> { tape, range: tape.rest.clone(), slots, outputs, lines: &frame.lines, simd: *simd });
+    }
+
+    /// For a script made from this evaluator's tape. It sets the time and the states itself.
+    pub fn run_script(&mut self, native: &mut Native, frame: &Frame, outputs: &mut [f64], extra: &mut [&mut [f64]]) {
+        if self.version != frame.version {
+            self.set_up(frame, outputs);
+        }
         let Self { tape, slots, simd, .. } = self;
-        Job { tape, range: tape.rest.clone(), slots, outputs, lines: &frame.lines, simd: *simd }.carry_out();
+        native.run(Job::<1> { tape, range: tape.rest.clone(), slots, outputs, lines: &frame.lines, simd: *simd }, extra);
     }
 
     fn set_up(&mut self, frame: &Frame, outputs: &mut [f64]) {
         let Self { tape, slots, simd, .. } = self;
         tape.fixed.iter().for_each(|&(slot, input)| slots[slot as usize] = frame.get(input));
         if !tape.setup.is_empty() {
-            Job { tape, range: tape.setup.clone(), slots, outputs, lines: &frame.lines, simd: *simd }.carry_out();
+            Job::<1> { tape, range: tape.setup.clone(), slots, outputs, lines: &frame.lines, simd: *simd }.carry_out();
         }
         self.version = frame.version;
     }
@@ -98,8 +111,8 @@ impl Evaluator {
         self.slots[first..first + tape.unknowns].copy_from_slice(&frame.unknowns);
         self.failure = None;
         for (code, (newton, guess)) in tape.loops.iter().zip(&mut self.solvers) {
-            let mut system =
-                LoopSystem { tape, code, slots: &mut self.slots, outputs, lines: &frame.lines, simd: self.simd };
+            let (slots, engine) = (&mut *self.slots, &mut self.engine);
+            let mut system = LoopSystem { tape, code, slots, outputs, lines: &frame.lines, simd: self.simd, engine };
             system.run(code.before.clone());
             guess.copy_from_slice(&frame.unknowns[code.unknowns.clone()]);
             if let Err(cause) =
@@ -123,12 +136,13 @@ struct LoopSystem<'a> {
     outputs: &'a mut [f64],
     lines: &'a [Line],
     simd: Simd,
+    engine: &'a mut Engine,
 }
 
 impl LoopSystem<'_> {
     fn run(&mut self, range: Range<usize>) {
-        Job { tape: self.tape, range, slots: self.slots, outputs: self.outputs, lines: self.lines, simd: self.simd }
-            .carry_out();
+        let Self { tape, slots, outputs, lines, simd, engine, .. } = self;
+        engine.run(Job::<1> { tape, range, slots, outputs, lines, simd: *simd });
     }
 
     fn fetch(&self, first: usize, values: &mut [f64]) {

@@ -1,7 +1,7 @@
 //! Runs instructions. Each operation is written once, for one value, for lanes and for runs.
 //!
-//! This is the only `unsafe` code of adasim. A bounds check on every operand costs about as much as the operation,
-//! and keeps the loops from being vectorised; [`Tape::is_in_bounds`] has checked them all once.
+//! It is `unsafe` because a bounds check on every operand costs about as much as the operation, and
+//! keeps the loops from being vectorised; [`Tape::is_in_bounds`] has checked them all once.
 #![allow(unsafe_code)]
 
 use crate::history::Line;
@@ -303,29 +303,18 @@ fn consult<const L: usize>(instruction: &Instruction, block: Block<L>, tape: &Ta
     }
 }
 
-struct WithRuns<'a>(Job<'a, 1>);
-
-impl Kernel for WithRuns<'_> {
+impl<const L: usize> Kernel for Job<'_, L> {
     type Output = ();
 
     #[inline(always)]
     fn run<const FUSED: bool>(self) {
-        self.0.execute::<true>();
+        if L == 1 { self.execute::<true>() } else { self.execute::<false>() }
     }
 }
 
-impl Kernel for Job<'_, { crate::lanes::LANES }> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<const FUSED: bool>(self) {
-        self.execute::<false>();
-    }
-}
-
-impl Job<'_, 1> {
+impl<const L: usize> Job<'_, L> {
     #[inline(never)]
     pub fn carry_out(self) {
-        if self.tape.has_runs { self.simd.run(WithRuns(self)) } else { self.execute::<false>() }
+        if L > 1 || self.tape.has_runs { self.simd.run(self) } else { self.execute::<false>() }
     }
 }

@@ -1,8 +1,10 @@
-//! A model as flat tapes of a few operations, run on one value, on SIMD lanes or on intervals.
+//! A model as flat tapes of a few operations, run on one value, on SIMD lanes or on intervals,
+//! by an interpreter or as machine code.
 //!
 //! Internal to adasim: only the `adasim` crate is a stable interface.
 
 mod compile;
+mod engine;
 mod equations;
 mod evaluator;
 mod frame;
@@ -11,6 +13,7 @@ mod interval;
 mod kernel;
 mod lanes;
 mod math;
+pub mod native;
 pub mod piece;
 mod program;
 pub mod simd;

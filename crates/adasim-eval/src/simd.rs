@@ -1,5 +1,6 @@
 //! Chooses AVX-512, AVX2 or NEON at run time. Kernels are plain loops that are compiled once for each.
 
+use crate::native::x86::Width;
 use pulp::Arch;
 use std::sync::OnceLock;
 
@@ -30,6 +31,17 @@ impl Simd {
         #[cfg(not(target_arch = "x86_64"))]
         let narrower = None;
         [("portable", Self(Arch::Scalar)), ("best", Self(Arch::new()))].into_iter().chain(narrower).collect()
+    }
+
+    /// The vectors of machine code, where it can be made.
+    pub(crate) fn native_width(self) -> Option<Width> {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Arch::V4(_) => Some(Width::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            Arch::V3(_) => Some(Width::Avx2),
+            _ => None,
+        }
     }
 
     #[inline]

@@ -1,9 +1,10 @@
 //! The flat program that an evaluator runs: instructions on numbered slots.
 
+use crate::native::Routine;
 use adasim_model::graph::{Binary, Input, Unary};
 use adasim_solve::Entry;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// How a tape treats switches and algebraic loops, and which evaluator it is for.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -118,11 +119,22 @@ pub struct Tape {
     pub(crate) states_read: Range<usize>,
     pub(crate) arrays: Vec<Arc<[f64]>>,
     pub(crate) has_runs: bool,
+    pub(crate) routine: OnceLock<Option<Arc<Routine>>>,
 }
 
 impl Tape {
     pub fn outputs(&self) -> usize {
         self.outputs
+    }
+
+    /// The instructions of an evaluation.
+    pub fn length(&self) -> usize {
+        self.rest.end
+    }
+
+    /// What an evaluation costs the interpreter, where a vector of a run counts as one instruction.
+    pub fn work(&self) -> usize {
+        self.code[..self.rest.end].iter().map(|own| (own.run as usize).div_ceil(Instruction::WIDTH)).sum()
     }
 
     pub(crate) fn first_unknown(&self) -> usize {

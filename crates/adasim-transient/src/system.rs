@@ -3,7 +3,9 @@
 use crate::Plan;
 use crate::methods::Breakdown;
 use crate::methods::explicit::Rates;
+use crate::methods::unrolled::Buffers;
 use crate::tolerance::Tolerance;
+use adasim_eval::native::Native;
 use adasim_eval::{Evaluator, Frame, Point};
 use adasim_solve::all_finite;
 
@@ -53,6 +55,16 @@ impl Rates<1> for Model<'_> {
                 *fault = Some((t, locked.states_mut().to_vec()));
             }
         }
+    }
+
+    #[inline(always)]
+    fn is_plain(&self) -> bool {
+        self.0.live.is_none() && self.1.held_time.is_none() && self.1.unknowns.is_empty()
+    }
+
+    fn run_script(&mut self, native: &mut Native, evaluations: usize, rates: &mut [f64], buffers: &mut Buffers) {
+        self.2.evaluations += evaluations as u64;
+        self.0.locked.run_script(native, self.1, rates, buffers);
     }
 }
 

@@ -37,7 +37,7 @@ pub struct Tolerance<const L: usize> {
 
 /// Adds up a function of two vectors, each lane apart.
 #[inline(always)]
-pub fn sum_by_lane<const L: usize>(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> [f64; L] {
+fn sum_by_lane<const L: usize>(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> [f64; L] {
     #[inline(always)]
     fn by_width<const W: usize>(a: &[f64], b: &[f64], term: &impl Fn(f64, f64) -> f64) -> [f64; W] {
         let mut sums = [0.0; W];
@@ -64,7 +64,8 @@ pub fn greater(a: f64, b: f64) -> f64 {
 
 impl<const L: usize> Tolerance<L> {
     pub fn new(settings: &Settings, states: usize) -> Self {
-        let [floors, signs, borrows, noise, weights] = [(); 5].map(|()| Aligned::zeros(states * L));
+        let [floors, signs, borrows, noise] = [(); 4].map(|()| Aligned::zeros(states * L));
+let weights = Aligned::zeros((states * L).next_multiple_of(8));
         let Settings { relative, absolute, .. } = *settings;
         Self {
             relative,
@@ -86,7 +87,18 @@ impl<const L: usize> Tolerance<L> {
 
     /// One over the error allowed, for each state.
     pub fn weights(&self) -> &[f64] {
+        &self.weights[..self.states * L]
+    }
+
+    /// With zeros up to a whole vector.
+    pub fn padded_weights(&self) -> &[f64] {
         &self.weights
+    }
+
+    /// Each state's part in a mean.
+    #[inline(always)]
+    pub fn share(&self) -> f64 {
+        1.0 / self.states.max(1) as f64
     }
 
     #[inline(always)]
@@ -130,11 +142,11 @@ impl<const L: usize> Tolerance<L> {
     pub fn mean_square(&self, errors: &[f64]) -> [f64; L] {
         let mut sums = sum_by_lane::<L>(
             errors,
-            &self.weights,
+            self.weights(),
             #[inline(always)]
             |error, weight| (error * weight) * (error * weight),
         );
-        let share = 1.0 / self.states.max(1) as f64;
+        let share = self.share();
         sums.iter_mut().for_each(|sum| *sum *= share);
         sums
     }

@@ -4,6 +4,8 @@ use crate::Plan;
 use crate::executor::{Channel, is_clear};
 use crate::methods::explicit::{Rates, Stages, Tableau};
 use crate::methods::interpolant::Interpolant;
+use crate::methods::unrolled::Buffers;
+use adasim_eval::native::Native;
 use crate::system::{fit_step, next_size};
 use crate::tolerance::{Tolerance, greater};
 use adasim_eval::piece::{NODES, SAMPLES, WEIGHTS, roughness};
@@ -22,6 +24,15 @@ impl Rates<L> for LaneEvaluator {
     fn eval(&mut self, t: &Lane, rates: &mut [f64]) {
         self.inputs_mut().0.copy_from_slice(t);
         LaneEvaluator::eval(self, rates);
+    }
+
+    #[inline(always)]
+    fn is_plain(&self) -> bool {
+        true
+    }
+
+    fn run_script(&mut self, native: &mut Native, _: usize, rates: &mut [f64], buffers: &mut Buffers) {
+        LaneEvaluator::run_script(self, native, rates, buffers);
     }
 }
 
@@ -69,7 +80,8 @@ impl Lanes {
             [program.model.rates(), nodes].map(|nodes| LaneEvaluator::new(program.tape(&nodes, Mode::LANES)));
         let screen =
             |&(channel, _)| Screen { channel, low: zeros, high: zeros, size: zeros, result: zeros, next_result: zeros };
-        let stages = Stages::new(tableau, plan.states());
+        let mut stages = Stages::new(tableau, rates.tape());
+stages.unrolled.keeps_stages = !plan.channels.is_empty();
         Self {
             interpolant: stages.interpolant(),
             stages,
@@ -163,14 +175,14 @@ impl Kernel for &mut Lanes {
             errors.iter_mut().zip(between).for_each(|(error, between)| *error = greater(*error, between));
             self.screen::<FUSED>();
         }
-        let growth = self.stages.growth(errors);
+        let growth = self.stages.growth(&errors);
         self.from = self.stages.t;
         let (mut is_good, mut flagged) = ([0.0; L], 0);
         for lane in 0..L {
             let (proposed, taken, rejections) = (self.proposed[lane], self.stages.h[lane], self.rejections[lane]);
             let (is_busy, good) = (proposed > 0.0, (proposed > 0.0) & (errors[lane] <= 1.0));
-            let next =
-                if good { next_size(proposed, taken, growth[lane], rejections > 0.0) } else { taken * growth[lane] };
+            let growth = f64::from(growth[lane]);
+let next = if good { next_size(proposed, taken, growth, rejections > 0.0) } else { taken * growth };
             is_good[lane] = if good { 1.0 } else { 0.0 };
             self.proposed[lane] = if is_busy { greater(next, 1e-300) } else { 0.0 };
             self.stages.t[lane] = if good { ends[lane] } else { self.from[lane] };

@@ -24,7 +24,7 @@ pub fn build(plan: &Plan, tableau: &'static Tableau) -> Result<Box<dyn Stepper>,
 impl Explicit {
     pub fn new(plan: &Plan, tableau: &'static Tableau) -> Self {
         Self {
-            stages: Stages::new(tableau, plan.states()),
+            stages: Stages::new(tableau, &plan.rates),
             interpolant: None,
             is_filled: false,
             holds_step: false,
@@ -85,7 +85,7 @@ impl Stepper for Explicit {
             if error <= 1.0 && end >= system.needs_dense_from {
                 error = error.max(self.fill(system));
             }
-            let [growth] = self.stages.growth([error]);
+            let growth = self.stages.growth(&[error])[0].into();
             if error <= 1.0 {
                 system.accept(end, &self.stages.x_new, growth);
                 self.holds_step = true;

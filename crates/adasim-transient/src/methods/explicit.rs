@@ -3,8 +3,12 @@
 //! A vector holds each state in turn, with `L` numbers to a state.
 
 use super::interpolant::Interpolant;
+use super::unrolled::{Buffers, Unrolled};
 use crate::tolerance::{Tolerance, greater};
+use adasim_eval::Tape;
+use adasim_eval::native::Native;
 use adasim_eval::simd::{Aligned, multiply_add};
+use std::sync::Arc;
 
 pub struct Tableau {
     pub order: u32,
@@ -24,6 +28,10 @@ pub struct Tableau {
 pub trait Rates<const L: usize> {
     fn states_mut(&mut self) -> &mut [f64];
     fn eval(&mut self, t: &[f64; L], rates: &mut [f64]);
+
+    /// Whether `eval` is the bare tape just now, so that a script can stand for it.
+    fn is_plain(&self) -> bool;
+    fn run_script(&mut self, native: &mut Native, evaluations: usize, rates: &mut [f64], buffers: &mut Buffers);
 }
 
 /// Where a stage's rates lie, and their weight.
@@ -40,6 +48,8 @@ pub struct Stages<const L: usize> {
     pub h: [f64; L],
     pub x: Aligned,
     pub x_new: Aligned,
+    /// The states of the last stage but one, which also lies at the end of the step.
+    x_before: Aligned,
     /// The rates of every stage. Those of the first must be set before a step.
     rates: Aligned,
     /// The first estimate of each state's error.
@@ -47,12 +57,13 @@ pub struct Stages<const L: usize> {
     weights: Vec<Terms>,
     error_weights: Vec<Terms>,
     dense_weights: Vec<Terms>,
-    scratch: Aligned,
+    coarse_errors: Aligned,
+    pub unrolled: Unrolled,
 }
 
 impl<const L: usize> Stages<L> {
-    pub fn new(tableau: &'static Tableau, states: usize) -> Self {
-        let width = (states * L).next_multiple_of(NARROW);
+    pub fn new(tableau: &'static Tableau, tape: &Arc<Tape>) -> Self {
+        let width = (tape.outputs() * L).next_multiple_of(NARROW);
         let terms = |row: &&[f64]| {
             row.iter()
                 .enumerate()
@@ -62,7 +73,7 @@ impl<const L: usize> Stages<L> {
         };
         let [weights, error_weights, dense_weights] =
             [tableau.weights, tableau.errors, tableau.dense].map(|rows| rows.iter().map(terms).collect());
-        let [x, x_new, errors, scratch] = [(); 4].map(|()| Aligned::zeros(width));
+        let [x, x_new, x_before, errors, coarse_errors] = [(); 5].map(|()| Aligned::zeros(width));
         let rates = Aligned::zeros(width * (tableau.weights.len() + 1));
         Self {
             tableau,
@@ -76,7 +87,7 @@ impl<const L: usize> Stages<L> {
             weights,
             error_weights,
             dense_weights,
-            scratch,
+            x_before, coarse_errors, unrolled: Unrolled::new(tape.clone(), tableau, L, width / L),
         }
     }
 
@@ -95,57 +106,82 @@ impl<const L: usize> Stages<L> {
         combine::<L, F, true>(states, &self.x, &self.h, earlier, &self.weights[stage - 1]);
         if stage == self.tableau.last_stage {
             self.x_new.copy_from_slice(states);
+        } else if stage + 1 == self.tableau.last_stage {
+            self.x_before.copy_from_slice(states);
         }
         let mut t = self.t;
-        t.iter_mut().zip(&self.h).for_each(|(t, h)| *t += self.tableau.times[stage - 1] * h);
+        t.iter_mut().zip(&self.h).for_each(|(t, &h)| *t = multiply_add::<F>(self.tableau.times[stage - 1], h, *t));
         model.eval(&t, &mut own[..self.width]);
     }
 
-    /// Tries a step, and gives its error as a fraction of the tolerance: NaN if anything was not finite.
+    /// Works out the stages, the new states and their errors.
     #[inline(always)]
-    pub fn attempt<const F: bool>(&mut self, model: &mut impl Rates<L>, tolerance: &mut Tolerance<L>) -> [f64; L] {
+    fn advance<const F: bool>(&mut self, model: &mut impl Rates<L>) {
+        if model.is_plain()
+            && let Some(native) = self.unrolled.get()
+        {
+            let Self { t, h, x, x_before, x_new, errors, coarse_errors, .. } = self;
+            let mut buffers: Buffers = [t, h, x, x_before, x_new, errors, coarse_errors];
+            return model.run_script(native, self.tableau.last_stage, &mut self.rates, &mut buffers);
+        }
         for stage in 1..=self.tableau.last_stage {
             self.stage::<F>(stage, model);
         }
+        for (errors, terms) in [&mut self.errors, &mut self.coarse_errors].into_iter().zip(&self.error_weights) {
+            combine::<L, F, false>(errors, &self.x, &self.h, &self.rates, terms);
+        }
+    }
+
+    /// Tries a step, and gives the square of its error as a fraction of the tolerance: NaN if anything was not finite.
+    #[inline(always)]
+    pub fn attempt<const F: bool>(&mut self, model: &mut impl Rates<L>, tolerance: &mut Tolerance<L>) -> [f64; L] {
+        self.advance::<F>(model);
         tolerance.weigh(&self.x, &self.x_new);
-        combine::<L, F, false>(&mut self.errors, &self.x, &self.h, &self.rates, &self.error_weights[0]);
-        let mut error = tolerance.mean_square(&self.errors);
-        if let Some(second) = self.error_weights.get(1) {
-            combine::<L, F, false>(&mut self.scratch, &self.x, &self.h, &self.rates, second);
-            let coarse = tolerance.mean_square(&self.scratch);
-            // The blend shrinks as the fourth root of the tolerance. Far below that, the two estimates come from
-            // different modes, and the first is a fast one that has died out and is being stirred up again.
-            let least = 0.25 * tolerance.relative.sqrt();
-            for (error, coarse) in error.iter_mut().zip(&coarse) {
-                *error *= greater(*error / (*error + 0.01 * coarse + 1e-300), least);
+        let last = &self.rates[self.tableau.last_stage * self.width..][..self.width];
+        let [fine, coarse, last, x_new, weights] = [&*self.errors, &self.coarse_errors, last, &self.x_new, tolerance.padded_weights()]
+            .map(|vector| vector[..self.width].as_chunks::<NARROW>().0);
+        // The blend shrinks as the fourth root of the tolerance. Far below that, the two estimates come from
+        // different modes, and the first is a fast one that has died out and is being stirred up again.
+        let (least, share, mut squares) = (0.25 * tolerance.relative.sqrt(), tolerance.share(), [0.0; L]);
+        for (first, squares) in squares.chunks_mut(NARROW).enumerate() {
+            let (mut fine_sum, mut coarse_sum) = ([0.0; NARROW], [0.0; NARROW]);
+            for at in (first..fine.len()).step_by(L.div_ceil(NARROW)) {
+                let (fine, coarse, last, x_new, weights) = (fine[at], coarse[at], last[at], x_new[at], weights[at]);
+                for i in 0..NARROW {
+                    // Zero times a number is zero only if that is finite.
+                    let poison = (last[i] + x_new[i]) * 0.0;
+                    let (fine, coarse) = (multiply_add::<F>(fine[i], weights[i], poison), coarse[i] * weights[i]);
+                    fine_sum[i] = multiply_add::<F>(fine, fine, fine_sum[i]);
+                    coarse_sum[i] = multiply_add::<F>(coarse, coarse, coarse_sum[i]);
+                }
+            }
+            if L == 1 {
+                (fine_sum[0], coarse_sum[0]) = (fine_sum.iter().sum(), coarse_sum.iter().sum());
+            }
+            for (square, (fine, coarse)) in squares.iter_mut().zip(fine_sum.into_iter().zip(coarse_sum)) {
+                *square = share * fine * greater(fine / (fine + 0.01 * coarse + 1e-300), least);
             }
         }
-        // Zero times the last rates and the new states is zero only if all of them are finite.
-        let last = &self.rates[self.tableau.last_stage * self.width..][..self.width];
-        let poison = crate::tolerance::sum_by_lane::<L>(
-            last,
-            &self.x_new,
-            #[inline(always)]
-            |rate, x| 0.0 * rate + 0.0 * x,
-        );
-        error.iter_mut().zip(&poison).for_each(|(error, poison)| *error = error.sqrt() + poison);
-        error
+        squares
     }
 
-    /// What to multiply the step by.
+    /// What to multiply the step by, given the square of its error. Single precision is quicker, and is enough.
     #[inline(always)]
-    pub fn growth(&self, mut errors: [f64; L]) -> [f64; L] {
+    pub fn growth(&self, squares: &[f64; L]) -> [f32; L] {
+        let mut roots = [0.0; L];
+        roots.iter_mut().zip(squares).for_each(|(root, &square)| *root = square as f32);
         match self.tableau.order {
-            8 => errors.iter_mut().for_each(|error| *error = (*error as f32).sqrt().sqrt().sqrt().into()),
-            order => errors.iter_mut().for_each(|error| *error = error.powf(1.0 / f64::from(order))),
+            8 => roots.iter_mut().for_each(|root| *root = root.sqrt().sqrt().sqrt().sqrt()),
+            order => roots.iter_mut().for_each(|root| *root = root.powf(0.5 / order as f32)),
         }
-        errors
-            .iter_mut()
-            .for_each(|root| *root = if *root < 9.0 { f64::from(0.9 / greater(0.09, *root) as f32) } else { 0.1 });
-        errors
+        for root in &mut roots {
+            let bounded = if *root > 0.09 { *root } else { 0.09 };
+            *root = if *root < 9.0 { 0.9 / bounded } else { 0.1 };
+        }
+        roots
     }
 
-    /// Makes the dense output, and gives its error as a fraction of the tolerance. Must come before [`Self::accept`].
+    /// Makes the dense output, and gives the square of its error. Must come before [`Self::accept`].
     ///
     /// A step that is long beside a fast mode can be right at its end, and a thousand times worse in its middle.
     #[inline(always)]
@@ -167,7 +203,7 @@ impl<const L: usize> Stages<L> {
             combine::<L, F, false>(interpolant.row_mut(3 + row), &self.x, &self.h, &self.rates, terms);
         }
         let mut errors = tolerance.mean_square(interpolant.row_mut(2 + self.dense_weights.len()));
-        errors.iter_mut().for_each(|error| *error = error.sqrt() * self.tableau.dense_check);
+        errors.iter_mut().for_each(|error| *error *= self.tableau.dense_check.powi(2));
         errors
     }
 
@@ -192,13 +228,10 @@ impl<const L: usize> Stages<L> {
         let (last, rates) = (self.tableau.last_stage, &*self.rates);
         let (mut rates_apart, mut states_apart) = (0.0, 0.0);
         for (i, weight) in tolerance.weights().iter().enumerate().skip(lane).step_by(L) {
-            let slope = |stage: usize| {
-                self.weights[stage - 1].iter().map(|&(at, weight)| weight * rates[at as usize + i]).sum::<f64>()
-            };
             rates_apart += (weight * (rates[last * self.width + i] - rates[(last - 1) * self.width + i])).powi(2);
-            states_apart += (weight * (slope(last) - slope(last - 1))).powi(2);
+            states_apart += (weight * (self.x_new[i] - self.x_before[i])).powi(2);
         }
-        (rates_apart / (states_apart + 1e-300)).sqrt()
+        self.h[lane] * (rates_apart / (states_apart + 1e-300)).sqrt()
     }
 }
 
@@ -233,7 +266,8 @@ fn combine_block<const L: usize, const F: bool, const FROM_X: bool, const W: usi
     rates: &[f64],
     terms: &Terms,
 ) {
-    let mut sums = [0.0; W];
+    // Unlike plain zero, this leaves the first term just as it is.
+    let mut sums = [-0.0; W];
     let rates = &rates[start..];
     for &(at, weight) in terms {
         let rates = &rates[at as usize..at as usize + W];

@@ -20,6 +20,7 @@ mod radau;
 mod rk4;
 mod split;
 mod split_coupled;
+pub mod unrolled;
 
 use crate::Plan;
 use crate::system::System;

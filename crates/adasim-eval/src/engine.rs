@@ -1,0 +1,36 @@
+//! Runs a tape by the interpreter at first, and as machine code once that has been seen to pay.
+
+use crate::kernel::Job;
+use crate::native::{Native, cost_of_compiling};
+use crate::tape::Tape;
+
+pub struct Engine {
+    native: Option<Native>,
+    /// Runs that are left until the interpreter has spent what compiling would cost.
+    patience: usize,
+}
+
+impl Engine {
+    pub fn new(tape: &Tape, lanes: usize) -> Self {
+        let work = tape.work() * lanes.div_ceil(16);
+        Self { native: None, patience: cost_of_compiling(tape.length()).checked_div(work).unwrap_or(usize::MAX) }
+    }
+
+    /// For any stretch but the set-up.
+    #[inline]
+    pub fn run<const L: usize>(&mut self, job: Job<L>) {
+        if let Some(native) = &mut self.native {
+            return native.run(job, &mut []);
+        }
+        if self.patience == 0 {
+            (self.native, self.patience) = (Native::of(job.tape, L, job.simd), usize::MAX);
+        }
+        self.patience -= 1;
+        job.carry_out();
+    }
+
+    #[cfg(test)]
+    pub fn with(native: Option<Native>) -> Self {
+        Self { native, patience: usize::MAX }
+    }
+}
