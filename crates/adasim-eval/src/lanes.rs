@@ -4,14 +4,14 @@ use crate::engine::Engine;
 use crate::frame::Frame;
 use crate::kernel::Job;
 use crate::native::Native;
-use crate::simd::{Aligned, Simd};
+use crate::simd::{Aligned, ByLane, Simd};
 use crate::tape::{FIRST_STATE, TIME_SLOT, Tape};
 use std::sync::Arc;
 
 /// Several vectors wide, so that the cost of choosing an operation is spread over many numbers.
 pub const LANES: usize = 64;
 
-pub type Lane = [f64; LANES];
+pub type Lane = ByLane<LANES>;
 
 /// For tapes of [`crate::Mode::LANES`], from models without delays or loops that need iterating.
 pub struct LaneEvaluator {

@@ -14,6 +14,7 @@ mod kernel;
 mod lanes;
 mod math;
 pub mod native;
+mod once;
 pub mod piece;
 mod program;
 pub mod simd;

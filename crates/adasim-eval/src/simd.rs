@@ -64,6 +64,38 @@ pub fn multiply_add<const FUSED: bool>(a: f64, b: f64, c: f64) -> f64 {
     if FUSED { a.mul_add(b, c) } else { a * b + c }
 }
 
+/// Choosing between bits, and not between values, keeps a loop free of branches and of slow masked stores.
+#[inline(always)]
+pub fn choose(condition: bool, yes: f64, no: f64) -> f64 {
+    let mask = if condition { u64::MAX } else { 0 };
+    f64::from_bits(yes.to_bits() & mask | no.to_bits() & !mask)
+}
+
+/// A number for each of `L` lanes, starting on a cache line.
+#[derive(Debug, Clone, Copy)]
+#[repr(align(64))]
+pub struct ByLane<const L: usize>(pub [f64; L]);
+
+impl<const L: usize> ByLane<L> {
+    pub const ZEROS: Self = Self([0.0; L]);
+}
+
+impl<const L: usize> std::ops::Deref for ByLane<L> {
+    type Target = [f64; L];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64; L] {
+        &self.0
+    }
+}
+
+impl<const L: usize> std::ops::DerefMut for ByLane<L> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64; L] {
+        &mut self.0
+    }
+}
+
 /// Numbers that start on a cache line, so that no vector straddles two.
 #[derive(Debug, Default)]
 pub struct Aligned {

@@ -20,15 +20,12 @@ pub struct Mode {
 pub(crate) enum Target {
     Scalar,
     Lanes,
-    /// As `Scalar`, for a tape that is run once and so is not worth tuning.
-    Once,
     Intervals,
 }
 
 impl Mode {
     pub const LIVE: Self = Self { locked: false, solves_loops: true, target: Target::Scalar };
     pub const LOCKED: Self = Self { locked: true, ..Self::LIVE };
-    pub const ONCE: Self = Self { target: Target::Once, ..Self::LIVE };
     pub const LANES: Self = Self { target: Target::Lanes, ..Self::LOCKED.open() };
     pub const INTERVALS: Self = Self { target: Target::Intervals, ..Self::LIVE.open() };
 

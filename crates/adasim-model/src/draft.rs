@@ -24,7 +24,7 @@ pub struct Initial {
     pub value: Id,
     pub span: Span,
     /// How deep in macros it was given. The outermost counts.
-    pub depth: usize,
+    pub depth: u32,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -221,7 +221,7 @@ pub fn derivative(variables: &mut Vec<Variable>, graph: &mut Graph, lower: Var) 
         return known;
     }
     let Variable { label, visibility, base, .. } = &variables[lower];
-    let (label, visibility, base) = (Label { name: [&label.name, "'"].concat(), span: label.span }, *visibility, *base);
+    let (label, visibility, base) = (Label { name: label.name.clone() + "'", span: label.span }, *visibility, *base);
     let higher = new_variable(variables, graph, label, visibility);
     variables[higher].base = base;
     variables[lower].derivative = Some(higher);

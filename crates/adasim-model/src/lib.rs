@@ -30,6 +30,8 @@ pub struct Options {
     pub ports: (Vec<Expr>, Vec<Expr>),
     /// Builds [`Integrator::pass`] whatever the deck's steady-state method is.
     pub relaxation: bool,
+    /// The job has been compiled as it stands, which has read its `case` cards and warned of idle parameters.
+    pub is_case: bool,
     /// Builds [`Structure::blocks`].
     pub diagram: bool,
 }

@@ -3,12 +3,15 @@
 use crate::graph::{Graph, Id, Input};
 use crate::settings::{Settings, Studies};
 use adasim_deck::{LegacyHeader, Span};
+use compact_str::CompactString;
+use smallvec::SmallVec;
 use std::sync::Arc;
 
 /// A name and the card that it comes from, so that a failure deep in a solver can show both.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Label {
-    pub name: String,
+    /// Most names fit in it without an allocation, and a large model has several copies of each.
+    pub name: CompactString,
     pub span: Span,
 }
 
@@ -59,9 +62,9 @@ pub struct Unknown {
 pub struct Integrator {
     pub label: Label,
     /// Its value, then its derivatives.
-    pub states: Vec<usize>,
+    pub states: SmallVec<[usize; 2]>,
     /// What the listing shows: the states, or the output of a transfer function with zeros.
-    pub shown: Vec<Id>,
+    pub shown: SmallVec<[Id; 4]>,
     pub is_named: bool,
     pub factor: f64,
     /// Only where a relaxation was asked for.

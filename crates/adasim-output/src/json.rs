@@ -10,15 +10,15 @@ use adasim_study::{Case, SteadyState, Task, Transient};
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
-fn object<K: Into<String>, V: Into<Value>>(pairs: impl IntoIterator<Item = (K, V)>) -> Value {
-    pairs.into_iter().map(|(key, value)| (key.into(), value.into())).collect()
+fn object<K: AsRef<str>, V: Into<Value>>(pairs: impl IntoIterator<Item = (K, V)>) -> Value {
+    pairs.into_iter().map(|(key, value)| (key.as_ref().to_owned(), value.into())).collect()
 }
 
 fn model(case: &Case) -> Value {
     let (model, structure) = (case.model(), &case.model().structure);
     let mut part = json!({"states": model.independent_states(), "loops": structure.loops});
     if matches!(case.task, Task::Check) {
-        part["order"] = structure.blocks.iter().map(|block| block.label.name.clone()).collect();
+        part["order"] = structure.blocks.iter().map(|block| block.label.name.to_string()).collect();
         part["integrators"] = object(model.integrators.iter().map(|own| (&own.label.name, own.states.len())));
         part["index"] = structure.index.into();
         part["differentiated"] = object(structure.differentiated.iter().cloned());
@@ -43,7 +43,7 @@ fn steady(model: &Model, SteadyState { found, values, character }: &SteadyState)
 }
 
 fn advice(model: &Model, advice: &Advice) -> Value {
-    let name = |integrator: &usize| &model.integrators[*integrator].label.name;
+    let name = |integrator: &usize| model.integrators[*integrator].label.name.as_str();
     let choice = |advised: bool| {
         let factors = advice
             .parts

@@ -52,11 +52,11 @@ impl Layout {
             .has_trajectories
             .then(|| "t".to_owned())
             .into_iter()
-            .chain(printed.map(|label| label.name.clone()))
+            .chain(printed.map(|label| label.name.to_string()))
             .collect();
-        let mut names: Vec<_> = labels().map(|label| label.name.clone()).collect();
+        let mut names: Vec<_> = labels().map(|label| label.name.to_string()).collect();
         if syntax == Syntax::JsonLines {
-            names.iter_mut().for_each(|name| *name = Value::from(name.as_str()).to_string());
+            names.iter_mut().for_each(|name| *name = Value::from(name.as_str()).to_string().into());
         }
         Ok(Self { syntax, names, parameters: parameters.len(), signals })
     }
@@ -110,7 +110,7 @@ impl Layout {
             if !self.signals.is_empty() {
                 let column = |(place, name): (usize, &String)| {
                     (
-                        name.clone(),
+                        name.to_string(),
                         row.trajectory.iter().skip(place).step_by(self.signals.len()).copied().collect::<Value>(),
                     )
                 };

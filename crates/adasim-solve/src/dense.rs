@@ -43,7 +43,7 @@ pub fn balance(matrix: &mut Matrix) -> Array1<f64> {
 pub fn eigenvalues(matrix: &Matrix) -> Option<Vec<Complex64>> {
     let filled = matrix.indexed_iter().filter(|(_, value)| **value != 0.0).map(|(entry, _)| entry);
     let mut values = Vec::new();
-    for part in crate::strong_components(matrix.nrows(), filled) {
+    for part in crate::Groups::of_entries(matrix.nrows(), filled).iter() {
         let mut block = Matrix::from_shape_fn((part.len(), part.len()), |(i, j)| matrix[(part[i], part[j])]);
         balance(&mut block);
         let scale = block.iter().fold(f64::MIN_POSITIVE, |scale, value| scale.max(value.abs())).log2().ceil().exp2();

@@ -6,7 +6,8 @@ pub mod dense;
 mod homotopy;
 mod lu;
 mod newton;
-mod parts;
+mod groups;
+mod singular;
 pub mod random;
 pub mod simplex;
 
@@ -14,7 +15,8 @@ pub use homotopy::homotopy;
 pub use lu::{Entry, Lu, Scalar};
 pub use newton::{Newton, NewtonError, System, is_balanced};
 pub use num_complex::Complex64;
-pub use parts::{is_singular, strong_components};
+pub use groups::Groups;
+pub use singular::is_singular;
 
 pub fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |largest, value| value.abs().max(largest))

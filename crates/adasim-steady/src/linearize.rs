@@ -128,9 +128,9 @@ pub fn linearize(program: &Program, point: &Point) -> Result<Linear, Failure> {
         warning.hint("the frequency response and the margins hold it exactly")
     };
     Ok(Linear {
-        states: free.iter().map(|&state| model.states[state].label.name.clone()).collect(),
-        inputs: inputs.iter().map(|input| input.0.name.clone()).collect(),
-        outputs: outputs.iter().map(|output| output.label.name.clone()).collect(),
+        states: free.iter().map(|&state| model.states[state].label.name.to_string()).collect(),
+        inputs: inputs.iter().map(|input| input.0.name.to_string()).collect(),
+        outputs: outputs.iter().map(|output| output.label.name.to_string()).collect(),
         responses: response::responses(&open, [n, ins, outs], &times, &eigenvalues),
         warnings: model.delays.iter().map(warning).collect(),
         matrices,

@@ -6,7 +6,7 @@ use adasim_deck::{Diagnostic, join_names};
 use adasim_model::Model;
 use adasim_model::graph::Uses;
 use adasim_solve::dense::{self, Matrix};
-use adasim_solve::{Complex64, Entry, is_singular, strong_components};
+use adasim_solve::{Complex64, Entry, Groups, is_singular};
 
 /// Eigenvalues of a larger part would take minutes.
 pub const MOST_DENSE: usize = 600;
@@ -30,8 +30,8 @@ pub fn split(
     let counts = |&place: &usize| {
         kept(entries[place].0) && kept(entries[place].1) && (values[place] != 0.0 || !is_constant(place))
     };
-    let mut groups = strong_components(order, (0..entries.len()).filter(counts).map(|place| entries[place]));
-    groups.retain(|group| kept(group[0]));
+    let groups = Groups::of_entries(order, (0..entries.len()).filter(counts).map(|place| entries[place]));
+    let mut groups: Vec<_> = groups.iter().filter(|group| kept(group[0])).map(<[usize]>::to_vec).collect();
     groups.sort();
     let mut home = vec![(usize::MAX, 0); order];
     for (part, group) in groups.iter().enumerate() {
@@ -112,7 +112,7 @@ impl Part {
         let mut names: Vec<_> = self
             .members
             .iter()
-            .map(|&m| owners.get(m).copied().flatten().unwrap_or(&balance.labels[m]).name.clone())
+            .map(|&m| owners.get(m).copied().flatten().unwrap_or(&balance.labels[m]).name.to_string())
             .collect();
         names.dedup();
         names

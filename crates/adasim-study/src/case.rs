@@ -4,7 +4,7 @@ use crate::compiled::{Compiled, Worker};
 use crate::curves::Collector;
 use crate::optimize::{self, Optimum, Search};
 use crate::recorder::{Progress, Recorder};
-use crate::results::{Equilibria, Snapshot, SteadyState, Transient, evaluate};
+use crate::results::{Equilibria, Snapshot, SteadyState, Transient};
 use crate::{Request, Rows, Watch, accuracy};
 use adasim_deck::{Deck, Diagnostic, Job};
 use adasim_eval::{Point, Program};
@@ -56,7 +56,9 @@ pub fn cases(deck: &Deck, request: &Request, task: Task, watch: &Watch) -> Resul
         };
         for (title, values) in compile(request.clone(), None).unwrap_or_default() {
             let (labels, values): (Vec<_>, Vec<_>) = values.into_iter().unzip();
-            compile(request.with_values(&labels, &values), Some(&title));
+            let mut request = request.with_values(&labels, &values);
+request.options.is_case = true;
+compile(request, Some(&title));
         }
     }
     if diagnostics.iter().any(Diagnostic::is_error) {
@@ -204,7 +206,7 @@ impl Case {
         }
         self.start(worker, &mut point)?;
         let balance =
-            settings.starts_steady.then(|| evaluate(&program, model.printed.iter().map(|signal| signal.value), &point));
+            settings.starts_steady.then(|| program.values(&model.printed.iter().map(|signal| signal.value).collect::<Vec<_>>(), &point));
         let runner = worker.runner()?;
         let mut outcome = runner.run(&point, &mut recorder);
         if let Some(error) = recorder.error {
@@ -223,7 +225,7 @@ impl Case {
         self.transient = Some(Transient {
             rows: recorder.rows,
             balance,
-            last: has_ended.then(|| Snapshot::at(&program, runner.last_point())),
+            last: has_ended.then(|| runner.last_point().clone()),
             measures: if has_ended { runner.measures().to_vec() } else { vec![] },
             stats: runner.stats(),
             traces: recorder.curves.map(Collector::finish).unwrap_or_default(),

@@ -1,7 +1,7 @@
 //! What a case keeps of its steady state and its transient.
 
 use crate::{Rows, Traces};
-use adasim_eval::{Evaluator, Mode, Point, Program};
+use adasim_eval::{Point, Program};
 use adasim_model::Model;
 use adasim_steady::{Character, Found};
 use adasim_transient::Stats;
@@ -30,7 +30,7 @@ pub struct Transient {
     /// The printed signals in the steady state, where the run starts from one.
     pub balance: Option<Vec<f64>>,
     /// Both only if the run came to its end.
-    pub last: Option<Snapshot>,
+    pub last: Option<Point>,
     pub measures: Vec<f64>,
     pub stats: Stats,
     pub traces: Vec<Traces>,
@@ -41,15 +41,12 @@ pub struct Transient {
 /// With the reason why the list may not be whole.
 pub type Equilibria = (Vec<(Snapshot, Character)>, Option<&'static str>);
 
-pub fn evaluate(program: &Program, nodes: impl Iterator<Item = adasim_model::graph::Id>, point: &Point) -> Vec<f64> {
-    Evaluator::searching(program.tape(&nodes.collect::<Vec<_>>(), Mode::ONCE)).at(&mut point.clone()).to_vec()
-}
-
 impl Snapshot {
-    pub(crate) fn at(program: &Program, point: &Point) -> Self {
+    pub fn at(program: &Program, point: &Point) -> Self {
         let model = &program.model;
         let shown = model.integrators.iter().flat_map(|integrator| integrator.shown.iter().copied());
-        let mut signals = evaluate(program, model.signals.iter().map(|signal| signal.0.value).chain(shown), point);
+        let nodes: Vec<_> = model.signals.iter().map(|signal| signal.0.value).chain(shown).collect();
+let mut signals = program.values(&nodes, point);
         let shown = signals.split_off(model.signals.len());
         Self { t: point.t, signals, shown, trims: model.trims.iter().map(|trim| point.get(trim.unknown)).collect() }
     }

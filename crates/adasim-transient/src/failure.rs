@@ -63,7 +63,7 @@ impl Failure {
         match (bad.min_by_key(|(candidate, _)| candidate.1), loops.failure) {
             (None, Some(failure)) => Self::in_loop(program, point.t, failure),
             (Some((&(label, _, prime), value)), _) => {
-                let label = Label { name: format!("{}{prime}", label.name), span: label.span };
+                let label = Label { name: format!("{}{prime}", label.name).into(), span: label.span };
                 Self::at(point.t, &label, if value.is_nan() { "is not a number" } else { "is infinite" }, hint)
             }
             (None, None) => Self::at(point.t, suspect, "is not a number", hint),

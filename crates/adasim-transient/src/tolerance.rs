@@ -28,7 +28,7 @@ pub struct Tolerance<const L: usize> {
     /// its own to be measured against, and takes this part of the largest state.
     borrows: Aligned,
     largest: [f64; L],
-    /// What rounding in the rates adds to each state, which no smaller step would cure.
+    /// What rounding in the rates adds to each state, which no smaller step would cure. Lanes have none.
     pub noise: Aligned,
     /// A state's first move away from zero counts as right. No step is small enough for a high power of the time.
     pub is_lenient: bool,
@@ -120,7 +120,8 @@ let weights = Aligned::zeros((states * L).next_multiple_of(8));
         if let Some(absolute) = self.absolute {
             let weights = &mut self.weights[..count];
             for i in 0..count {
-                weights[i] = 1.0 / (absolute + noise[i] + relative * greater(old[i].abs(), new[i].abs()));
+                let floor = if L == 1 { absolute + noise[i] } else { absolute };
+                weights[i] = 1.0 / (floor + relative * greater(old[i].abs(), new[i].abs()));
             }
             return;
         }

@@ -55,7 +55,7 @@ struct Source {
 }
 
 fn label(name: &str) -> Label {
-    Label { name: name.replace(' ', ""), ..Label::default() }
+    Label { name: name.replace(' ', "").into(), ..Label::default() }
 }
 
 fn render(warnings: &[Diagnostic], deck: &Deck) -> Vec<String> {
@@ -116,7 +116,7 @@ impl Model {
             .ok_or_else(|| self.wrong(&diagnostics))?;
         self.warnings = render(&[diagnostics, warnings].concat(), deck);
         self.parameters =
-            model.constants.into_iter().map(|parameter| (parameter.label.name, parameter.value)).collect();
+            model.constants.into_iter().map(|parameter| (parameter.label.name.into(), parameter.value)).collect();
         Ok(())
     }
 

@@ -11,7 +11,7 @@ fn place(names: &[String], name: &str) -> Option<usize> {
 }
 
 pub(crate) fn names(signals: &[Signal]) -> Vec<String> {
-    signals.iter().map(|signal| signal.label.name.clone()).collect()
+    signals.iter().map(|signal| signal.label.name.to_string()).collect()
 }
 
 /// A transient: the printed rows and the measures.

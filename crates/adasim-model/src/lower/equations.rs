@@ -87,7 +87,7 @@ impl<'a> Builder<'a> {
             Some(Update { target: Input::Variable(target? as u32), value: value? })
         };
         let (stops, resets) = (resets.is_empty(), updates.into_iter().map(update).collect::<Option<_>>()?);
-        let label = Label { name: format!("{}when {condition}", if stops { "stop " } else { "" }), span };
+        let label = Label { name: format!("{}when {condition}", if stops { "stop " } else { "" }).into(), span };
         self.draft.model.events.triggers.push(Trigger { label, condition: holds?, resets, stops });
         Some(())
     }
@@ -114,11 +114,11 @@ impl<'a> Builder<'a> {
             let (CardKind::Init(items) | CardKind::Accel(items)) = &placed.card.kind else { continue };
             let is_factor = matches!(placed.card.kind, CardKind::Accel(_));
             let depth = if place < from_deck { 1 + self.scopes[self.context.scope as usize].depth } else { 0 };
-            items.iter().for_each(|item| _ = self.initial_value(item, is_factor, depth));
+            items.iter().for_each(|item| _ = self.initial_value(item, is_factor, depth as u32));
         }
     }
 
-    fn initial_value(&mut self, item: &'a Assignment, is_factor: bool, depth: usize) -> Option<()> {
+    fn initial_value(&mut self, item: &'a Assignment, is_factor: bool, depth: u32) -> Option<()> {
         let what = if is_factor { "an acceleration factor" } else { "an initial value" };
         let (variable, value) = (self.target_variable(&item.target), self.fixed(&item.value, what));
         let (new, nominal) = (Initial { value: value?, span: item.target.span, depth }, self.nominal(value?));

@@ -47,7 +47,8 @@ pub struct Builder<'a> {
     scopes: Vec<scope::Scope>,
     scopes_by_prefix: FxHashMap<String, u32>,
     loops: Vec<scope::LoopIndex<'a>>,
-    names: FxHashMap<scope::Key<'a>, (Entity, Span)>,
+    /// In the order of definition, so that the names that a card in a `for` reads lie near one another in memory.
+    names: indexmap::IndexMap<scope::Key<'a>, (Entity, Span), rustc_hash::FxBuildHasher>,
     /// Words of cards that could not be read.
     broken: FxHashSet<&'a str>,
     parameters: Vec<parameters::Parameter<'a>>,
@@ -70,7 +71,7 @@ pub struct Builder<'a> {
     /// The signal whose card is being lowered, after which its blocks are named.
     owner: Option<Var>,
     in_measure: bool,
-    measure_name: String,
+    measure_name: compact_str::CompactString,
 }
 
 pub fn lower(job: &Job, options: &Options) -> (Option<Draft>, Vec<Diagnostic>) {
@@ -205,7 +206,7 @@ impl<'a> Builder<'a> {
     /// The name for a block that has none of its own, such as `y.lag`.
     pub fn block_label(&self, block: &str, span: Span) -> Label {
         let owner = self.owner.map(|owner| &self.draft.variables[self.draft.variables[owner].base].label.name);
-        Label { name: owner.map_or(block.to_owned(), |owner| format!("{owner}.{block}")), span }
+        Label { name: owner.map_or(block.into(), |owner| owner.clone() + "." + block), span }
     }
 
     fn cards(&self, wanted: impl Fn(&CardKind) -> bool) -> Vec<Placed<'a>> {

@@ -68,7 +68,7 @@ impl<'a> Builder<'a> {
                     _ => self.label(key, &reference.name, expr.span),
                 }
             }
-            _ => Label { name: expr.to_string(), span: expr.span },
+            _ => Label { name: expr.to_string().into(), span: expr.span },
         };
         Some(Signal { label, value })
     }

@@ -56,7 +56,7 @@ impl<'a> Builder<'a> {
     /// The place of a parameter among the symbolic ones, if it is to be one.
     fn symbolic_index(&self, label: &Label) -> Option<usize> {
         let inputs = self.options.ports.0.iter().map(spelling);
-        let varied = self.options.varied.iter().map(|varied| varied.name.clone());
+        let varied = self.options.varied.iter().map(|varied| varied.name.to_string());
         let known = self.draft.model.parameters.iter().position(|known| known.label == *label);
         known.or(varied.chain(inputs).position(|name| is_named(label, &name)))
     }
@@ -155,7 +155,7 @@ impl<'a> Builder<'a> {
     pub(super) fn target_parameter(&mut self, target: &'a Expr) -> Option<usize> {
         let name = match &target.kind {
             ExprKind::Reference(reference) => self.key(Space::Value, reference)?.spell("", &reference.name.text),
-            _ => spelling(target),
+            _ => spelling(target).into(),
         };
         self.named_parameter(&Label { name, span: target.span })
     }
@@ -195,7 +195,7 @@ impl<'a> Builder<'a> {
             .map(|(label, _)| label)
             .chain(&options.varied)
             .for_each(|label| _ = self.named_parameter(label));
-        if self.has_failed {
+        if self.has_failed || options.is_case {
             return;
         }
         // A library's parameters, and those that `--set` replaced the uses of, are not the user's slip.

@@ -5,7 +5,7 @@ use crate::Label;
 use crate::draft::{Var, Visibility};
 use crate::graph::Id;
 use adasim_deck::{Diagnostic, Expr, Name, Reference, Span};
-use std::fmt::Write;
+use compact_str::CompactString;
 use std::hash::{Hash, Hasher};
 
 const MOST_INDICES: usize = 4;
@@ -86,12 +86,12 @@ impl Key<'_> {
         Some(self)
     }
 
-    pub fn spell(&self, prefix: &str, name: &str) -> String {
-        let mut text = String::with_capacity(prefix.len() + name.len() + 8);
-        text.extend([prefix, name]);
-        for (place, index) in self.indices.iter().take_while(|&&index| index != NO_INDEX).enumerate() {
+    pub fn spell(&self, prefix: &str, name: &str) -> CompactString {
+        let mut text = CompactString::new(prefix);
+        text.push_str(name);
+        for (place, &index) in self.indices.iter().take_while(|&&index| index != NO_INDEX).enumerate() {
             text.push(if place == 0 { '[' } else { ',' });
-            _ = write!(text, "{index}");
+            text.push_str(itoa::Buffer::new().format(index));
         }
         text.extend((self.indices[0] != NO_INDEX).then_some(']'));
         text

@@ -9,7 +9,7 @@ impl<'a> Builder<'a> {
     pub(super) fn studies(&mut self) {
         // These numbers choose the parameters' values, and must not tie the model to any.
         let assumptions = self.draft.model.assumptions.len();
-        for placed in self.cards(|kind| matches!(kind, CardKind::Case { .. })) {
+        for placed in self.cards(|kind| matches!(kind, CardKind::Case { .. }) && !self.options.is_case) {
             self.context = placed.context;
             let CardKind::Case { title, settings } = &placed.card.kind else { continue };
             if self.draft.model.studies.cases.len() == limits::CASES {
@@ -49,7 +49,7 @@ impl<'a> Builder<'a> {
 
     /// `swept` and `points` are the parameters and the size of the grid so far.
     fn add_axis(&mut self, axis: Axis, span: Span, swept: &mut FxHashSet<String>, points: &mut f64) -> Option<()> {
-        if let Some(label) = axis.parameters.iter().find(|label| !swept.insert(label.name.clone())) {
+        if let Some(label) = axis.parameters.iter().find(|label| !swept.insert(label.name.to_string())) {
             return self.fail(span, format!("`{}` is swept twice", label.name), "give all its values on one card");
         }
         if *points * axis.count as f64 > limits::SWEEP_POINTS {
@@ -131,7 +131,7 @@ impl<'a> Builder<'a> {
         let (mut parameters, mut columns) = (Vec::new(), Vec::new());
         // A column without a heading is the row number that pandas writes.
         for (place, name) in headings.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
-            let index = self.named_parameter(&Label { name: name.clone(), span })?;
+            let index = self.named_parameter(&Label { name: name.clone().into(), span })?;
             parameters.push(Label { span, ..self.parameters[index].label.clone() });
             columns.push(sheet.column(place).map_err(|error: Diagnostic| self.report(error)).ok()?);
         }
@@ -144,7 +144,7 @@ impl<'a> Builder<'a> {
         let index = known.unwrap_or(self.draft.model.measures.len());
         if known.is_none() {
             let value = self.measure_value(objective)?;
-            self.draft.model.measures.push(Signal { label: Label { name, span: objective.span }, value });
+            self.draft.model.measures.push(Signal { label: Label { name: name.into(), span: objective.span }, value });
         }
         let mut ranges: Vec<(Label, f64, [f64; 2])> = Vec::new();
         for range in over {

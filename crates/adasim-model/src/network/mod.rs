@@ -87,7 +87,7 @@ impl<'a> Builder<'a> {
                 Some(Entity::Part(node)) => Some(node),
                 _ if may_create => {
                     let spelt = b.label(key, &name, expr.span).name;
-                    let spelt = if name.text.is_empty() { spelt.replace(['[', ']'], "") } else { spelt };
+                    let spelt = if name.text.is_empty() { spelt.replace(['[', ']'], "").into() } else { spelt };
                     let potential = b.physical("node", &Label { name: spelt, span: expr.span });
                     b.network.potentials.push(potential);
                     b.define(key, &name, expr.span, Entity::Part(b.network.potentials.len()))?;
@@ -99,7 +99,7 @@ impl<'a> Builder<'a> {
     }
 
     fn physical(&mut self, quantity: &str, of: &Label) -> Var {
-        self.draft.new_variable(Label { name: format!("{quantity}({})", of.name), span: of.span }, Visibility::Physical)
+        self.draft.new_variable(Label { name: format!("{quantity}({})", of.name).into(), span: of.span }, Visibility::Physical)
     }
 
     /// Gives the `across` variable of the card's first element.
@@ -182,7 +182,7 @@ impl<'a> Builder<'a> {
             let Label { name, span } = self.draft.elements[index].clone();
             self.draft.equations.push(Equation { variable, form, origin: Origin::Element(index), span });
             let structure = &mut self.draft.model.structure;
-            if in_tree[index] { &mut structure.tree } else { &mut structure.chords }.push(name);
+            if in_tree[index] { &mut structure.tree } else { &mut structure.chords }.push(name.to_string());
         }
         self.kirchhoff(&in_tree)
     }

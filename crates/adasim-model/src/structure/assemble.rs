@@ -3,7 +3,7 @@
 use super::index::Reduced;
 use super::resolve::Resolver;
 use super::{blocks, relaxation};
-use crate::draft::{Var, Visibility};
+use crate::draft::{Var, Variable, Visibility};
 use crate::graph::{Id, Input, Memo, Node, Unary, Walker};
 use crate::{Condition, Label, Model, Options, ProbeKind, Signal, State, Update};
 use adasim_deck::Diagnostic;
@@ -162,10 +162,11 @@ fn states(resolver: &mut Resolver, reduced: &Reduced) {
 /// Finds a use for each `init` and `accel` that is not simply a state's, or warns that it has none.
 fn initial_values(resolver: &mut Resolver, warnings: &mut Vec<Diagnostic>) -> Result<(), Box<Diagnostic>> {
     let mut dynamic_of = vec![None; resolver.draft.variables.len()];
-    resolver.draft.dynamics.iter().for_each(|dynamic| dynamic_of[dynamic.output] = Some(*dynamic));
+    resolver.draft.dynamics.iter().for_each(|dynamic| dynamic_of[dynamic.output] = Some(dynamic.settable as u32));
     for (variable, dynamic) in dynamic_of.into_iter().enumerate() {
+        if matches!(resolver.draft.variables[variable], Variable { initial: None, factor: None, .. }) { continue; }
         let (value, is_state) = (resolver.value(variable), resolver.state_index(variable).is_some());
-        let settable = dynamic.and_then(|dynamic| resolver.state_index(dynamic.settable));
+        let settable = dynamic.and_then(|settable| resolver.state_index(settable as Var));
         let (own, model) = (&resolver.draft.variables[variable], &mut resolver.draft.model);
         let name = &own.label.name;
         if let Some(factor) = own.factor.filter(|_| dynamic.is_none()) {
@@ -210,7 +211,7 @@ fn signals(resolver: &mut Resolver, reduced: &Reduced) {
     let draft = &resolver.draft;
     let mut is_output = vec![false; draft.variables.len()];
     draft.dynamics.iter().for_each(|dynamic| is_output[dynamic.output] = true);
-    let (mut signals, mut printed) = (Vec::new(), Vec::new());
+    let (mut signals, mut printed) = (Vec::with_capacity(draft.variables.len()), Vec::new());
     for (base, variable) in draft.variables.iter().enumerate().filter(|(index, variable)| variable.base == *index) {
         let is_named = match variable.visibility {
             Visibility::Hidden => continue,

@@ -41,14 +41,14 @@ pub fn diagram(resolver: &Resolver, reduced: &Reduced, order: &Order) -> Vec<Blo
     let mut is_output = vec![false; draft.variables.len()];
     draft.dynamics.iter().for_each(|dynamic| is_output[dynamic.output] = true);
     let mut loop_of = vec![None; draft.variables.len()];
-    let loops = order.iter().filter(|(_, is_loop)| *is_loop).enumerate();
-    loops.for_each(|(number, (group, _))| {
+    let loops = order.loops.iter().enumerate();
+    loops.for_each(|(number, group)| {
         group.iter().for_each(|&member| loop_of[draft.variables[member].base] = Some(number + 1))
     });
 
     let (mut blocks, mut members) = (Vec::<Block>::new(), Vec::<Vec<Var>>::new());
     let (mut block_of, mut element_blocks) = (vec![None; draft.variables.len()], vec![None; draft.elements.len()]);
-    let sorted = resolver.states.iter().chain(order.iter().flat_map(|(group, _)| group));
+    let sorted = resolver.states.iter().chain(&order.variables);
     for variable in sorted.map(|&variable| draft.variables[variable].base) {
         if block_of[variable].is_some() || draft.variables[variable].visibility == Visibility::Hidden {
             continue;

@@ -187,7 +187,7 @@ impl Reducer<'_> {
             });
             let structure = &mut self.draft.model.structure;
             structure.index = structure.index.max(order + 1);
-            structure.differentiated.extend(push.map(|_| (label.name.clone(), order)));
+            structure.differentiated.extend(push.map(|_| (label.name.to_string(), order)));
             self.draft.model.constraints.push(Constraint { label, residual, push });
         }
     }

@@ -7,10 +7,13 @@ use crate::draft::{Form, Var, Visibility};
 use crate::graph::{Degree, Id, Input, Memo};
 use crate::{Loop, Unknown};
 use adasim_deck::{Diagnostic, join_names};
-use adasim_solve::strong_components;
+use adasim_solve::Groups;
 
-/// The groups of variables, in the order of evaluation, and whether each is a loop.
-pub type Order = Vec<(Vec<Var>, bool)>;
+pub struct Order {
+    /// The variables that are not states, in the order of evaluation.
+    pub variables: Vec<Var>,
+    pub loops: Vec<Vec<Var>>,
+}
 
 struct Sorter<'a> {
     resolver: &'a mut Resolver,
@@ -20,17 +23,16 @@ struct Sorter<'a> {
 
 pub fn evaluate(resolver: &mut Resolver, reduced: &Reduced) -> Result<Order, Box<Diagnostic>> {
     let mut sorter = Sorter { resolver, reduced, scratch: Memo::default() };
-    let count = reduced.equation_of.len();
-    let reads = (0..count).flat_map(|variable| sorter.reads(variable).map(move |read| (variable, read)));
-    let mut order = Order::new();
-    for group in strong_components(count, reads) {
+    let groups = Groups::new(reduced.equation_of.len(), |variable| sorter.reads(variable));
+    let mut order = Order { variables: Vec::with_capacity(reduced.equation_of.len()), loops: vec![] };
+    for group in groups.iter().filter(|group| reduced.equation_of[group[0]].is_some()) {
         let is_loop = group.len() > 1 || sorter.reads(group[0]).any(|read| read == group[0]);
         match sorter.explicit(group[0]) {
-            _ if reduced.equation_of[group[0]].is_none() => continue,
             Some(value) if !is_loop => sorter.assign(group[0], value),
-            _ => sorter.solve(&group, is_loop)?,
+            _ => sorter.solve(group, is_loop)?,
         }
-        order.push((group, is_loop));
+        order.variables.extend_from_slice(group);
+        order.loops.extend(is_loop.then(|| group.to_vec()));
     }
     Ok(order)
 }
@@ -95,7 +97,7 @@ impl Sorter<'_> {
         let any_visible = variables.clone().any(|variable| variable.visibility != Visibility::Hidden);
         variables
             .filter(|variable| !any_visible || variable.visibility != Visibility::Hidden)
-            .map(|v| v.label.name.clone())
+            .map(|v| v.label.name.to_string())
             .collect()
     }
 

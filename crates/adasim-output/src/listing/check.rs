@@ -14,7 +14,7 @@ pub fn write(page: &mut Page, model: &Model) -> io::Result<()> {
         page.section(&format!("ALGEBRAIC LOOP {number}"))?;
         page.flow(names)?;
     }
-    let orders: Vec<_> = model.integrators.iter().rev().map(|own| (own.label.name.clone(), own.states.len())).collect();
+    let orders: Vec<_> = model.integrators.iter().rev().map(|own| (own.label.name.to_string(), own.states.len())).collect();
     for (title, column, counts) in [
         ("DIFFERENTIAL EQUATIONS", "ORDER", &orders),
         ("DIFFERENTIATED CONSTRAINTS", "TIMES", &structure.differentiated),
@@ -28,7 +28,7 @@ pub fn write(page: &mut Page, model: &Model) -> io::Result<()> {
                 .try_for_each(|(name, count)| page.text("  ", 0).text(name, width).line(&count.to_string()))?;
         }
     }
-    let unknowns: Vec<_> = model.unknowns.iter().map(|unknown| unknown.label.name.clone()).collect();
+    let unknowns: Vec<_> = model.unknowns.iter().map(|unknown| unknown.label.name.to_string()).collect();
     let lists = [
         ("SOLVED FOR BY NEWTON'S METHOD", &unknowns),
         ("NETWORK TREE", &structure.tree),

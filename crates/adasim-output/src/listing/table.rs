@@ -32,7 +32,7 @@ pub fn write(page: &mut Page, case: &Case, transient: &Transient) -> io::Result<
     let model = case.model();
     if let Some(last) = &transient.last {
         page.heading(&format!("FINAL VALUES AT TIME {}{}", if last.t < 0.0 { "" } else { " " }, page.spell(last.t)))?;
-        values::sections(page, model, last, None)?;
+        values::sections(page, model, &adasim_study::Snapshot::at(&case.program, last), None)?;
     }
     page.heading(&case.title)?;
     let names: Vec<_> = model.printed.iter().map(|signal| signal.label.name.as_str()).collect();

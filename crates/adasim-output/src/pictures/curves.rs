@@ -8,7 +8,7 @@ fn axes(traces: &Traces) -> (String, String) {
     let names: Vec<_> = traces.plot.curves.iter().map(|curve| curve.label.name.as_str()).collect();
     let vertical =
         if names.len() > 4 { format!("{} to {}", names[0], names[names.len() - 1]) } else { names.join(", ") };
-    (traces.plot.versus.as_ref().map_or("t".into(), |versus| versus.label.name.clone()), vertical)
+    (traces.plot.versus.as_ref().map_or("t".into(), |versus| versus.label.name.to_string()), vertical)
 }
 
 /// Plots with the same axes become one. Each run has a name, unless it is the only one.
@@ -20,8 +20,8 @@ fn combine<'a>(runs: impl Iterator<Item = (&'a str, &'a [Traces], Style)>) -> Ve
         plots.extend((place == plots.len()).then(|| Plot::new(x, y, vec![])));
         for (curve, points) in traces.plot.curves.iter().zip(&traces.points) {
             let name = match (run, traces.points.len()) {
-                ("", _) => curve.label.name.clone(),
-                (_, 1) => run.to_owned(),
+                ("", _) => curve.label.name.to_string(),
+                (_, 1) => run.to_owned().into(),
                 _ => format!("{}, {run}", curve.label.name),
             };
             plots[place].series.push(Series::new(name, points.clone()).styled(style));

@@ -13,7 +13,7 @@ pub fn diagram(case: &Case) -> Diagram {
             Class::Algebraic => BlockKind::Algebraic,
             Class::Dynamic => BlockKind::Dynamic,
         };
-        Block { name: block.label.name.clone(), text: block.text.clone(), kind, algebraic_loop: block.in_loop }
+        Block { name: block.label.name.to_string(), text: block.text.clone(), kind, algebraic_loop: block.in_loop }
     };
     let edges = own
         .iter()

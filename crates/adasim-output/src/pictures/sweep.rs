@@ -34,8 +34,8 @@ impl SweepPicture {
             values[parameter]
         };
         let axis = |place: usize| match points.axes[place].values {
-            AxisValues::Span { log: true, first, .. } if first > 0.0 => Axis::log(labels[place].name.clone()),
-            _ => labels[place].name.clone().into(),
+            AxisValues::Span { log: true, first, .. } if first > 0.0 => Axis::log(labels[place].name.to_string()),
+            _ => labels[place].name.to_string().into(),
         };
         let is_grid = points
             .axes
@@ -44,7 +44,7 @@ impl SweepPicture {
         let counts: Vec<_> = points.axes.iter().map(|axis| axis.count).collect();
         let panel = |(measure, signal): (usize, &adasim_model::Signal)| -> Panel {
             let (own, name) =
-                (self.measures.iter().skip(measure).step_by(model.measures.len()).copied(), signal.label.name.clone());
+                (self.measures.iter().skip(measure).step_by(model.measures.len()).copied(), signal.label.name.to_string());
             let at = |index: u64| {
                 index
                     .checked_sub(first)

@@ -161,7 +161,7 @@ pub(crate) fn optimize(
         (start.iter().zip(&ranges).map(part).collect::<Vec<_>>(), program.model.measures[goal.objective].label.clone());
     let optimum = Optimum {
         search: search.name,
-        objective: name.name.clone(),
+        objective: name.name.to_string(),
         ranges,
         progress: vec![],
         runs: 0,

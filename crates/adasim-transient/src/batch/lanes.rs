@@ -2,14 +2,14 @@
 
 use crate::Plan;
 use crate::executor::{Channel, is_clear};
-use crate::methods::explicit::{Rates, Stages, Tableau};
+use crate::methods::explicit::{Rates, Stages, Tableau, growth};
 use crate::methods::interpolant::Interpolant;
 use crate::methods::unrolled::Buffers;
 use adasim_eval::native::Native;
 use crate::system::{fit_step, next_size};
 use crate::tolerance::{Tolerance, greater};
 use adasim_eval::piece::{NODES, SAMPLES, WEIGHTS, roughness};
-use adasim_eval::simd::{Aligned, Kernel, multiply_add};
+use adasim_eval::simd::{Aligned, Kernel, choose, multiply_add};
 use adasim_eval::{Lane, LaneEvaluator, Mode};
 
 pub const L: usize = LaneEvaluator::LANES;
@@ -21,7 +21,7 @@ impl Rates<L> for LaneEvaluator {
     }
 
     #[inline(always)]
-    fn eval(&mut self, t: &Lane, rates: &mut [f64]) {
+    fn eval(&mut self, t: &[f64; L], rates: &mut [f64]) {
         self.inputs_mut().0.copy_from_slice(t);
         LaneEvaluator::eval(self, rates);
     }
@@ -74,7 +74,7 @@ pub struct Lanes {
 
 impl Lanes {
     pub fn new(plan: &Plan, tableau: &'static Tableau, accuracy: f64) -> Self {
-        let (program, zeros) = (&plan.program, [0.0; L]);
+        let (program, zeros) = (&plan.program, Lane::ZEROS);
         let nodes: Vec<_> = plan.channels.iter().map(|channel| channel.1).collect();
         let [rates, watch] =
             [program.model.rates(), nodes].map(|nodes| LaneEvaluator::new(program.tape(&nodes, Mode::LANES)));
@@ -110,7 +110,7 @@ stages.unrolled.keeps_stages = !plan.channels.is_empty();
             let (times, states) = self.watch.inputs_mut();
             times
                 .iter_mut()
-                .zip(self.stages.t.iter().zip(&self.stages.h))
+                .zip(self.stages.t.iter().zip(&*self.stages.h))
                 .for_each(|(time, (t, h))| *time = t + fraction * h);
             self.interpolant.at_fraction(fraction, states);
             self.watch.eval(values);
@@ -119,7 +119,7 @@ stages.unrolled.keeps_stages = !plan.channels.is_empty();
         for (index, screen) in self.screens.iter_mut().enumerate() {
             let (first, last) = (&samples[index], &samples[(SAMPLES - 1) * count + index]);
             let sign = if let Channel::Peak(_, sign) = screen.channel { sign } else { 1.0 };
-            let mut rows = [[0.0; L]; SAMPLES + 2];
+            let mut rows = [Lane::ZEROS; SAMPLES + 2];
             for node in 1..SAMPLES {
                 let sample = &samples[node * count + index];
                 for (row, weights) in rows.iter_mut().zip(weights).skip(1) {
@@ -151,7 +151,7 @@ stages.unrolled.keeps_stages = !plan.channels.is_empty();
                 let is_quiet = screen.low[lane].is_nan() | (is_clear & !is_integral) | (is_resolved & !is_guard);
                 screen.next_result[lane] =
                     if is_integral { result + (start + sum / SAMPLES as f64) * self.stages.h[lane] } else { top };
-                (screen.size[lane], self.has_news[lane]) = (size, if is_quiet { self.has_news[lane] } else { 1.0 });
+                (screen.size[lane], self.has_news[lane]) = (size, choose(is_quiet, self.has_news[lane], 1.0));
             }
         }
     }
@@ -163,7 +163,7 @@ impl Kernel for &mut Lanes {
 
     #[inline(always)]
     fn run<const FUSED: bool>(self) -> u64 {
-        let mut ends = [0.0; L];
+        let mut ends = Lane::ZEROS;
         for (lane, end) in ends.iter_mut().enumerate() {
             (*end, self.stages.h[lane]) =
                 fit_step(self.stages.t[lane], self.proposed[lane], self.max_step[lane], self.limit[lane]);
@@ -175,32 +175,29 @@ impl Kernel for &mut Lanes {
             errors.iter_mut().zip(between).for_each(|(error, between)| *error = greater(*error, between));
             self.screen::<FUSED>();
         }
-        let growth = self.stages.growth(&errors);
-        self.from = self.stages.t;
-        let (mut is_good, mut flagged) = ([0.0; L], 0);
+        let (order, mut is_good, mut flagged) = (f64::from(self.stages.tableau.order), Lane::ZEROS, 0);
+        let mut growths = errors;
+        growths.iter_mut().for_each(|own| *own = growth(order, *own));
         for lane in 0..L {
             let (proposed, taken, rejections) = (self.proposed[lane], self.stages.h[lane], self.rejections[lane]);
             let (is_busy, good) = (proposed > 0.0, (proposed > 0.0) & (errors[lane] <= 1.0));
-            let growth = f64::from(growth[lane]);
-let next = if good { next_size(proposed, taken, growth, rejections > 0.0) } else { taken * growth };
-            is_good[lane] = if good { 1.0 } else { 0.0 };
+            let (growth, is_bad) = (growths[lane], if good { 0.0 } else { 1.0 });
+            let next = if good { next_size(proposed, taken, growth, rejections > 0.0) } else { taken * growth };
+            is_good[lane] = 1.0 - is_bad;
             self.proposed[lane] = if is_busy { greater(next, 1e-300) } else { 0.0 };
-            self.stages.t[lane] = if good { ends[lane] } else { self.from[lane] };
-            self.rejections[lane] = if good { 0.0 } else { rejections + 1.0 };
-            self.has_news[lane] = if good { self.has_news[lane] } else { 0.0 };
+            self.from[lane] = self.stages.t[lane];
+            self.stages.t[lane] = choose(good, ends[lane], self.from[lane]);
+            self.rejections[lane] = is_bad * (rejections + 1.0);
+            self.has_news[lane] *= is_good[lane];
             self.until_check[lane] -= 1.0;
-            self.rejected[lane] += if good { 0.0 } else { 1.0 };
+            self.rejected[lane] += is_bad;
             let needs_attention =
                 (self.has_news[lane] > 0.0) | (self.until_check[lane] <= 0.0) | (self.rejections[lane] >= 16.0);
             flagged |= u64::from(is_busy & needs_attention) << lane;
         }
         for screen in &mut self.screens {
             for (lane, result) in screen.result.iter_mut().enumerate() {
-                *result = if (is_good[lane] > 0.0) & (self.has_news[lane] == 0.0) {
-                    screen.next_result[lane]
-                } else {
-                    *result
-                };
+                *result = choose(is_good[lane] > self.has_news[lane], screen.next_result[lane], *result);
             }
         }
         self.stages.accept(&is_good);

@@ -1,6 +1,6 @@
 //! An explicit Runge-Kutta method as the stepper of a single run.
 
-use super::explicit::{Stages, Tableau};
+use super::explicit::{Stages, Tableau, growth};
 use super::interpolant::Interpolant;
 use super::{Breakdown, Dense, Stepper};
 use crate::Plan;
@@ -79,13 +79,13 @@ impl Stepper for Explicit {
     fn step(&mut self, system: &mut System, limit: f64) -> Result<(), Breakdown> {
         loop {
             let (end, h) = system.next_step(limit);
-            (self.stages.t, self.stages.h) = ([system.point.t], [h]);
+            (self.stages.t[0], self.stages.h[0]) = (system.point.t, h);
             let mut error = self.simd.run(Attempt(&mut self.stages, system, std::mem::take(&mut self.holds_step)));
             self.is_filled = false;
             if error <= 1.0 && end >= system.needs_dense_from {
                 error = error.max(self.fill(system));
             }
-            let growth = self.stages.growth(&[error])[0].into();
+            let growth = growth(self.stages.tableau.order.into(), error);
             if error <= 1.0 {
                 system.accept(end, &self.stages.x_new, growth);
                 self.holds_step = true;

@@ -7,7 +7,7 @@ use super::unrolled::{Buffers, Unrolled};
 use crate::tolerance::{Tolerance, greater};
 use adasim_eval::Tape;
 use adasim_eval::native::Native;
-use adasim_eval::simd::{Aligned, multiply_add};
+use adasim_eval::simd::{Aligned, ByLane, choose, multiply_add};
 use std::sync::Arc;
 
 pub struct Tableau {
@@ -23,6 +23,20 @@ pub struct Tableau {
     /// What part of the last dense row is held to the tolerance; see [`Stages::fill`].
     pub dense_check: f64,
 }
+
+/// What to multiply a step by, given the square of its error: `0.9 / error^(1 / order)`, from 0.1 to 10.
+///
+/// It need be right only to a few parts in a thousand near 1, so the bits of a number can serve as its logarithm.
+/// Those of NaN are the largest.
+    #[inline(always)]
+    pub fn growth(order: f64, square: f64) -> f64 {
+        const WHOLE: f64 = (1u64 << 52) as f64;
+        let log2 = (f64::from_bits(WHOLE.to_bits() + (square.to_bits() >> 32)) - WHOLE) / 1_048_576.0 - 1022.957;
+        let quarter = log2 * (-std::f64::consts::LN_2 / (8.0 * order)) - 0.02634;
+        let quarter = -greater(-greater(quarter, -0.57), -0.58);
+        let root = 1.0 + quarter * (1.0 + quarter * (0.5 + quarter * (1.0 / 6.0)));
+        (root * root) * (root * root)
+    }
 
 /// The model's rates, on `L` lanes.
 pub trait Rates<const L: usize> {
@@ -44,8 +58,8 @@ const NARROW: usize = 8;
 pub struct Stages<const L: usize> {
     pub tableau: &'static Tableau,
     pub width: usize,
-    pub t: [f64; L],
-    pub h: [f64; L],
+    pub t: ByLane<L>,
+    pub h: ByLane<L>,
     pub x: Aligned,
     pub x_new: Aligned,
     /// The states of the last stage but one, which also lies at the end of the step.
@@ -78,8 +92,7 @@ impl<const L: usize> Stages<L> {
         Self {
             tableau,
             width,
-            t: [0.0; L],
-            h: [0.0; L],
+            t: ByLane::ZEROS, h: ByLane::ZEROS,
             x,
             x_new,
             rates,
@@ -110,7 +123,7 @@ impl<const L: usize> Stages<L> {
             self.x_before.copy_from_slice(states);
         }
         let mut t = self.t;
-        t.iter_mut().zip(&self.h).for_each(|(t, &h)| *t = multiply_add::<F>(self.tableau.times[stage - 1], h, *t));
+        t.iter_mut().zip(&*self.h).for_each(|(t, &h)| *t = multiply_add::<F>(self.tableau.times[stage - 1], h, *t));
         model.eval(&t, &mut own[..self.width]);
     }
 
@@ -121,7 +134,7 @@ impl<const L: usize> Stages<L> {
             && let Some(native) = self.unrolled.get()
         {
             let Self { t, h, x, x_before, x_new, errors, coarse_errors, .. } = self;
-            let mut buffers: Buffers = [t, h, x, x_before, x_new, errors, coarse_errors];
+            let mut buffers: Buffers = [&mut t.0, &mut h.0, x, x_before, x_new, errors, coarse_errors];
             return model.run_script(native, self.tableau.last_stage, &mut self.rates, &mut buffers);
         }
         for stage in 1..=self.tableau.last_stage {
@@ -134,18 +147,17 @@ impl<const L: usize> Stages<L> {
 
     /// Tries a step, and gives the square of its error as a fraction of the tolerance: NaN if anything was not finite.
     #[inline(always)]
-    pub fn attempt<const F: bool>(&mut self, model: &mut impl Rates<L>, tolerance: &mut Tolerance<L>) -> [f64; L] {
+    pub fn attempt<const F: bool>(&mut self, model: &mut impl Rates<L>, tolerance: &mut Tolerance<L>) -> ByLane<L> {
         self.advance::<F>(model);
         tolerance.weigh(&self.x, &self.x_new);
         let last = &self.rates[self.tableau.last_stage * self.width..][..self.width];
         let [fine, coarse, last, x_new, weights] = [&*self.errors, &self.coarse_errors, last, &self.x_new, tolerance.padded_weights()]
             .map(|vector| vector[..self.width].as_chunks::<NARROW>().0);
-        // The blend shrinks as the fourth root of the tolerance. Far below that, the two estimates come from
-        // different modes, and the first is a fast one that has died out and is being stirred up again.
-        let (least, share, mut squares) = (0.25 * tolerance.relative.sqrt(), tolerance.share(), [0.0; L]);
-        for (first, squares) in squares.chunks_mut(NARROW).enumerate() {
+        let (mut fine_sums, mut coarse_sums) = (ByLane::<L>::ZEROS, ByLane::<L>::ZEROS);
+        for first in 0..L.div_ceil(NARROW) {
             let (mut fine_sum, mut coarse_sum) = ([0.0; NARROW], [0.0; NARROW]);
-            for at in (first..fine.len()).step_by(L.div_ceil(NARROW)) {
+            for row in 0..self.width / L.max(NARROW) {
+                let at = first + row * L.div_ceil(NARROW);
                 let (fine, coarse, last, x_new, weights) = (fine[at], coarse[at], last[at], x_new[at], weights[at]);
                 for i in 0..NARROW {
                     // Zero times a number is zero only if that is finite.
@@ -155,30 +167,20 @@ impl<const L: usize> Stages<L> {
                     coarse_sum[i] = multiply_add::<F>(coarse, coarse, coarse_sum[i]);
                 }
             }
-            if L == 1 {
-                (fine_sum[0], coarse_sum[0]) = (fine_sum.iter().sum(), coarse_sum.iter().sum());
+            for (sums, sum) in [(&mut fine_sums, fine_sum), (&mut coarse_sums, coarse_sum)] {
+                match L {
+                    1 => sums[0] = sum.iter().sum(),
+                    _ => sums[first * NARROW..][..NARROW].copy_from_slice(&sum),
+                }
             }
-            for (square, (fine, coarse)) in squares.iter_mut().zip(fine_sum.into_iter().zip(coarse_sum)) {
-                *square = share * fine * greater(fine / (fine + 0.01 * coarse + 1e-300), least);
-            }
         }
-        squares
-    }
-
-    /// What to multiply the step by, given the square of its error. Single precision is quicker, and is enough.
-    #[inline(always)]
-    pub fn growth(&self, squares: &[f64; L]) -> [f32; L] {
-        let mut roots = [0.0; L];
-        roots.iter_mut().zip(squares).for_each(|(root, &square)| *root = square as f32);
-        match self.tableau.order {
-            8 => roots.iter_mut().for_each(|root| *root = root.sqrt().sqrt().sqrt().sqrt()),
-            order => roots.iter_mut().for_each(|root| *root = root.powf(0.5 / order as f32)),
+        // The blend shrinks as the fourth root of the tolerance. Far below that, the two estimates come from
+        // different modes, and the first is a fast one that has died out and is being stirred up again.
+        let (least, share) = (0.25 * tolerance.relative.sqrt(), tolerance.share());
+        for (fine, coarse) in fine_sums.iter_mut().zip(&*coarse_sums) {
+            *fine *= share * greater(*fine / (*fine + 0.01 * coarse + 1e-300), least);
         }
-        for root in &mut roots {
-            let bounded = if *root > 0.09 { *root } else { 0.09 };
-            *root = if *root < 9.0 { 0.9 / bounded } else { 0.1 };
-        }
-        roots
+        fine_sums
     }
 
     /// Makes the dense output, and gives the square of its error. Must come before [`Self::accept`].
@@ -207,18 +209,23 @@ impl<const L: usize> Stages<L> {
         errors
     }
 
-    /// Makes the end of the step the start of the next, in the lanes where `chosen` is 1.
+    /// Makes the end of the step the start of the next, in the lanes where `chosen` is 1; for one run, always.
     #[inline(always)]
     pub fn accept(&mut self, chosen: &[f64; L]) {
         let (first, later) = self.rates.split_at_mut(self.width);
+        if L == 1 {
+            std::mem::swap(&mut self.x, &mut self.x_new);
+            return first.copy_from_slice(&later[(self.tableau.last_stage - 1) * self.width..][..self.width]);
+        }
         for (old, new) in [(&mut *self.x, &*self.x_new), (first, &later[(self.tableau.last_stage - 1) * self.width..])]
         {
-            for (old, new) in old.as_chunks_mut::<L>().0.iter_mut().zip(new.as_chunks::<L>().0) {
-                // Choosing between bits, and not between places, keeps this free of branches.
-                for lane in 0..L {
-                    let mask = if chosen[lane] > 0.0 { u64::MAX } else { 0 };
-                    old[lane] = f64::from_bits(new[lane].to_bits() & mask | old[lane].to_bits() & !mask);
+            let (old, new) = (old.as_chunks_mut::<NARROW>().0, new.as_chunks::<NARROW>().0);
+            for (at, (old, &new)) in old.iter_mut().zip(new).enumerate() {
+                let (mut vector, chosen) = (*old, &chosen[at * NARROW % L..]);
+                for i in 0..NARROW {
+                    vector[i] = choose(chosen[i % L] > 0.0, new[i], vector[i]);
                 }
+                *old = vector;
             }
         }
     }
@@ -280,4 +287,20 @@ fn combine_block<const L: usize, const F: bool, const FROM_X: bool, const W: usi
         sums[i] = if FROM_X { multiply_add::<F>(h[i % L], sums[i], x[i]) } else { h[i % L] * sums[i] };
     }
     out[start..][..W].copy_from_slice(&sums);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::growth;
+
+    #[test]
+    fn growth_follows_its_formula_and_shrinks_after_a_fault() {
+        for (order, error) in [5.0, 8.0].into_iter().flat_map(|order| (-120..120).map(move |i| (order, 1.3f64.powi(i)))) {
+            let exact = (0.9 / error.powf(1.0 / order)).clamp(0.1, 10.0);
+            let allowed = if (0.5..2.0).contains(&exact) { 0.004 } else { 0.03 };
+            assert!((growth(order, error * error) / exact - 1.0).abs() < allowed, "{order} {error}");
+        }
+        assert!([f64::NAN, -f64::NAN, f64::INFINITY].into_iter().all(|fault| growth(8.0, fault) < 0.11));
+        assert!(growth(8.0, 0.0) > 9.0);
+    }
 }

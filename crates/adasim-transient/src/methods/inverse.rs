@@ -3,7 +3,7 @@
 //! Substitution in LU factors is a chain of steps that each wait for the last. A product with the inverse is a few
 //! vector instructions, and is exact enough for an iteration that corrects itself.
 
-use adasim_eval::simd::{Kernel, multiply_add};
+use adasim_eval::simd::{Kernel, choose, multiply_add};
 use adasim_solve::Complex64;
 
 /// Real and imaginary parts, each column by column, padded with zeros.
@@ -37,8 +37,7 @@ fn add_multiple<const N: usize, const COMPLEX: bool, const F: bool>(
 fn with<const N: usize>(column: &[f64; N], row: usize, value: f64) -> [f64; N] {
     let mut result = [0.0; N];
     for i in 0..N {
-        let mask = if i == row { u64::MAX } else { 0 };
-        result[i] = f64::from_bits(value.to_bits() & mask | column[i].to_bits() & !mask);
+result[i] = choose(i == row, value, column[i]);
     }
     result
 }

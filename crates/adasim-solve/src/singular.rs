@@ -1,21 +1,6 @@
-//! What the pattern of a sparse matrix, and small changes of its values, tell about it.
+//! Tells a singular sparse matrix by small changes of its values.
 
 use crate::{Entry, Lu, all_finite, random};
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-
-/// Groups of rows that all reach one another. A group comes after those that it reads, and is sorted.
-pub fn strong_components(order: usize, reads: impl Iterator<Item = Entry>) -> Vec<Vec<usize>> {
-    let mut graph = DiGraph::<(), ()>::with_capacity(order, reads.size_hint().0);
-    (0..order).for_each(|_| _ = graph.add_node(()));
-    reads.for_each(|(row, column)| _ = graph.add_edge(NodeIndex::new(row), NodeIndex::new(column), ()));
-    let sorted = |component: Vec<NodeIndex>| {
-        let mut rows: Vec<_> = component.into_iter().map(NodeIndex::index).collect();
-        rows.sort_unstable();
-        rows
-    };
-    kosaraju_scc(&graph).into_iter().map(sorted).collect()
-}
 
 /// Singular as far as rounding can tell: a change in the last digits of the values changes a solution altogether.
 /// Unlike a condition number, this does not depend on the units of rows or columns.
