@@ -17,11 +17,16 @@ impl Engine {
     }
 
     /// For any stretch but the set-up.
-    #[inline]
+    #[inline(always)]
     pub fn run<const L: usize>(&mut self, job: Job<L>) {
-        if let Some(native) = &mut self.native {
-            return native.run(job, &mut []);
+        match &mut self.native {
+            Some(native) => native.run_tape(job),
+            None => self.interpret(job),
         }
+    }
+
+    #[inline(never)]
+    fn interpret<const L: usize>(&mut self, job: Job<L>) {
         if self.patience == 0 {
             (self.native, self.patience) = (Native::of(job.tape, L, job.simd), usize::MAX);
         }

@@ -62,7 +62,6 @@ impl Evaluator {
         &self.outputs
     }
 
-    #[inline]
     pub fn eval_into(&mut self, t: f64, x: &[f64], frame: &mut Frame, outputs: &mut [f64]) {
         let read = self.tape.states_read.clone();
         self.states_mut()[read.clone()].copy_from_slice(&x[read]);
@@ -75,7 +74,7 @@ impl Evaluator {
         &mut self.slots[FIRST_STATE..self.tape.first_unknown()]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn eval_in_place(&mut self, t: f64, frame: &mut Frame, outputs: &mut [f64]) {
         self.slots[TIME_SLOT] = frame.held_time.unwrap_or(t);
         if self.version != frame.version {
@@ -97,6 +96,7 @@ impl Evaluator {
         native.run(Job::<1> { tape, range: tape.rest.clone(), slots, outputs, lines: &frame.lines, simd: *simd }, extra);
     }
 
+    #[inline(never)]
     fn set_up(&mut self, frame: &Frame, outputs: &mut [f64]) {
         let Self { tape, slots, simd, .. } = self;
         tape.fixed.iter().for_each(|&(slot, input)| slots[slot as usize] = frame.get(input));
@@ -106,6 +106,7 @@ impl Evaluator {
         self.version = frame.version;
     }
 
+    #[inline(never)]
     fn solve_loops(&mut self, frame: &mut Frame, outputs: &mut [f64]) -> bool {
         let (tape, first) = (&*self.tape, self.tape.first_unknown());
         self.slots[first..first + tape.unknowns].copy_from_slice(&frame.unknowns);

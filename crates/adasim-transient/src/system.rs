@@ -39,7 +39,7 @@ impl Rates<1> for Model<'_> {
         self.0.locked.states_mut()
     }
 
-    #[inline]
+    #[inline(never)]
     fn eval(&mut self, &[t]: &[f64; 1], rates: &mut [f64]) {
         let Self(Evaluators { locked, live, fault }, frame, stats) = self;
         stats.evaluations += 1;
@@ -159,11 +159,15 @@ impl<'p> System<'p> {
         self.parts().0.eval(&[t], rates);
     }
 
-    /// At the present point moved by this much in time and in the states.
+    /// At `start + offset`, this long after the present. Both are padded to whole vectors.
     #[inline(always)]
-    pub fn rates_at_offset(&mut self, time: f64, offset: &[f64], rates: &mut [f64]) {
-        let states = self.evaluators.locked.states_mut();
-        states.iter_mut().zip(self.point.x.iter().zip(offset)).for_each(|(state, (x, offset))| *state = x + offset);
+    pub fn rates_at_offset(&mut self, time: f64, start: &[f64], offset: &[f64], rates: &mut [f64]) {
+        let states = self.evaluators.locked.states_mut().as_chunks_mut::<8>().0;
+        for (states, (&start, &offset)) in states.iter_mut().zip(start.as_chunks::<8>().0.iter().zip(offset.as_chunks::<8>().0)) {
+            let mut sum = start;
+            sum.iter_mut().zip(offset).for_each(|(sum, offset)| *sum += offset);
+            *states = sum;
+        }
         let t = self.point.t + time;
         self.parts().0.eval(&[t], rates);
     }

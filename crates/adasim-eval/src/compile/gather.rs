@@ -71,7 +71,7 @@ impl Gatherer<'_> {
                     continue;
                 }
                 self.known[id.index()] =
-                    if let Node::Switch(_, live) = node { self.known[live.index()] } else { self.add(node) };
+                    if let Node::Switch(_, live) = node { self.known[live.index()] } else { self.add(id, node) };
             }
             self.stack.pop();
         }
@@ -80,8 +80,8 @@ impl Gatherer<'_> {
         item
     }
 
-    fn add(&mut self, node: Node) -> u32 {
-        let mut item = Item { work: work(node), operands: [0; 3], count: 0, readers: 0, output: None, section: SETUP };
+    fn add(&mut self, id: Id, node: Node) -> u32 {
+        let mut item = Item { work: work(id, node), operands: [0; 3], count: 0, readers: 0, output: None, section: SETUP };
         for operand in node.operands().map(|operand| self.known[operand.index()] - 1) {
             item.operands[item.count as usize] = operand;
             item.count += 1;
@@ -104,9 +104,9 @@ impl Gatherer<'_> {
     }
 }
 
-fn work(node: Node) -> Work {
+fn work(id: Id, node: Node) -> Work {
     let (op, table) = match node {
-        Node::Constant(bits) => return Work::Constant(f64::from_bits(bits)),
+        Node::Constant(_) => return Work::Constant(id),
         Node::Input(input) => return Work::Input(input),
         Node::Unary(op, _) => (Op::Unary(op), 0),
         Node::Binary(Binary::Add, ..) => (Op::Add, 0),

@@ -7,7 +7,7 @@ use super::gather::Gathered;
 use super::{Item, SETUP, Work};
 use crate::program::LoopNodes;
 use crate::tape::{FIRST_STATE, Instruction, LoopCode, Mode, Op, TIME_SLOT, Tape, Target};
-use adasim_model::graph::Input;
+use adasim_model::graph::{Graph, Input};
 use rustc_hash::FxHashMap;
 
 /// Below this many items, runs would be too short to pay.
@@ -22,10 +22,10 @@ struct Layout<'a> {
     sections: Vec<u32>,
 }
 
-pub fn lay_out(tape: &mut Tape, Gathered { items, loops: solved }: Gathered, loops: &[LoopNodes], mode: Mode) {
+pub fn lay_out(tape: &mut Tape, graph: &Graph, Gathered { items, loops: solved }: Gathered, loops: &[LoopNodes], mode: Mode) {
     tape.slots = tape.first_unknown() + tape.unknowns;
     let mut layout = Layout { tape, slots: vec![0; items.len()], items, setup: vec![], sections: vec![] };
-    let mut moving = layout.place_inputs_and_setup();
+    let mut moving = layout.place_inputs_and_setup(graph);
     if !solved.is_empty() {
         moving.sort_by_key(|&item| layout.items[item as usize].section);
     }
@@ -63,7 +63,7 @@ impl Layout<'_> {
     }
 
     /// Returns the items that every evaluation works out.
-    fn place_inputs_and_setup(&mut self) -> Vec<u32> {
+    fn place_inputs_and_setup(&mut self, graph: &Graph) -> Vec<u32> {
         let mut moving = Vec::new();
         let (mut first_state, mut last_state) = (usize::MAX, 0);
         for index in 0..self.items.len() {
@@ -82,7 +82,7 @@ impl Layout<'_> {
                 work => {
                     let slot = self.reserve(1);
                     match work {
-                        Work::Constant(value) => self.tape.constants.push((slot, value)),
+                        Work::Constant(id) => self.tape.constants.push((slot, graph.nominal(id))),
                         Work::Input(input) => self.tape.fixed.push((slot, input)),
                         _ => self.setup.push(self.instruction(index as u32, slot)),
                     }

@@ -10,7 +10,7 @@ use adasim_model::graph::{Graph, Id, Input};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Work {
-    Constant(f64),
+    Constant(Id),
     Input(Input),
     /// With the table or the delay line that it names.
     Compute(Op, u32),
@@ -45,7 +45,7 @@ pub fn compile(model: &Model, graph: &Graph, loops: &[LoopNodes], outputs: &[Id]
     let mut tape =
         Tape { states: model.states.len(), unknowns: model.unknowns.len(), outputs: outputs.len(), ..Tape::default() };
     tape.arrays.clone_from(&graph.arrays);
-    layout::lay_out(&mut tape, gathered, loops, mode);
+    layout::lay_out(&mut tape, graph, gathered, loops, mode);
     assert!(tape.is_in_bounds(), "the tape compiler made a slot that is out of range");
     tape
 }

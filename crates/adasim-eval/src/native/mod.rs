@@ -45,6 +45,8 @@ pub(crate) struct Routine {
     constants: Vec<f64>,
     /// The numbers that each buffer must hold.
     sizes: Vec<usize>,
+    /// One call does the whole script, on no buffers but the tape's own.
+    is_one_call: bool,
 }
 
 impl Routine {
@@ -55,6 +57,7 @@ impl Routine {
         if lines.len() > MOST_LINES || sizes.iter().any(|&size| size > MOST_NUMBERS) {
             return None;
         }
+        assert!(sizes.len() <= MOST_BUFFERS);
         let mut groups = Vec::new();
         for members in group::cut(&mut lines).into_iter().rev().map(|range| &lines[range]) {
             let first = &members[0];
@@ -96,7 +99,8 @@ impl Routine {
         }
         let mut code = MmapMut::map_anon(assembler.code.len().max(1)).ok()?;
         code[..assembler.code.len()].copy_from_slice(&assembler.code);
-        Some(Self { code: code.make_exec().ok()?, parts, entries, constants, sizes })
+        let is_one_call = matches!(parts[..], [Part::Call(0)]) && entries.len() == 1 && sizes.len() == FIRST_EXTRA as usize;
+Some(Self { code: code.make_exec().ok()?, parts, entries, constants, sizes, is_one_call })
     }
 
     /// The parts that stand for a stretch of a whole tape.
@@ -131,8 +135,20 @@ impl Native {
         Self { spills: Aligned::zeros(routine.sizes[SPILLS as usize]), routine }
     }
 
+    /// As [`Self::run`] for the routine of a whole tape. A small one takes less time than the long way in.
+    #[inline(always)]
+    pub(crate) fn run_tape<const L: usize>(&mut self, job: Job<L>) {
+        let Routine { code, constants, sizes, is_one_call, .. } = &*self.routine;
+        if !is_one_call || job.range.is_empty() {
+            return self.run(job, &mut []);
+        }
+        assert!(job.slots.len() >= sizes[SLOTS as usize] && job.outputs.len() >= sizes[OUTPUTS as usize]);
+        let constants = constants.as_ptr().cast_mut();
+        call(code.as_ptr(), &[job.slots.as_mut_ptr(), job.outputs.as_mut_ptr(), constants, self.spills.as_mut_ptr()]);
+    }
+
     /// Does what the job would. `extra` holds the buffers that the script declared.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn run<const L: usize>(&mut self, job: Job<L>, extra: &mut [&mut [f64]]) {
         let (routine, Job { tape, range, slots, outputs, lines, simd }) = (&*self.routine, job);
         let (own, others) = routine.sizes.split_at(FIRST_EXTRA as usize);
@@ -161,7 +177,7 @@ impl Native {
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 #[inline(always)]
-fn call(start: *const u8, buffers: &[*mut f64; MOST_BUFFERS]) {
+fn call(start: *const u8, buffers: &[*mut f64]) {
     // SAFETY: `start` is a function of this convention in a live executable mapping, made for instructions that the
     // processor has. `group::follow` checked each place against the size of its buffer, and `Native::run` the buffers
     // against those sizes. Constants are only read, and the other buffers are borrowed exclusively.
@@ -169,6 +185,6 @@ fn call(start: *const u8, buffers: &[*mut f64; MOST_BUFFERS]) {
 }
 
 #[cfg(not(target_arch = "x86_64"))]
-fn call(_: *const u8, _: &[*mut f64; MOST_BUFFERS]) {
+fn call(_: *const u8, _: &[*mut f64]) {
     unreachable!("only x86-64 has routines");
 }

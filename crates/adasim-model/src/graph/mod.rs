@@ -262,7 +262,6 @@ impl Graph {
 
     /// Makes room for about this many more nodes.
     pub fn reserve(&mut self, count: usize) {
-        self.known.reserve(count / 4, |&id| self.nodes[id.index()].digest());
         self.nodes.reserve(count);
         self.uses.reserve(count);
         self.nominal.reserve(count);

@@ -91,7 +91,9 @@ impl<'a> Builder<'a> {
         if !self.has_room((last - first + 1.0) * repeat.body.iter().map(weight).sum::<usize>().max(1) as f64, span) {
             return None;
         }
-        for step in 0..(last - first + 1.0) as usize {
+        let turns = (last - first + 1.0) as usize;
+        self.make_room(turns, &repeat.body);
+        for step in 0..turns {
             if !self.has_room(1.0, span) {
                 break;
             }
@@ -104,6 +106,21 @@ impl<'a> Builder<'a> {
             self.within(Context { index: self.loops.len() as u32, ..self.context }, |b| b.declare_body(&repeat.body));
         }
         Some(())
+    }
+
+    /// Lists that grow by doubling would touch twice the memory, and fresh memory is much of the cost of a large deck.
+    fn make_room(&mut self, turns: usize, body: &[Card]) {
+        let targets = body.iter().flat_map(|card| match &card.kind {
+            CardKind::Define { targets, .. } => &targets[..],
+            _ => &[],
+        });
+        let (names, variables) = targets.fold((0, 0), |sum, own| (sum.0 + 1, sum.1 + 1 + own.without_primes().1));
+        // Later loops are likely to need as much again, and room that is never used costs nothing.
+        let room = |each: usize| (4 * turns * each).min(limits::CARDS);
+        self.names.reserve(turns * names);
+        self.equations.reserve(room(names));
+        self.draft.variables.reserve(room(variables));
+        self.draft.model.graph.reserve(room(8 * variables));
     }
 
     /// Keeps the names of cards that cannot be expanded from being reported as unknown.

@@ -79,6 +79,7 @@ pub fn lower(job: &Job, options: &Options) -> (Option<Draft>, Vec<Diagnostic>) {
     builder.declare_body(&job.cards);
     let variables = builder.draft.variables.len();
     builder.draft.model.graph.reserve(8 * variables + 64);
+    builder.draft.equations.reserve(builder.equations.len());
     builder.bind_parameters();
     let mut done = builder.lower_equations(0);
     for placed in builder.later.clone() {

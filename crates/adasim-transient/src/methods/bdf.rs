@@ -28,6 +28,7 @@ struct Bdf {
     equal_steps: usize,
     x: Vec<f64>,
     change: Vec<f64>,
+    /// Padded to whole vectors.
     scratch: Vec<f64>,
 }
 
@@ -46,7 +47,7 @@ pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
         equal_steps: 0,
         x: zeros.clone(),
         change: zeros.clone(),
-        scratch: zeros,
+        scratch: vec![0.0; zeros.len().next_multiple_of(8)],
     }))
 }
 
@@ -80,7 +81,8 @@ impl Bdf {
         let mut convergence =
             Convergence::new((10.0 * f64::EPSILON / system.tolerance.relative).max(0.01), MOST_ITERATIONS);
         loop {
-            system.rates(end, &self.x, &mut self.scratch);
+            self.scratch[self.x.len()..].fill(0.0);
+system.rates(end, &self.x, &mut self.scratch[..self.x.len()]);
             for ((residual, differences), change) in self.scratch.iter_mut().zip(&self.differences).zip(&self.change) {
                 let history: f64 = (1..=order).map(|k| HARMONIC[k] * differences[k]).sum();
                 *residual -= (history + HARMONIC[order] * change) / self.h;
@@ -120,7 +122,7 @@ impl Bdf {
 
 impl Stepper for Bdf {
     fn restart(&mut self, system: &mut System) {
-        system.rates_here(&mut self.scratch);
+        system.rates_here(&mut self.scratch[..self.x.len()]);
         system.choose_first_step(&self.scratch, 2);
         for (differences, (x, rate)) in self.differences.iter_mut().zip(system.point.x.iter().zip(&self.scratch)) {
             *differences = [*x, system.h * rate, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];

@@ -2,7 +2,7 @@
 //!
 //! The algebraic loops border the matrix with their own rows and columns, which keeps it sparse.
 
-use super::inverse::{Apply, Inverse, Invert};
+use super::inverse::{Inverse, Invert};
 use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
@@ -71,7 +71,7 @@ impl Jacobian {
                 Shifted::Factored {
                     lu: Lu::new(order, &entries),
                     values: vec![T::default(); entries.len()],
-                    rhs: vec![T::default(); order],
+rhs: vec![T::default(); order], states: self.diagonal.len(),
                 }
             }
         }
@@ -87,8 +87,7 @@ impl Jacobian {
             inverse,
             entries: &self.slopes.entries,
             values: &self.values,
-            shift,
-            shifted: self.diagonal.len(),
+shift,
         });
     }
 }
@@ -97,7 +96,7 @@ impl Jacobian {
 pub enum Shifted<T, const COMPLEX: bool> {
     Tiny(Box<Inverse<8, COMPLEX>>, Simd),
     Small(Box<Inverse<16, COMPLEX>>, Simd),
-    Factored { lu: Lu<T>, values: Vec<T>, rhs: Vec<T> },
+    Factored { lu: Lu<T>, values: Vec<T>, rhs: Vec<T>, states: usize },
 }
 
 impl<T: Scalar + Into<Complex64>, const COMPLEX: bool> Shifted<T, COMPLEX> {
@@ -115,27 +114,36 @@ impl<T: Scalar + Into<Complex64>, const COMPLEX: bool> Shifted<T, COMPLEX> {
         }
     }
 
-    fn solve_parts(&mut self, real: &mut [f64], imaginary: &mut [f64], join: impl Fn(f64, f64) -> T) {
+    /// Vectors are padded to whole SIMD vectors.
+    #[inline(always)]
+    fn solve_parts<const F: bool>(&mut self, real: &mut [f64], imaginary: &mut [f64], join: fn(f64, f64) -> T) {
         match self {
-            Self::Tiny(inverse, simd) => simd.run(Apply(inverse, real, imaginary)),
-            Self::Small(inverse, simd) => simd.run(Apply(inverse, real, imaginary)),
-            Self::Factored { lu, rhs, .. } => {
-                let (own, loops) = rhs.split_at_mut(real.len());
+            Self::Tiny(inverse, _) => inverse.apply::<F>(real, imaginary),
+            Self::Small(inverse, _) => inverse.apply::<F>(real, imaginary),
+            Self::Factored { lu, rhs, states, .. } => {
+                let (own, loops) = rhs.split_at_mut(*states);
                 own.iter_mut()
                     .enumerate()
                     .for_each(|(i, value)| *value = join(real[i], if COMPLEX { imaginary[i] } else { 0.0 }));
                 loops.fill(T::default());
                 lu.solve(rhs);
-                real.iter_mut().zip(&*rhs).for_each(|(real, &value)| *real = value.into().re);
-                imaginary.iter_mut().zip(&*rhs).for_each(|(imaginary, &value)| *imaginary = value.into().im);
+                real.iter_mut().zip(&rhs[..*states]).for_each(|(real, &value)| *real = value.into().re);
+                imaginary.iter_mut().zip(&rhs[..*states]).for_each(|(imaginary, &value)| *imaginary = value.into().im);
             }
         }
     }
 }
 
 impl Shifted<f64, false> {
+    /// For use inside a kernel.
+    #[inline(always)]
+    pub fn solve_with<const F: bool>(&mut self, x: &mut [f64]) {
+        self.solve_parts::<F>(x, &mut [], |real, _| real);
+    }
+
+    #[inline(never)]
     pub fn solve(&mut self, x: &mut [f64]) {
-        self.solve_parts(x, &mut [], |real, _| real);
+        self.solve_with::<false>(x);
     }
 
     /// Moves the fast states to where their rates are the interpolant's `slopes`; the slow ones hardly move.
@@ -152,7 +160,7 @@ impl Shifted<f64, false> {
         scratch: &mut [f64],
     ) {
         for _ in 0..2 {
-            system.aside(|system| system.rates(t, x, scratch));
+            system.aside(|system| system.rates(t, x, &mut scratch[..x.len()]));
             scratch.iter_mut().zip(&*slopes).for_each(|(rate, slope)| *rate -= slope);
             self.solve(scratch);
             if !adasim_solve::all_finite(scratch) || system.tolerance.norm(scratch) > 1e3 {
@@ -166,8 +174,9 @@ impl Shifted<f64, false> {
 }
 
 impl Shifted<Complex64, true> {
-    pub fn solve(&mut self, real: &mut [f64], imaginary: &mut [f64]) {
-        self.solve_parts(real, imaginary, Complex64::new);
+    #[inline(always)]
+    pub fn solve_with<const F: bool>(&mut self, real: &mut [f64], imaginary: &mut [f64]) {
+        self.solve_parts::<F>(real, imaginary, Complex64::new);
     }
 }
 

@@ -3,131 +3,160 @@
 //! Substitution in LU factors is a chain of steps that each wait for the last. A product with the inverse is a few
 //! vector instructions, and is exact enough for an iteration that corrects itself.
 
-use adasim_eval::simd::{Kernel, choose, multiply_add};
+use adasim_eval::simd::{Kernel, multiply_add};
 use adasim_solve::Complex64;
 
-/// Real and imaginary parts, each column by column, padded with zeros.
-#[repr(align(64))]
+/// Real and imaginary parts.
+type Column<const N: usize> = [[f64; N]; 2];
+
+/// Padded with zeros.
+#[repr(C, align(64))]
 pub struct Inverse<const N: usize, const COMPLEX: bool> {
-    parts: [[[f64; N]; N]; 2],
+    columns: [Column<N>; N],
     order: usize,
 }
 
-/// `target += factor * column`.
+/// `sum + factor * column`.
 #[inline(always)]
 fn add_multiple<const N: usize, const COMPLEX: bool, const F: bool>(
-    target: &mut [[f64; N]; 2],
+    [mut re, mut im]: Column<N>,
     factor: Complex64,
-    column: [&[f64; N]; 2],
-) {
+    column: &Column<N>,
+) -> Column<N> {
     for i in 0..N {
-        target[0][i] = multiply_add::<F>(factor.re, column[0][i], target[0][i]);
+        re[i] = multiply_add::<F>(factor.re, column[0][i], re[i]);
     }
     if COMPLEX {
         for i in 0..N {
-            target[0][i] = multiply_add::<F>(-factor.im, column[1][i], target[0][i]);
-            target[1][i] =
-                multiply_add::<F>(factor.re, column[1][i], multiply_add::<F>(factor.im, column[0][i], target[1][i]));
+            re[i] = multiply_add::<F>(-factor.im, column[1][i], re[i]);
+            im[i] = multiply_add::<F>(factor.re, column[1][i], multiply_add::<F>(factor.im, column[0][i], im[i]));
         }
     }
+    [re, im]
 }
 
-/// The column with one entry replaced. A store to that entry alone would stall the next load of the whole column.
-#[inline(always)]
-fn with<const N: usize>(column: &[f64; N], row: usize, value: f64) -> [f64; N] {
-    let mut result = [0.0; N];
-    for i in 0..N {
-result[i] = choose(i == row, value, column[i]);
+/// From `MOST - k` on, these are 1 in row `k` alone, in every other row, and in the rows after it.
+///
+/// Multiplying by one stays a vector instruction, where a store to one entry would stall the next load of the column.
+const MOST: usize = 16;
+static ONLY: [f64; 2 * MOST] = mask([0.0, 1.0, 0.0]);
+static BESIDES: [f64; 2 * MOST] = mask([1.0, 0.0, 1.0]);
+static AFTER: [f64; 2 * MOST] = mask([0.0, 0.0, 1.0]);
+
+const fn mask([before, own, after]: [f64; 3]) -> [f64; 2 * MOST] {
+    let (mut mask, mut i) = ([own; 2 * MOST], 0);
+    while i < 2 * MOST {
+        if i != MOST {
+            mask[i] = if i < MOST { before } else { after };
+        }
+        i += 1;
     }
-    result
+    mask
+}
+
+#[inline(always)]
+fn masked<const N: usize>(mut column: Column<N>, mask: &[f64]) -> Column<N> {
+    for part in &mut column {
+        for i in 0..N {
+            part[i] *= mask[i];
+        }
+    }
+    column
 }
 
 impl<const N: usize, const COMPLEX: bool> Inverse<N, COMPLEX> {
     pub fn new(order: usize) -> Self {
-        Self { parts: [[[0.0; N]; N]; 2], order }
+        Self { columns: [[[0.0; N]; 2]; N], order }
+    }
+
+    /// Multiplies the real and imaginary parts of a vector, which are padded to `N`. A real vector has no second part.
+    #[inline(always)]
+    pub fn apply<const F: bool>(&self, real: &mut [f64], imaginary: &mut [f64]) {
+        let (real, imaginary) = (&mut real[..N], &mut imaginary[..if COMPLEX { N } else { 0 }]);
+        // Two sums halve the chain of additions that wait for one another.
+        let mut sums = [[[0.0; N]; 2]; 2];
+        for k in 0..N {
+            let factor = Complex64::new(real[k], if COMPLEX { imaginary[k] } else { 0.0 });
+            sums[k % 2] = add_multiple::<N, COMPLEX, F>(sums[k % 2], factor, &self.columns[k]);
+        }
+        let [mut total, other] = sums;
+        total.as_flattened_mut().iter_mut().zip(other.as_flattened()).for_each(|(total, other)| *total += other);
+        real.copy_from_slice(&total[0]);
+        if COMPLEX {
+            imaginary.copy_from_slice(&total[1]);
+        }
+    }
+
+    /// Brings the best pivot for column `k` to its diagonal, and gives the row that it came from.
+    #[cold]
+    fn exchange(&mut self, k: usize, sizes: &mut [f64; N]) -> usize {
+        let [re, im] = &self.columns[k];
+        let merit = |row: &usize| (re[*row].abs() + im[*row].abs()) / sizes[*row];
+        let best = (k..self.order).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(k);
+        self.columns.as_flattened_mut().iter_mut().chain([sizes]).for_each(|part| part.swap(k, best));
+        best
     }
 }
 
-/// Inverts `shift I - J`, where the shift is on the first `shifted` rows.
+/// Inverts `shift I - J`.
 pub struct Invert<'a, const N: usize, const COMPLEX: bool> {
     pub inverse: &'a mut Inverse<N, COMPLEX>,
     pub entries: &'a [(usize, usize)],
     pub values: &'a [f64],
     pub shift: Complex64,
-    pub shifted: usize,
 }
 
 impl<const N: usize, const COMPLEX: bool> Kernel for Invert<'_, N, COMPLEX> {
     type Output = ();
 
-    /// Gauss-Jordan elimination by columns, in place. A singular matrix gives NaN.
+    /// Gauss-Jordan elimination in place. A singular matrix gives NaN.
     #[inline(always)]
     fn run<const F: bool>(self) {
-        let Inverse { parts: [re, im], order } = self.inverse;
-        let order = N.min(*order);
-        (*re, *im) = ([[0.0; N]; N], [[0.0; N]; N]);
-        self.entries.iter().zip(self.values).for_each(|(&(row, column), value)| re[column][row] -= value);
-        (0..self.shifted).for_each(|i| (re[i][i], im[i][i]) = (re[i][i] + self.shift.re, self.shift.im));
-        // Pivots are compared with the rest of their column, so that the units of the states do not choose them.
-        let mut sizes = [0.0; N];
-        self.entries.iter().zip(self.values).for_each(|(&(_, column), value)| sizes[column] += value.abs());
-        sizes.iter_mut().for_each(|size| *size += self.shift.l1_norm());
-        let mut pivots = [0; N];
-        for k in 0..order {
-            let size = |column: usize| (re[column][k].abs() + im[column][k].abs(), sizes[column]);
-            let mut best = k;
-            for column in k + 1..order {
-                best = if size(column).0 * size(best).1 > 4.0 * size(best).0 * size(column).1 { column } else { best };
+        let Self { inverse, entries, values, shift } = self;
+        let order = N.min(inverse.order);
+        for (k, column) in inverse.columns[..order].iter_mut().enumerate() {
+            *column = [[0.0; N]; 2];
+            (column[0][k], column[1][k]) = (shift.re, shift.im);
+        }
+        entries.iter().zip(values).for_each(|(&(row, column), value)| inverse.columns[column % N][0][row % N] -= value);
+        // Pivots are compared with the rest of their row, so that the units of the states do not choose them.
+        let (mut sizes, mut pivots) = ([shift.l1_norm(); N], [0; N]);
+        for [re, _] in &inverse.columns {
+            for i in 0..N {
+                sizes[i] += re[i].abs();
             }
-            pivots[k] = best;
-            if best != k {
-                re.swap(k, best);
-                im.swap(k, best);
-                sizes.swap(k, best);
+        }
+        for (k, chosen) in pivots.iter_mut().enumerate().take(order) {
+            let [only, besides, after] = [&ONLY, &BESIDES, &AFTER].map(|mask| &mask[MOST - k..][..N]);
+            let [re, im] = inverse.columns[k];
+            let (own, mut is_beaten) = (4.0 * (inverse.columns[k][0][k].abs() + inverse.columns[k][1][k].abs()), false);
+            for i in 0..N {
+                is_beaten |= (re[i].abs() + im[i].abs()) * after[i] * sizes[k] > own * sizes[i];
             }
-            let (pivot, scale) = (Complex64::new(re[k][k], im[k][k]), 1.0 / (re[k][k].abs() + im[k][k].abs()));
-            let reciprocal = if COMPLEX { (pivot * scale).inv() * scale } else { scale.copysign(pivot.re).into() };
-            let mut column = [[0.0; N]; 2];
-            add_multiple::<N, COMPLEX, F>(&mut column, reciprocal, [&with(&re[k], k, 1.0), &with(&im[k], k, 0.0)]);
-            for other in (0..order).filter(|&other| other != k) {
-                let lead = Complex64::new(re[other][k], im[other][k]);
-                let mut sum = [with(&re[other], k, 0.0), with(&im[other], k, 0.0)];
-                add_multiple::<N, COMPLEX, F>(&mut sum, -lead, [&column[0], &column[1]]);
-                re[other] = sum[0];
+            *chosen = if is_beaten { inverse.exchange(k, &mut sizes) } else { k };
+            let columns = &mut inverse.columns;
+            let pivot = Complex64::new(columns[k][0][k], columns[k][1][k]);
+            let reciprocal = match COMPLEX {
+                false => pivot.re.recip().into(),
+                true if (1e-100..1e100).contains(&pivot.l1_norm()) => pivot.conj() * pivot.norm_sqr().recip(),
+                true => (pivot / pivot.l1_norm()).inv() / pivot.l1_norm(),
+            };
+            let mut unscaled = masked(columns[k], besides);
+            for i in 0..N {
+                unscaled[0][i] += only[i];
+            }
+            let scaled = add_multiple::<N, COMPLEX, F>([[-0.0; N]; 2], reciprocal, &unscaled);
+            for column in &mut columns[..order] {
+                let lead = Complex64::new(column[0][k], column[1][k]);
+                let [re, im] = add_multiple::<N, COMPLEX, F>(masked(*column, besides), -lead, &scaled);
+                column[0] = re;
                 if COMPLEX {
-                    im[other] = sum[1];
+                    column[1] = im;
                 }
             }
-            [re[k], im[k]] = column;
+            columns[k] = scaled;
         }
-        for k in (0..order).rev().filter(|&k| pivots[k] != k) {
-            re.iter_mut().chain(im.iter_mut()).for_each(|column| column.swap(k, pivots[k]));
-        }
-    }
-}
-
-/// Multiplies the real and imaginary parts of a vector by the inverse. A real vector has no second part.
-pub struct Apply<'a, const N: usize, const COMPLEX: bool>(
-    pub &'a Inverse<N, COMPLEX>,
-    pub &'a mut [f64],
-    pub &'a mut [f64],
-);
-
-impl<const N: usize, const COMPLEX: bool> Kernel for Apply<'_, N, COMPLEX> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<const F: bool>(self) {
-        let (Self(Inverse { parts: [re, im], .. }, real, imaginary), mut sum) = (self, [[0.0; N]; 2]);
-        for (k, &value) in real.iter().enumerate().take(N) {
-            add_multiple::<N, COMPLEX, F>(
-                &mut sum,
-                Complex64::new(value, if COMPLEX { imaginary[k] } else { 0.0 }),
-                [&re[k], &im[k]],
-            );
-        }
-        real.iter_mut().zip(sum[0]).for_each(|(value, sum)| *value = sum);
-        imaginary.iter_mut().zip(sum[1]).for_each(|(value, sum)| *value = sum);
+        (0..order).rev().filter(|&k| pivots[k] != k).for_each(|k| inverse.columns.swap(k, pivots[k]));
     }
 }
 
@@ -137,18 +166,18 @@ mod tests {
     use adasim_eval::simd::Simd;
 
     #[test]
-    fn a_complex_system_that_needs_exchanges_is_solved() {
+    fn a_complex_system_that_needs_exchanges_is_solved_at_any_scale() {
         let entries = [(0, 1), (1, 0), (1, 2), (2, 0), (2, 1), (0, 2)];
-        let (values, shift) = ([30.0, -20.0, 5.0, 40.0, 7.0, -1.0], Complex64::new(0.1, 0.2));
         let x = [Complex64::new(1.0, -1.0), Complex64::new(2.0, 0.5), Complex64::new(-3.0, 4.0)];
-        let mut rhs = [shift * x[0], shift * x[1], Complex64::ZERO];
-        entries.iter().zip(values).for_each(|(&(row, column), value)| rhs[row] -= value * x[column]);
-        let (mut inverse, mut real, mut imaginary) = (Inverse::<8, true>::new(3), rhs.map(|b| b.re), rhs.map(|b| b.im));
-        Simd::best().run(Invert { inverse: &mut inverse, entries: &entries, values: &values, shift, shifted: 2 });
-        Simd::best().run(Apply(&inverse, &mut real, &mut imaginary));
-        assert!(
-            (0..3).all(|i| (Complex64::new(real[i], imaginary[i]) - x[i]).norm() < 1e-13),
-            "{real:?} {imaginary:?}"
-        );
+        for scale in [1.0, 1e-120, 1e120] {
+            let values = [30.0, -20.0, 5.0, 40.0, 7.0, -1.0].map(|value| scale * value);
+            let (shift, mut rhs) = (Complex64::new(1e-9, 2e-9) * scale, [Complex64::ZERO; 8]);
+            rhs.iter_mut().zip(x).for_each(|(rhs, x)| *rhs = shift * x);
+            entries.iter().zip(values).for_each(|(&(row, column), value)| rhs[row] -= value * x[column]);
+            let (mut inverse, mut real, mut imaginary) = (Inverse::<8, true>::new(3), rhs.map(|b| b.re), rhs.map(|b| b.im));
+            Simd::best().run(Invert { inverse: &mut inverse, entries: &entries, values: &values, shift });
+            inverse.apply::<false>(&mut real, &mut imaginary);
+            assert!((0..3).all(|i| (Complex64::new(real[i], imaginary[i]) - x[i]).norm() < 1e-13), "{real:?} {imaginary:?}");
+        }
     }
 }

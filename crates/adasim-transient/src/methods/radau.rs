@@ -6,7 +6,7 @@ use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
 use adasim_eval::TooLarge;
-use adasim_eval::simd::{Kernel, Simd};
+use adasim_eval::simd::{Aligned, Kernel, Simd};
 use adasim_solve::Complex64;
 
 const NODES: [f64; 3] = [0.15505102572168222, 0.6449489742783178, 1.0];
@@ -32,8 +32,10 @@ const TO_POWERS: [[f64; 3]; 3] = [
 ];
 const MOST_ITERATIONS: usize = 7;
 
-/// Three vectors of states.
-type Triple = [Vec<f64>; 3];
+/// Vectors of states are padded to a multiple of this, so that a small model's loops have no ragged ends.
+const WIDTH: usize = 8;
+
+type Triple = [Aligned; 3];
 
 #[inline(always)]
 fn times(matrix: &[[f64; 3]; 3], vector: [f64; 3]) -> [f64; 3] {
@@ -51,35 +53,42 @@ fn powers_at(fraction: f64) -> [f64; 3] {
     [fraction, fraction * fraction, fraction * fraction * fraction]
 }
 
+#[inline(always)]
+fn blocks(vector: &[f64]) -> std::slice::Iter<'_, [f64; WIDTH]> {
+    vector.as_chunks().0.iter()
+}
+
 /// Replaces each state's three values in `own` by a function of them and of those in `other`.
 #[inline(always)]
-fn update(own: &mut Triple, other: &Triple, function: impl Fn([f64; 3], [f64; 3]) -> [f64; 3]) {
-    #[inline(always)]
-    fn apart(
-        a: &mut [f64],
-        b: &mut [f64],
-        c: &mut [f64],
-        [x, y, z]: [&[f64]; 3],
-        function: impl Fn([f64; 3], [f64; 3]) -> [f64; 3],
-    ) {
-        let n = a.len();
-        let (b, c, x, y, z) = (&mut b[..n], &mut c[..n], &x[..n], &y[..n], &z[..n]);
-        for i in 0..n {
-            [a[i], b[i], c[i]] = function([a[i], b[i], c[i]], [x[i], y[i], z[i]]);
-        }
-    }
+fn update(own: &mut Triple, [x, y, z]: &Triple, function: impl Fn([f64; 3], [f64; 3]) -> [f64; 3]) {
     let [a, b, c] = own;
-    apart(a, b, c, [&other[0], &other[1], &other[2]], function);
+    let own = a.as_chunks_mut::<WIDTH>().0.iter_mut().zip(b.as_chunks_mut::<WIDTH>().0).zip(c.as_chunks_mut::<WIDTH>().0);
+    for (((a, b), c), ((&x, &y), &z)) in own.zip(blocks(x).zip(blocks(y)).zip(blocks(z))) {
+        let mut new = [*a, *b, *c];
+        for i in 0..WIDTH {
+            [new[0][i], new[1][i], new[2][i]] = function([new[0][i], new[1][i], new[2][i]], [x[i], y[i], z[i]]);
+        }
+        [*a, *b, *c] = new;
+    }
+}
+
+/// Sets each state's value in `out` to a function of those in `start` and in the triple.
+#[inline(always)]
+fn gather(out: &mut [f64], start: &[f64], [x, y, z]: &Triple, function: impl Fn(f64, [f64; 3]) -> f64) {
+    let triples = blocks(x).zip(blocks(y)).zip(blocks(z));
+    for ((out, &start), ((&x, &y), &z)) in out.as_chunks_mut::<WIDTH>().0.iter_mut().zip(blocks(start)).zip(triples) {
+        let mut new = start;
+        for i in 0..WIDTH {
+            new[i] = function(start[i], [x[i], y[i], z[i]]);
+        }
+        *out = new;
+    }
 }
 
 /// `out = start + weights . triple`, for each state.
 #[inline(always)]
-fn blend(out: &mut [f64], start: &[f64], weights: [f64; 3], [x, y, z]: &Triple) {
-    let n = out.len();
-    let (start, x, y, z) = (&start[..n], &x[..n], &y[..n], &z[..n]);
-    for i in 0..n {
-        out[i] = start[i] + dot(weights, [x[i], y[i], z[i]]);
-    }
+fn blend(out: &mut [f64], start: &[f64], weights: [f64; 3], triple: &Triple) {
+    gather(out, start, triple, #[inline(always)] |start, own| start + dot(weights, own));
 }
 
 pub struct Radau {
@@ -91,21 +100,21 @@ pub struct Radau {
     wants_jacobian: bool,
     /// Each state's change at the three nodes.
     stages: Triple,
-    /// The last step's start, length, states and polynomial. The length is zero after a restart.
+    /// The last step's start and length. The length is zero after a restart.
     last: (f64, f64),
-    last_x: Vec<f64>,
+    /// The states at the start of the step that is being tried, or that was taken last.
+    start: Aligned,
+    /// The last step's polynomial.
     powers: Triple,
     last_error: f64,
     /// The estimate is of order 3 and the method of order 5, so the estimate may be this many times the tolerance.
     allowance: f64,
     newton_tolerance: f64,
     rates: Triple,
-    first_rates: Vec<f64>,
-    x: Vec<f64>,
-    errors: Vec<f64>,
+    first_rates: Aligned, x: Aligned, errors: Aligned,
     simd: Simd,
     /// The direction of the fastest mode, as far as it is known, and its rate.
-    fastest: (Vec<f64>, Option<f64>),
+    fastest: (Aligned, Option<f64>),
 }
 
 pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
@@ -115,8 +124,8 @@ pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
 impl Radau {
     pub fn new(plan: &Plan) -> Result<Self, TooLarge> {
         let (jacobian, n) = (Jacobian::new(plan)?, plan.states());
-        let (zeros, relative) = (|| vec![0.0; n], plan.program.model.settings.relative);
-        let allowance = (0.07 * relative.powf(-1.0 / 3.0)).max(1.0);
+        let (zeros, relative) = (|| Aligned::zeros(n.next_multiple_of(WIDTH)), plan.program.model.settings.relative);
+        let allowance = (0.07 * adasim_eval::rough_power(relative, -1.0 / 3.0)).max(1.0);
         Ok(Self {
             real: jacobian.shifted(),
             complex: jacobian.shifted(),
@@ -125,7 +134,7 @@ impl Radau {
             wants_jacobian: true,
             stages: [zeros(), zeros(), zeros()],
             last: (0.0, 0.0),
-            last_x: zeros(),
+            start: zeros(),
             powers: [zeros(), zeros(), zeros()],
             last_error: 0.0,
             allowance,
@@ -153,7 +162,7 @@ impl Radau {
             for size in &mut sizes {
                 self.x.copy_from_slice(direction);
                 self.real.solve(&mut self.x);
-                direction.iter_mut().zip(&self.x).for_each(|(x, solved)| *x -= shift * solved);
+                direction.iter_mut().zip(&*self.x).for_each(|(x, solved)| *x -= shift * solved);
                 *size = system.tolerance.norm(direction);
             }
             let gain = (sizes[4] / (sizes[2] + 1e-300)).sqrt();
@@ -162,7 +171,7 @@ impl Radau {
     }
 
     #[inline(always)]
-    fn collocate(&mut self, system: &mut System, h: f64) -> Option<Convergence> {
+    fn collocate<const F: bool>(&mut self, system: &mut System, h: f64) -> Option<Convergence> {
         let ratio = if self.last.1 > 0.0 && h < 20.0 * self.last.1 { h / self.last.1 } else { 0.0 };
         let mut onward = [[0.0; 3]; 3];
         for (weights, node) in onward.iter_mut().zip(NODES) {
@@ -179,7 +188,7 @@ impl Radau {
         let (real_shift, complex_shift) = (REAL / h, COMPLEX / h);
         loop {
             for (node, (stage, rates)) in self.stages.iter().zip(&mut self.rates).enumerate() {
-                system.rates_at_offset(NODES[node] * h, stage, rates);
+                system.rates_at_offset(NODES[node] * h, &self.start, stage, rates);
             }
             update(
                 &mut self.rates,
@@ -192,8 +201,8 @@ impl Radau {
                 },
             );
             let [single, real, imaginary] = &mut self.rates;
-            self.real.solve(single);
-            self.complex.solve(real, imaginary);
+            self.real.solve_with::<F>(single);
+            self.complex.solve_with::<F>(real, imaginary);
             update(
                 &mut self.stages,
                 &self.rates,
@@ -203,14 +212,9 @@ impl Radau {
                     [stages[0] + changes[0], stages[1] + changes[1], stages[2] + changes[2]]
                 },
             );
-            super::offset(&mut self.x, &system.point.x, 1.0, &self.stages[2]);
-            system.tolerance.weigh(&system.point.x, &self.x);
-            let [single, real, imaginary] = &self.rates;
-            for (size, (single, (real, imaginary))) in
-                self.errors.iter_mut().zip(single.iter().zip(real.iter().zip(imaginary)))
-            {
-                *size = 0.15 * single.abs() + 0.35 * (real.abs() + imaginary.abs());
-            }
+            gather(&mut self.x, &self.start, &self.stages, #[inline(always)] |start, stages| start + stages[2]);
+            system.tolerance.weigh(&self.start, &self.x);
+            gather(&mut self.errors, &self.x, &self.rates, #[inline(always)] |_, [single, real, imaginary]| 0.15 * single.abs() + 0.35 * (real.abs() + imaginary.abs()));
             if let Some(has_converged) = convergence.judge(system.tolerance.norm(&self.errors)) {
                 return has_converged.then_some(convergence);
             }
@@ -219,19 +223,19 @@ impl Radau {
 
     /// The embedded estimate, from the rates at the start or from those in `rates[0]`.
     #[inline(always)]
-    fn estimate(&mut self, system: &System, h: f64, is_second_try: bool) -> f64 {
+    fn estimate<const F: bool>(&mut self, system: &System, h: f64, is_second_try: bool) -> f64 {
         let rates = if is_second_try { &self.rates[0] } else { &self.first_rates };
         blend(&mut self.errors, rates, [ERROR[0] / h, ERROR[1] / h, ERROR[2] / h], &self.stages);
-        self.real.solve(&mut self.errors);
+        self.real.solve_with::<F>(&mut self.errors);
         system.tolerance.norm(&self.errors) / self.allowance
     }
 
     #[inline(always)]
-    fn error(&mut self, system: &mut System, h: f64, is_read: bool) -> f64 {
-        let mut error = self.estimate(system, h, false);
+    fn error<const F: bool>(&mut self, system: &mut System, h: f64, is_read: bool) -> f64 {
+        let mut error = self.estimate::<F>(system, h, false);
         if error > 1.0 && (system.rejections > 0 || self.last.1 == 0.0) {
-            system.aside(|system| system.rates_at_offset(0.0, &self.errors, &mut self.rates[0]));
-            error = self.estimate(system, h, true);
+            system.aside(|system| system.rates_at_offset(0.0, &self.start, &self.errors, &mut self.rates[0]));
+            error = self.estimate::<F>(system, h, true);
         }
         if error > 1.0 || error.is_nan() || !is_read {
             return error;
@@ -240,7 +244,7 @@ impl Radau {
         // That also makes its rate right at the end of the step.
         const BETWEEN: f64 = 0.85;
         let by_stage = |powers: [f64; 3]| [0, 1, 2].map(|stage| dot(powers, TO_POWERS.map(|row| row[stage])));
-        blend(&mut self.x, &system.point.x, by_stage(powers_at(BETWEEN)), &self.stages);
+        blend(&mut self.x, &self.start, by_stage(powers_at(BETWEEN)), &self.stages);
         system.rates(system.point.t + BETWEEN * h, &self.x, &mut self.rates[0]);
         blend(
             &mut self.errors,
@@ -248,7 +252,7 @@ impl Radau {
             by_stage([1.0, 2.0 * BETWEEN, 3.0 * BETWEEN * BETWEEN].map(|slope| -slope / h)),
             &self.stages,
         );
-        self.real.solve(&mut self.errors);
+        self.real.solve_with::<F>(&mut self.errors);
         let between = 3.0 * system.tolerance.norm(&self.errors) / self.allowance;
         if between > error || between.is_nan() { between } else { error }
     }
@@ -264,8 +268,8 @@ impl Kernel for Attempt<'_, '_> {
     #[inline(always)]
     fn run<const FUSED: bool>(self) -> Self::Output {
         let Self(radau, system, h, is_read) = self;
-        let convergence = radau.collocate(system, h)?;
-        Some((convergence, radau.error(system, h, is_read)))
+        let convergence = radau.collocate::<FUSED>(system, h)?;
+        Some((convergence, radau.error::<FUSED>(system, h, is_read)))
     }
 }
 
@@ -282,6 +286,7 @@ impl Stepper for Radau {
     }
 
     fn step(&mut self, system: &mut System, limit: f64) -> Result<(), Breakdown> {
+        self.start[..system.point.x.len()].copy_from_slice(&system.point.x);
         loop {
             let (end, h) = system.next_step(limit);
             let is_new_size = (h - self.factored_for).abs() > 1e-6 * h;
@@ -294,6 +299,11 @@ impl Stepper for Radau {
                 self.real.factor(&self.jacobian, REAL / h);
                 self.complex.factor(&self.jacobian, COMPLEX / h);
                 self.factored_for = h;
+            }
+            // A singular matrix or a loop that failed may have left NaN in the padding.
+            if system.rejections > 0 {
+                let padded = self.rates.iter_mut().chain([&mut self.first_rates]);
+                padded.for_each(|rates| rates[system.point.x.len()..].fill(0.0));
             }
             let (simd, is_read) = (self.simd, end >= limit || end.next_up() >= system.needs_dense_from);
             let Some((convergence, error)) = simd.run(Attempt(self, system, h, is_read)) else {
@@ -322,9 +332,8 @@ impl Stepper for Radau {
             if !self.wants_jacobian && (1.0..1.2).contains(&growth) {
                 growth = 1.0;
             }
-            self.last_x.copy_from_slice(&system.point.x);
             update(&mut self.powers, &self.stages, |_, stages| times(&TO_POWERS, stages));
-            super::offset(&mut self.x, &self.last_x, 1.0, &self.stages[2]);
+            gather(&mut self.x, &self.start, &self.stages, |start, stages| start + stages[2]);
             (self.last, self.last_error, self.jacobian.is_fresh) = ((system.point.t, h), error.max(0.01), false);
             system.accept(end, &self.x, growth);
             system.rates_here(&mut self.first_rates);
@@ -335,7 +344,8 @@ impl Stepper for Radau {
 
 impl Dense for Radau {
     fn interpolate(&mut self, _: &mut System, t: f64, x: &mut [f64]) {
-        blend(x, &self.last_x, powers_at((t - self.last.0) / self.last.1), &self.powers);
+        blend(&mut self.x, &self.start, powers_at((t - self.last.0) / self.last.1), &self.powers);
+x.iter_mut().zip(&*self.x).for_each(|(x, own)| *x = *own);
     }
 
     fn polish(&mut self, system: &mut System, t: f64, x: &mut [f64]) {
