@@ -21,8 +21,8 @@ RUNS = [
     "run decks/two_wells.deck",
     "run decks/ada70/two_wells.ada --format csv",
     "run decks/double_pendulum.deck --format json --timing",
-    "run decks/stirred_tank.deck --method radau --format json --timing",
-    "run decks/rectifier.deck --format csv",
+    "run decks/speed_regulator.deck --format json --timing",
+    "run decks/speed_regulator.deck --format csv",
     "run decks/speed_loop.deck",
 ]
 # A function that fewer runs call is left out.

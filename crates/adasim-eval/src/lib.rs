@@ -16,6 +16,8 @@ mod math;
 pub mod native;
 mod once;
 pub mod piece;
+#[cfg(target_arch = "x86_64")]
+mod processor;
 mod program;
 pub mod simd;
 mod tape;

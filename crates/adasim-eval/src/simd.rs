@@ -1,6 +1,8 @@
 //! Chooses AVX-512, AVX2 or NEON at run time. Kernels are plain loops that are compiled once for each.
 
 use crate::native::x86::Width;
+#[cfg(target_arch = "x86_64")]
+use crate::processor::widest;
 use pulp::Arch;
 use std::sync::OnceLock;
 
@@ -9,6 +11,11 @@ pub trait Kernel {
     type Output;
     /// `FUSED` says that multiply-add is one instruction.
     fn run<const FUSED: bool>(self) -> Self::Output;
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn widest() -> Arch {
+ Arch::new()
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -21,7 +28,7 @@ impl Simd {
         *BEST.get_or_init(|| {
             let wanted = std::env::var("ADASIM_SIMD").ok();
             let named = wanted.and_then(|wanted| Self::all().into_iter().find(|(name, _)| *name == wanted));
-            named.map_or(Self(Arch::new()), |(_, simd)| simd)
+            named.map_or_else(|| Self(widest()), |(_, simd)| simd)
         })
     }
 

@@ -66,11 +66,10 @@ compile(request, Some(&title));
     }
     let (count, mut cases) = (ready.len(), Vec::<Case>::new());
     for (job, title, model, request, warnings, compiling) in ready {
-        let clock = Instant::now();
-        let number = model.legacy.as_ref().map_or(cases.len() + 1, |header| header.case_number as usize);
+let number = model.legacy.as_ref().map_or(cases.len() + 1, |header| header.case_number as usize);
         let progress = Progress { watch, before: cases.len() as f64 / count as f64, share: 1.0 / count as f64 };
         let mut case = Case::carry_out(job, model, &request, task, progress).map_err(|error| vec![*error])?;
-        case.seconds = request.is_timed.then(|| (compiling + clock.elapsed()).as_secs_f64());
+        case.seconds = case.seconds.map(|solving| compiling.as_secs_f64() + solving);
         (case.number, case.title) = (number, title);
         case.warnings.extend(std::mem::take(&mut diagnostics).into_iter().chain(warnings));
         cases.push(case);
@@ -101,7 +100,7 @@ impl Case {
         task: Task,
         progress: Progress,
     ) -> Result<Self, Box<Diagnostic>> {
-        let rows = matches!(task, Task::Run);
+        let (clock, rows) = (Instant::now(), matches!(task, Task::Run));
         let curves = rows.then(|| Collector::new(&model, request.draws));
         let compiled = Compiled::new(
             model,
@@ -155,7 +154,7 @@ impl Case {
         };
         match outcome {
             Err(failure) if failure.is_deck_fault => Err(failure.diagnostic),
-            outcome => Ok(Self { failure: outcome.err(), ..case }),
+            outcome => { let seconds = request.is_timed.then(|| clock.elapsed().as_secs_f64()); Ok(Self { failure: outcome.err(), seconds, ..case }) }
         }
     }
 

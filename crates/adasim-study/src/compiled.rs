@@ -114,8 +114,8 @@ impl<'a> Family<'a> {
 pub struct Worker<'c> {
     compiled: &'c Compiled,
     starter: Starter<'c>,
-    solver: Option<Solver<'c>>,
-    runner: Option<Runner<'c>>,
+    solver: Option<Box<Solver<'c>>>,
+    runner: Option<Box<Runner<'c>>>,
     watch: &'c Watch,
 }
 
@@ -134,11 +134,11 @@ impl<'c> Worker<'c> {
 
     pub fn solver(&mut self) -> &mut Solver<'c> {
         let (Compiled { plan, steady }, watch) = (self.compiled, self.watch);
-        self.solver.get_or_insert_with(|| Solver::new(steady, plan, move || watch.goes_on()))
+        self.solver.get_or_insert_with(|| Solver::new(steady, plan, move || watch.goes_on()).into())
     }
 
     pub fn runner(&mut self) -> Result<&mut Runner<'c>, Failure> {
-        let runner = self.runner.take().map_or_else(|| Runner::new(&self.compiled.plan), Ok);
+        let runner = self.runner.take().map_or_else(|| Runner::new(&self.compiled.plan).map(Box::new), Ok);
         Ok(self.runner.insert(runner.map_err(|diagnostic| Failure { diagnostic, is_deck_fault: true })?))
     }
 

@@ -21,6 +21,8 @@ pub struct Tolerance<const L: usize> {
     pub relative: f64,
     absolute: Option<f64>,
     states: usize,
+    /// Each state's part in a mean.
+    pub share: f64,
     /// Zero until the state moves.
     floors: Aligned,
     signs: Aligned,
@@ -70,7 +72,7 @@ let weights = Aligned::zeros((states * L).next_multiple_of(8));
         Self {
             relative,
             absolute,
-            states,
+            states, share: 1.0 / states.max(1) as f64,
             floors,
             signs,
             borrows,
@@ -93,12 +95,6 @@ let weights = Aligned::zeros((states * L).next_multiple_of(8));
     /// With zeros up to a whole vector.
     pub fn padded_weights(&self) -> &[f64] {
         &self.weights
-    }
-
-    /// Each state's part in a mean.
-    #[inline(always)]
-    pub fn share(&self) -> f64 {
-        1.0 / self.states.max(1) as f64
     }
 
     #[inline(always)]
@@ -147,8 +143,7 @@ let weights = Aligned::zeros((states * L).next_multiple_of(8));
             #[inline(always)]
             |error, weight| (error * weight) * (error * weight),
         );
-        let share = self.share();
-        sums.iter_mut().for_each(|sum| *sum *= share);
+        sums.iter_mut().for_each(|sum| *sum *= self.share);
         sums
     }
 

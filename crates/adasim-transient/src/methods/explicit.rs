@@ -176,7 +176,7 @@ impl<const L: usize> Stages<L> {
         }
         // The blend shrinks as the fourth root of the tolerance. Far below that, the two estimates come from
         // different modes, and the first is a fast one that has died out and is being stirred up again.
-        let (least, share) = (0.25 * tolerance.relative.sqrt(), tolerance.share());
+        let (least, share) = (0.25 * tolerance.relative.sqrt(), tolerance.share);
         for (fine, coarse) in fine_sums.iter_mut().zip(&*coarse_sums) {
             *fine *= share * greater(*fine / (*fine + 0.01 * coarse + 1e-300), least);
         }

@@ -212,8 +212,10 @@ impl Radau {
                     [stages[0] + changes[0], stages[1] + changes[1], stages[2] + changes[2]]
                 },
             );
+            // Without `abs`, a state that only now leaves zero changes its own weight by many decades.
+            if convergence.iterations == 0 || system.tolerance.follows_sizes() {
             gather(&mut self.x, &self.start, &self.stages, #[inline(always)] |start, stages| start + stages[2]);
-            system.tolerance.weigh(&self.start, &self.x);
+            system.tolerance.weigh(&self.start, &self.x); }
             gather(&mut self.errors, &self.x, &self.rates, #[inline(always)] |_, [single, real, imaginary]| 0.15 * single.abs() + 0.35 * (real.abs() + imaginary.abs()));
             if let Some(has_converged) = convergence.judge(system.tolerance.norm(&self.errors)) {
                 return has_converged.then_some(convergence);
