@@ -32,7 +32,7 @@ fn pattern(words: &[&str]) -> String {
     }
 }
 
-/// Linkers differ, so an empty program is linked first, in the way that the command will be.
+/// Not every linker reads scripts, so an empty program is linked first, in the way that the command will be.
 fn is_accepted(argument: &str, folder: &Path) -> bool {
     let (source, mut rustc) = (folder.join("empty.rs"), Command::new(setting("RUSTC")));
     rustc.arg(&source).arg("--out-dir").arg(folder).args(["--target", &setting("TARGET")]);
@@ -52,13 +52,8 @@ fn main() {
     }
     let folder = PathBuf::from(setting("OUT_DIR"));
     let script = folder.join("startup.ld");
-    if setting("PROFILE") != "release" || std::fs::write(&script, linker_script()).is_err() {
-        return;
-    }
-    // A file that LLD writes through a mapping stays cached in small pages, and starts slower than a copy of it.
-    for argument in [&format!("-T{}", script.display()), "-Wl,--no-mmap-output-file"] {
-        if is_accepted(argument, &folder) {
-            println!("cargo::rustc-link-arg-bins={argument}");
-        }
+    let argument = format!("-T{}", script.display());
+    if setting("PROFILE") == "release" && std::fs::write(&script, linker_script()).is_ok() && is_accepted(&argument, &folder) {
+        println!("cargo::rustc-link-arg-bins={argument}");
     }
 }

@@ -6,7 +6,7 @@ Run it after `cargo build --release`, on Linux with valgrind and binutils. A sta
 import re
 import subprocess
 import tempfile
-from collections import Counter
+from collections import defaultdict
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent.parent
@@ -16,21 +16,18 @@ HEADING = """\
 # The functions that most small decks run, for build.rs. Written by tools/startup/main.py.
 # A crate, and then words of a function's name.
 """
-# Between them: both spellings, each format, a steady state, switches, a stiff model and a sweep.
+# Between them: both spellings, each format, steady states, switches and an implicit method.
 RUNS = [
-    "run decks/two_wells.deck",
-    "run decks/ada70/two_wells.ada --format csv",
-    "run decks/double_pendulum.deck --format json --timing",
     "run decks/speed_regulator.deck --format json --timing",
-    "run decks/speed_regulator.deck --format csv",
-    "run decks/speed_loop.deck",
+    "run decks/two_wells.deck --format csv",
+    "run decks/double_pendulum.deck --method radau --format json --timing",
+    "run decks/surge_tank.deck",
+    "run decks/ada70/two_wells.ada",
 ]
-# A function that fewer runs call is left out.
-FEWEST_RUNS = 2
 
 
-def output(*command: str | Path) -> str:
-    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+def output(*command: str | Path, check: bool = True) -> str:
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=check).stdout
 
 
 def called(arguments: str) -> set[str]:
@@ -40,12 +37,13 @@ def called(arguments: str) -> set[str]:
         return set(re.findall(r"^c?fn=\(\d+\) ([^'\n]*)", trace.read(), re.MULTILINE))
 
 
-def crates_by_symbol() -> dict[str, str]:
-    libraries = [*(RELEASE / "deps").glob("*.rlib"), *Path(output("rustc", "--print", "target-libdir").strip()).glob("*.rlib")]
-    crates = {}
-    for library in libraries:
-        symbols = re.findall(r" [tTW] (\S+)", output("nm", "--quiet", library))
-        crates.update(dict.fromkeys(symbols, library.name.removeprefix("lib").split("-")[0]))
+def crates_by_symbol() -> dict[str, set[str]]:
+    """An inline function has a copy in each crate that calls it."""
+    standard = Path(output("rustc", "--print", "target-libdir").strip())
+    crates = defaultdict(set)
+    for library in [*(RELEASE / "deps").glob("*.rlib"), *standard.glob("*.rlib")]:
+        for symbol in re.findall(r" FUNC .* \d+ (\S+)", output("readelf", "--wide", "--syms", library, check=False)):
+            crates[symbol].add(library.name.removeprefix("lib").split("-")[0])
     return crates
 
 
@@ -62,12 +60,16 @@ def words(name: str) -> str:
 
 
 def main() -> None:
-    counts = Counter(symbol for arguments in RUNS for symbol in called(arguments))
-    symbols = [symbol for symbol, count in counts.items() if count >= FEWEST_RUNS and symbol.startswith(("_ZN", "_R"))]
-    crates = crates_by_symbol()
-    names = output("c++filt", *symbols).splitlines()
-    lines = {f"{crates.get(symbol, 'adasim')} {words(name)}\n" for symbol, name in zip(symbols, names, strict=True)}
-    LIST.write_text(HEADING + "".join(sorted(lines)))
+    crates, users = crates_by_symbol(), defaultdict(set)
+    for run, arguments in enumerate(RUNS):
+        symbols = [symbol for symbol in called(arguments) if symbol.startswith(("_ZN", "_R"))]
+        for symbol, name in zip(symbols, output("c++filt", *symbols).splitlines(), strict=True):
+            owners = crates[symbol]
+            for crate in {own for own in owners if own.startswith("adasim")} or owners or {"adasim"}:
+                users[f"{crate} {words(name)}\n"].add(run)
+    # Functions that the same runs call lie together, and the commonest come first.
+    lines = sorted(users, key=lambda line: (-len(users[line]), sorted(users[line]), line))
+    LIST.write_text(HEADING + "".join(lines))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ impl Program {
         for id in (0..reached.len() as u32).map(Id).filter(|id| reached[id.index()]) {
             let of = |operand: Id| values[operand.index()];
             values[id.index()] = match graph[id] {
-                Node::Constant(bits) => f64::from_bits(bits),
+                Node::Constant(number) => number.value(),
                 Node::Input(Input::Time) => now,
                 Node::Input(Input::Unknown(_)) => continue,
                 Node::Input(Input::Variable(state)) => point.x[state as usize],

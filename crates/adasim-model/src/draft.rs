@@ -24,7 +24,7 @@ pub struct Initial {
     pub value: Id,
     pub span: Span,
     /// How deep in macros it was given. The outermost counts.
-    pub depth: u32,
+    pub depth: u8,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -40,7 +40,8 @@ pub struct Variable {
     /// The unknown of a `solve` card.
     pub is_solved: bool,
     pub initial: Option<Initial>,
-    pub factor: Option<Initial>,
+    /// Rare, and so kept out of the way.
+    pub factor: Option<Box<Initial>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

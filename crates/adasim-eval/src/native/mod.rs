@@ -25,7 +25,7 @@ const MOST_LINES: usize = 1 << 22;
 
 /// The cost of compiling a script of this many lines, in instructions that the interpreter runs in the same time.
 pub fn cost_of_compiling(lines: usize) -> usize {
-    3000 + 25 * lines
+    1500 + 25 * lines
 }
 
 #[derive(Debug)]

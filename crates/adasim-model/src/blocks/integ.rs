@@ -13,7 +13,7 @@ fn integ(call: &mut Call) -> Option<Id> {
     let state = call.output();
     // An `init` card outranks the argument.
     call.builder.draft.variables[state].initial =
-        initial?.map(|value| Initial { value, span: call.span, depth: u32::MAX });
+        initial?.map(|value| Initial { value, span: call.span, depth: u8::MAX });
     Some(integrate(call, state, input?, limits))
 }
 

@@ -8,7 +8,7 @@ const LARGEST_PRODUCT: f64 = 64.0;
 impl Graph {
     pub fn make(&mut self, node: Node) -> Id {
         match node {
-            Node::Constant(bits) => self.constant(f64::from_bits(bits)),
+            Node::Constant(number) => self.constant(number.value()),
             Node::Input(input) => self.input(input),
             Node::Unary(op, a) => self.unary(op, a),
             Node::Binary(op, a, b) => self.binary(op, a, b),

@@ -11,6 +11,7 @@ pub use op::{Binary, Unary};
 pub use walk::{Memo, Walker};
 
 use hashbrown::HashTable;
+use rustc_hash::FxHashMap;
 use std::ops::{BitOr, Index};
 use std::sync::Arc;
 
@@ -45,10 +46,20 @@ pub enum Input {
     Variable(u32),
 }
 
+/// The bits of a number, packed so that a node takes 12 bytes and not 16.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(Rust, packed(4))]
+pub struct Number(u64);
+
+impl Number {
+    pub fn value(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Node {
-    /// The bits of the number.
-    Constant(u64),
+    Constant(Number),
     Input(Input),
     Unary(Unary, Id),
     Binary(Binary, Id, Id),
@@ -77,7 +88,7 @@ impl Node {
     fn digest(self) -> u64 {
         let pair = |a: u32, b: Id| u64::from(a) << 32 | u64::from(b.0);
         let (words, kind) = match self {
-            Self::Constant(bits) => (bits, 0),
+            Self::Constant(Number(bits)) => (bits, 0),
             Self::Binary(op, a, b) => (pair(a.0, b), 1 + op as u32),
             Self::Unary(op, a) => (pair(op as u32, a), 20),
             Self::Select(condition, a, b) => (pair(a.0, b), condition.0),
@@ -173,8 +184,8 @@ impl BitOr for Uses {
 pub struct Graph {
     nodes: Vec<Node>,
     uses: Vec<Uses>,
-    /// The value with the deck's own parameters; NaN for nodes that use more than parameters.
-    nominal: Vec<f64>,
+    /// The values of expressions of symbolic parameters.
+    nominal: FxHashMap<Id, f64>,
     /// The first node made with this one as its latest operand, or zero. Most have no second, which spares the table.
     first_user: Vec<Id>,
     /// All other nodes but the inputs, which are found by their number.
@@ -188,7 +199,7 @@ impl Default for Graph {
         let mut graph = Self {
             nodes: vec![],
             uses: vec![],
-            nominal: vec![],
+            nominal: Default::default(),
             first_user: vec![],
             known: HashTable::new(),
             inputs: Default::default(),
@@ -221,22 +232,27 @@ impl Graph {
         self.uses(id).only(Uses::PARAMETER)
     }
 
+    /// The value with the deck's own parameters; NaN for nodes that use more than parameters.
     pub fn nominal(&self, id: Id) -> f64 {
-        self.nominal[id.index()]
+        match self[id] {
+            Node::Constant(number) => number.value(),
+            _ if self.is_fixed(id) => self.nominal.get(&id).copied().unwrap_or(f64::NAN),
+            _ => f64::NAN,
+        }
     }
 
     pub fn as_constant(&self, id: Id) -> Option<f64> {
-        (self.uses(id) == Uses::default()).then(|| self.nominal(id))
+        if let Node::Constant(number) = self[id] { Some(number.value()) } else { None }
     }
 
     pub fn constant(&mut self, value: f64) -> Id {
         let value = if value.is_nan() { f64::NAN } else { value + 0.0 };
-        self.intern(Node::Constant(value.to_bits()), Uses::default(), value)
+        self.intern(Node::Constant(Number(value.to_bits())), Uses::default())
     }
 
     pub fn parameter(&mut self, index: u32, nominal: f64) -> Id {
         let id = self.input(Input::Parameter(index));
-        self.nominal[id.index()] = nominal;
+        self.nominal.insert(id, nominal);
         id
     }
 
@@ -255,7 +271,7 @@ impl Graph {
             self.inputs[kind].resize(index + 1, Id::ZERO);
         }
         if self.inputs[kind][index] == Id::ZERO {
-            self.inputs[kind][index] = self.append(Node::Input(input), uses, f64::NAN);
+            self.inputs[kind][index] = self.append(Node::Input(input), uses);
         }
         self.inputs[kind][index]
     }
@@ -264,7 +280,6 @@ impl Graph {
     pub fn reserve(&mut self, count: usize) {
         self.nodes.reserve(count);
         self.uses.reserve(count);
-        self.nominal.reserve(count);
         self.first_user.reserve(count);
     }
 
@@ -273,20 +288,19 @@ impl Graph {
         self.arrays.len() as u32 - 1
     }
 
-    fn append(&mut self, node: Node, uses: Uses, nominal: f64) -> Id {
+    fn append(&mut self, node: Node, uses: Uses) -> Id {
         self.nodes.push(node);
         self.uses.push(uses);
-        self.nominal.push(nominal);
         self.first_user.push(Id::ZERO);
         Id(self.nodes.len() as u32 - 1)
     }
 
-    fn intern(&mut self, node: Node, uses: Uses, nominal: f64) -> Id {
+    fn intern(&mut self, node: Node, uses: Uses) -> Id {
         let (nodes, next) = (&self.nodes, Id(self.nodes.len() as u32));
         if let Some(first) = node.operands().max().map(|latest| &mut self.first_user[latest.index()]) {
             if *first == Id::ZERO {
                 *first = next;
-                return self.append(node, uses, nominal);
+                return self.append(node, uses);
             } else if nodes[first.index()] == node {
                 return *first;
             }
@@ -296,7 +310,7 @@ impl Graph {
             .entry(node.digest(), |id| nodes[id.index()] == node, |id| nodes[id.index()].digest())
             .or_insert(next)
             .get();
-        if id == next { self.append(node, uses, nominal) } else { id }
+        if id == next { self.append(node, uses) } else { id }
     }
 
     /// Adds a node as it is, but for folding constants.
@@ -307,9 +321,11 @@ impl Graph {
             Node::Stretch(..) | Node::Past { .. } => inherited | Uses::PAST,
             _ => inherited,
         };
+        if !uses.only(Uses::PARAMETER) {
+ return self.intern(node, uses);
+ }
         let value = |id| self.nominal(id);
         let nominal = match node {
-            _ if !uses.only(Uses::PARAMETER) => f64::NAN,
             Node::Unary(op, a) => op.apply(value(a)),
             Node::Binary(op, a, b) => op.apply(value(a), value(b)),
             Node::Select(condition, a, b) => op::select(value(condition), value(a), value(b)),
@@ -317,6 +333,9 @@ impl Graph {
             Node::Lookup(array, a) => op::lookup(&self.arrays[array as usize], value(a)),
             _ => f64::NAN,
         };
-        if uses == Uses::default() { self.constant(nominal) } else { self.intern(node, uses, nominal) }
+        if uses == Uses::default() { return self.constant(nominal); }
+let id = self.intern(node, uses);
+self.nominal.entry(id).or_insert(nominal);
+id
     }
 }

@@ -115,12 +115,14 @@ impl<'a> Builder<'a> {
             _ => &[],
         });
         let (names, variables) = targets.fold((0, 0), |sum, own| (sum.0 + 1, sum.1 + 1 + own.without_primes().1));
-        // Later loops are likely to need as much again, and room that is never used costs nothing.
-        let room = |each: usize| (4 * turns * each).min(limits::CARDS);
         self.names.reserve(turns * names);
-        self.equations.reserve(room(names));
-        self.draft.variables.reserve(room(variables));
-        self.draft.model.graph.reserve(room(8 * variables));
+        // Later loops are likely to need as much again, and room that is never used costs nothing.
+        let ample = (4 * turns * variables).min(limits::CARDS);
+        if self.draft.variables.spare_capacity_mut().len() < turns * variables {
+            self.equations.reserve(ample);
+            self.draft.variables.reserve(ample);
+            self.draft.model.graph.reserve(8 * ample);
+        }
     }
 
     /// Keeps the names of cards that cannot be expanded from being reported as unknown.

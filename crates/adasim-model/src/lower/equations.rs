@@ -114,11 +114,11 @@ impl<'a> Builder<'a> {
             let (CardKind::Init(items) | CardKind::Accel(items)) = &placed.card.kind else { continue };
             let is_factor = matches!(placed.card.kind, CardKind::Accel(_));
             let depth = if place < from_deck { 1 + self.scopes[self.context.scope as usize].depth } else { 0 };
-            items.iter().for_each(|item| _ = self.initial_value(item, is_factor, depth as u32));
+            items.iter().for_each(|item| _ = self.initial_value(item, is_factor, depth as u8));
         }
     }
 
-    fn initial_value(&mut self, item: &'a Assignment, is_factor: bool, depth: u32) -> Option<()> {
+    fn initial_value(&mut self, item: &'a Assignment, is_factor: bool, depth: u8) -> Option<()> {
         let what = if is_factor { "an acceleration factor" } else { "an initial value" };
         let (variable, value) = (self.target_variable(&item.target), self.fixed(&item.value, what));
         let (new, nominal) = (Initial { value: value?, span: item.target.span, depth }, self.nominal(value?));
@@ -129,14 +129,14 @@ impl<'a> Builder<'a> {
             self.number(&item.value, what)?;
         }
         let variable = &mut self.draft.variables[variable?];
-        let slot = if is_factor { &mut variable.factor } else { &mut variable.initial };
-        match *slot {
+match if is_factor { variable.factor.as_deref().copied() } else { variable.initial } {
             Some(old) if old.depth == depth && depth > 0 => {
                 let error = Diagnostic::error(format!("`{}` is given {what} twice", variable.label.name)).at(new.span);
                 self.report(error.also(old.span, "first given here").hint("remove one"));
             }
             Some(old) if old.depth < depth => {}
-            _ => *slot = Some(new),
+            _ if is_factor => variable.factor = Some(new.into()),
+_ => variable.initial = Some(new),
         }
         Some(())
     }

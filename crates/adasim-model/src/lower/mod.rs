@@ -82,7 +82,8 @@ pub fn lower(job: &Job, options: &Options) -> (Option<Draft>, Vec<Diagnostic>) {
     builder.draft.equations.reserve(builder.equations.len());
     builder.bind_parameters();
     let mut done = builder.lower_equations(0);
-    for placed in builder.later.clone() {
+    for place in 0..builder.later.len() {
+let placed = builder.later[place];
         builder.context = placed.context;
         builder.output_card(placed.card);
     }

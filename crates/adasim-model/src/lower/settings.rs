@@ -159,8 +159,7 @@ impl<'a> Builder<'a> {
     }
 
     fn tolerance(&mut self, Assignment { target, value }: &'a Assignment) -> Option<()> {
-        let name = target.to_string().to_lowercase();
-        match name.as_str() {
+        match target.as_name().map_or("", |name| &name.key) {
             "rel" => {
                 let relative = self.number(value, "`rel`")?;
                 if !(1e-14..=0.1).contains(&relative) {
@@ -181,7 +180,7 @@ impl<'a> Builder<'a> {
                 let limit = self.whole(value, "the iteration limit", 1.0..=limits::ITERATIONS)?;
                 self.draft.model.settings.iterations = Some(limit as usize);
             }
-            _ => self.report(Diagnostic::not_among("tolerance", &name, TOLERANCES).at(target.span)),
+            _ => self.report(Diagnostic::not_among("tolerance", &target.to_string(), TOLERANCES).at(target.span)),
         }
         Some(())
     }

@@ -169,7 +169,7 @@ fn initial_values(resolver: &mut Resolver, warnings: &mut Vec<Diagnostic>) -> Re
         let settable = dynamic.and_then(|settable| resolver.state_index(settable as Var));
         let (own, model) = (&resolver.draft.variables[variable], &mut resolver.draft.model);
         let name = &own.label.name;
-        if let Some(factor) = own.factor.filter(|_| dynamic.is_none()) {
+        if let Some(factor) = own.factor.as_ref().filter(|_| dynamic.is_none()) {
             let message = format!("`{name}` is not the output of a differential equation, so its factor has no effect");
             let note = if factor.depth == 0 { Diagnostic::error(message) } else { Diagnostic::warning(message) };
             let note = note.at(factor.span).hint("give factors to states and to the outputs of `tf`");

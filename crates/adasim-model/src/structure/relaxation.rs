@@ -42,7 +42,7 @@ fn integrator(resolver: &Resolver, dynamic: &Dynamic) -> Integrator {
         shown: shown.map(|member| resolver.value(member)).collect(),
         states,
         is_named: output.visibility != Visibility::Hidden,
-        factor: output.factor.map_or(0.0, |factor| draft.model.graph.nominal(factor.value)),
+        factor: output.factor.as_ref().map_or(0.0, |factor| draft.model.graph.nominal(factor.value)),
         pass: None,
     }
 }

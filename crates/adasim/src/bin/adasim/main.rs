@@ -38,6 +38,15 @@ fn carry_out(command: Command) -> Outcome {
     }
 }
 
+/// glibc gives large blocks back to the system until it has seen a larger one freed. Fresh memory is a third of the
+/// cost of compiling a large deck, so each pass should get what the one before has left.
+fn keep_freed_memory() {
+    let mut block = Vec::<u8>::new();
+    _ = block.try_reserve(16 << 20);
+    std::hint::black_box(block);
+}
+
 fn main() -> ExitCode {
+    keep_freed_memory();
     ExitCode::from(carry_out(Arguments::parse().command).err().unwrap_or(Exit::Done) as u8)
 }
