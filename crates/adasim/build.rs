@@ -32,7 +32,7 @@ fn pattern(words: &[&str]) -> String {
     }
 }
 
-/// Not every linker reads scripts, so an empty program is linked first, in the way that the command will be.
+/// Linkers differ, so an empty program is linked first, in the way that the command will be.
 fn is_accepted(argument: &str, folder: &Path) -> bool {
     let (source, mut rustc) = (folder.join("empty.rs"), Command::new(setting("RUSTC")));
     rustc.arg(&source).arg("--out-dir").arg(folder).args(["--target", &setting("TARGET")]);
@@ -52,8 +52,13 @@ fn main() {
     }
     let folder = PathBuf::from(setting("OUT_DIR"));
     let script = folder.join("startup.ld");
-    let argument = format!("-T{}", script.display());
-    if setting("PROFILE") == "release" && std::fs::write(&script, linker_script()).is_ok() && is_accepted(&argument, &folder) {
-        println!("cargo::rustc-link-arg-bins={argument}");
+    if setting("PROFILE") != "release" || std::fs::write(&script, linker_script()).is_err() {
+        return;
+    }
+    // With the second, LLD 22 writes the file in one piece. It is then cached in large pages, as a copy of it would be.
+    for argument in [&format!("-T{}", script.display()), "-Wl,--mmap-output-file"] {
+        if is_accepted(argument, &folder) {
+            println!("cargo::rustc-link-arg-bins={argument}");
+        }
     }
 }

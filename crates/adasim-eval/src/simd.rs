@@ -59,10 +59,23 @@ impl Simd {
 
             #[inline(always)]
             fn with_simd<S: pulp::Simd>(self, _: S) -> K::Output {
-                if const { size_of::<S::f64s>() > 8 } { self.0.run::<true>() } else { self.0.run::<false>() }
+                self.0.run::<true>()
             }
         }
-        self.0.dispatch(Compiled(kernel))
+        // The portable copy would otherwise be inlined, and lie unused among the code that every run pages in.
+        #[inline(never)]
+        fn portable<K: Kernel>(kernel: K) -> K::Output {
+            kernel.run::<false>()
+        }
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Arch::V4(simd) => pulp::Simd::vectorize(simd, Compiled(kernel)),
+            #[cfg(target_arch = "x86_64")]
+            Arch::V3(simd) => pulp::Simd::vectorize(simd, Compiled(kernel)),
+            #[cfg(target_arch = "aarch64")]
+            Arch::Neon(simd) => pulp::Simd::vectorize(simd, Compiled(kernel)),
+            _ => portable(kernel),
+        }
     }
 }
 

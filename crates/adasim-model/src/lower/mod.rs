@@ -90,7 +90,9 @@ let placed = builder.later[place];
     builder.context = Context::default();
     builder.ports();
     done = builder.lower_equations(done);
-    builder.close_network();
+    if !builder.network.is_empty() {
+ builder.close_network();
+ }
     builder.initial_values();
     builder.settings();
     builder.studies();

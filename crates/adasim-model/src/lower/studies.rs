@@ -65,6 +65,7 @@ impl<'a> Builder<'a> {
         self.whole(expr, "a count of points", 1.0..=limits::SWEEP_POINTS).map(|count| count as u64)
     }
 
+    #[inline(never)]
     fn axis(&mut self, sweep: &'a Sweep, span: Span) -> Option<Axis> {
         Some(match sweep {
             Sweep::Span { target, first, last, points, log } => {
@@ -138,6 +139,7 @@ impl<'a> Builder<'a> {
         Some(Axis { parameters, count: sheet.rows.len() as u64, values: AxisValues::Columns(columns) })
     }
 
+    #[inline(never)]
     fn minimize(&mut self, objective: &'a Expr, over: &'a [Range]) -> Option<Minimize> {
         let name = objective.to_string();
         let known = self.draft.model.measures.iter().position(|measure| measure.label.name.eq_ignore_ascii_case(&name));

@@ -64,6 +64,12 @@ fn node(call: &mut Call) -> Option<Id> {
     Some(call.builder.potential(node))
 }
 
+impl Network {
+ pub fn is_empty(&self) -> bool {
+ self.elements.is_empty()
+ }
+}
+
 impl<'a> Builder<'a> {
     fn potential(&self, node: usize) -> Id {
         if node == GROUND { Id::ZERO } else { self.draft.leaf(self.network.potentials[node - 1]) }
@@ -164,12 +170,13 @@ impl<'a> Builder<'a> {
     }
 
     /// Chooses the tree, and adds the equations of the elements, the circuits and the cut-sets.
+    #[inline(never)]
     pub fn close_network(&mut self) -> Option<()> {
         let kinds: Vec<_> = (0..self.network.elements.len()).map(|element| self.classify(element)).collect();
         let kinds: Vec<_> = kinds
             .into_iter()
             .collect::<Option<_>>()
-            .filter(|kinds: &Vec<_>| !kinds.is_empty() && !self.has_failed())?;
+            .filter(|_: &Vec<_>| !self.has_failed())?;
         let in_tree = self.choose_tree(&kinds)?;
         for (index, kind) in kinds.iter().enumerate() {
             let preferred = if in_tree[index] { kind.across.or(kind.through) } else { kind.through.or(kind.across) };

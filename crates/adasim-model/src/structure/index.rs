@@ -52,6 +52,7 @@ pub fn reduce(draft: &mut Draft) -> Result<Reduced, Box<Diagnostic>> {
 
 impl Reducer<'_> {
     /// No differentiating helps unless equations and variables pair off when derivatives count as their variables.
+    #[inline(never)]
     fn check_solvable(&self) -> Result<(), Box<Diagnostic>> {
         let (draft, mut matching) = (&*self.draft, Matching::default());
         let base = |variable: Var| Some(draft.variables[variable].base);
@@ -116,6 +117,7 @@ impl Reducer<'_> {
         left
     }
 
+    #[inline(never)]
     fn differentiate_until_matched(&mut self, mut equation: usize) -> Result<(), Box<Diagnostic>> {
         loop {
             let highest = |variable: Var| self.draft.variables[variable].derivative.is_none().then_some(variable);

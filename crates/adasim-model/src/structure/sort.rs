@@ -101,6 +101,7 @@ impl Sorter<'_> {
             .collect()
     }
 
+    #[inline(never)]
     fn solve(&mut self, group: &[Var], is_loop: bool) -> Result<(), Box<Diagnostic>> {
         let Torn { unknowns, order } = self.choose_unknowns(group);
         let names = self.names(group);

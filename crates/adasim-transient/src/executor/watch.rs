@@ -202,6 +202,7 @@ impl Executor<'_> {
     }
 
     /// Goes through a step, as far as the first crossing. Gives that crossing's time and switch.
+    #[inline(never)]
     pub(super) fn watch(
         &mut self,
         dense: &mut dyn Dense,
