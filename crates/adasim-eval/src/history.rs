@@ -96,8 +96,11 @@ impl Line {
             let size = most.abs().max(least.abs()) + (most - least) * record.end.abs() / length;
             return size * (500.0 / length).powi((order - Node::TERM_SIZE).into());
         }
-        let piece = (0..order).fold(record.piece, |piece, _| Piece(piece.derivative().0.map(|slope| slope / length)));
         let fraction = (time - record.start) / length;
+        if order == 0 && (0.0..=1.0).contains(&fraction) {
+            return record.piece.at(fraction);
+        }
+        let piece = (0..order).fold(record.piece, |piece, _| Piece(piece.derivative().0.map(|slope| slope / length)));
         let inside = fraction.clamp(0.0, 1.0);
         // The slope of a very short piece is all rounding, so it is trusted only so far.
         let beyond = (fraction - inside).clamp(-1e4, 1e4);

@@ -51,16 +51,18 @@ impl Piece {
         (Self(coefficients), roughness(row(SAMPLES), row(SAMPLES + 1)))
     }
 
+    /// The terms are grouped in pairs, so that few of them wait for one another.
+    #[inline]
     pub fn at(&self, fraction: f64) -> f64 {
-        let (mut power, mut sum) = (1.0, 0.0);
-        for (coefficient, binomial) in self.0.iter().zip(BINOMIALS).skip(1) {
-            power *= fraction;
-            sum = sum * (1.0 - fraction) + binomial * (coefficient - self.0[0]) * power;
-        }
-        self.0[0] + sum
+        let term = |i: usize| BINOMIALS[i] * (self.0[i] - self.0[0]);
+        let (rest, squares) = (1.0 - fraction, [(1.0 - fraction) * (1.0 - fraction), fraction * fraction]);
+        let pair = |i: usize| term(i) * rest + term(i + 1) * fraction;
+        let four = |i: usize| pair(i) * squares[0] + pair(i + 2) * squares[1];
+        self.0[0] + fraction * (four(1) * (squares[0] * squares[0]) + four(5) * (squares[1] * squares[1]))
     }
 
     /// The derivative by the fraction, raised to the same degree again.
+    #[inline]
     pub fn derivative(&self) -> Self {
         let rise = |i: usize| if i < DEGREE { self.0[i + 1] - self.0[i] } else { 0.0 };
         Self(std::array::from_fn(|i| i as f64 * rise(i.wrapping_sub(1)) + (DEGREE - i) as f64 * rise(i)))
@@ -71,6 +73,7 @@ impl Piece {
     }
 
     /// The polynomial lies between these.
+    #[inline]
     pub fn hull(&self) -> (f64, f64) {
         self.0.iter().fold((self.0[0], self.0[0]), |(low, high), &c| {
             (if c < low { c } else { low }, if c > high { c } else { high })

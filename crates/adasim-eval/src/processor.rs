@@ -6,7 +6,7 @@
 
 use pulp::Arch;
 use pulp::x86::{V3, V4};
-use std::arch::x86_64::{__cpuid_count, _xgetbv};
+use std::arch::x86_64::__cpuid_count;
 
 /// Leaf 1: SSE3, SSSE3, FMA, SSE4.1, SSE4.2, POPCNT, OSXSAVE and AVX.
 const BASIC: u32 = 1 | 1 << 9 | 1 << 12 | 1 << 19 | 1 << 20 | 1 << 23 | 1 << 27 | 1 << 28;
@@ -19,8 +19,6 @@ const LZCNT: u32 = 1 << 5;
 const KEEPS_AVX: u32 = 0b110;
 const KEEPS_AVX512: u32 = 0b1110_0000;
 
-// Older compilers count `cpuid` as unsafe.
-#[allow(unused_unsafe)]
 pub fn widest() -> Arch {
     let has = |bits: u32, wanted: u32| bits & wanted == wanted;
     // SAFETY: every x86-64 has `cpuid`. OSXSAVE means that `xgetbv` may be used, and that leaf 7 exists. Each token is
@@ -29,7 +27,9 @@ pub fn widest() -> Arch {
         if !has(__cpuid_count(1, 0).ecx, BASIC) {
             return Arch::Scalar;
         }
-        let (kept, extended) = (_xgetbv(0) as u32, __cpuid_count(7, 0).ebx);
+        let kept: u32;
+        std::arch::asm!("xgetbv", in("ecx") 0, out("eax") kept, out("edx") _, options(nomem, nostack));
+        let extended = __cpuid_count(7, 0).ebx;
         if !has(kept, KEEPS_AVX) || !has(extended, AVX2) || !has(__cpuid_count(0x8000_0001, 0).ecx, LZCNT) {
             Arch::Scalar
         } else if has(kept, KEEPS_AVX512) && has(extended, AVX512) {

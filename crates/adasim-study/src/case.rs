@@ -101,7 +101,7 @@ impl Case {
         progress: Progress,
     ) -> Result<Self, Box<Diagnostic>> {
         let (clock, rows) = (Instant::now(), matches!(task, Task::Run));
-        let curves = rows.then(|| Collector::new(&model, request.draws));
+        let curves = (rows && (request.draws || !model.plots.is_empty())).then(|| Collector::new(&model, request.draws));
         let compiled = Compiled::new(
             model,
             request,

@@ -104,6 +104,7 @@ Some(Self { code: code.make_exec().ok()?, parts, entries, constants, sizes, is_o
     }
 
     /// The parts that stand for a stretch of a whole tape.
+    #[inline(always)]
     fn parts_for(&self, stretch: &Range<usize>) -> &[Part] {
         let part = |instruction: usize| {
             let entry = self.entries.partition_point(|entry| entry.0 < instruction);
@@ -166,7 +167,7 @@ impl Native {
                 }
                 Part::Interpret(stretch, first) => {
                     let outputs = &mut outputs[first * L..];
-                    Job::<L> { tape, range: stretch.clone(), slots, outputs, lines, simd }.carry_out();
+                    Job::<L> { tape, range: stretch.clone(), slots, outputs, lines, simd }.carry_out_calls();
                 }
             }
         }

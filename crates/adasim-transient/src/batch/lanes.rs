@@ -112,7 +112,7 @@ stages.unrolled.keeps_stages = !plan.channels.is_empty();
                 .iter_mut()
                 .zip(self.stages.t.iter().zip(&*self.stages.h))
                 .for_each(|(time, (t, h))| *time = t + fraction * h);
-            self.interpolant.at_fraction(fraction, states);
+            self.interpolant.at_fraction::<L>(fraction, states);
             self.watch.eval(values);
         }
         let samples = self.samples.as_chunks::<L>().0;
@@ -122,7 +122,7 @@ stages.unrolled.keeps_stages = !plan.channels.is_empty();
             let mut rows = [Lane::ZEROS; SAMPLES + 2];
             for node in 1..SAMPLES {
                 let sample = &samples[node * count + index];
-                for (row, weights) in rows.iter_mut().zip(weights).skip(1) {
+                for (row, weights) in rows[1..].iter_mut().zip(&weights[1..]) {
                     for lane in 0..L {
                         row[lane] = multiply_add::<F>(weights[node], sample[lane] - first[lane], row[lane]);
                     }

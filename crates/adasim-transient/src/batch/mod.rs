@@ -162,7 +162,7 @@ impl<'p> Batch<'p> {
         system.point.x.iter_mut().enumerate().for_each(|(state, x)| *x = lanes.stages.x[state * L + lane]);
         lanes.tolerance.copy_lane(lane, &mut system.tolerance, 0);
         if !lanes.screens.is_empty() {
-            self.interpolant.take_lane(&lanes.interpolant, lane);
+            self.interpolant.take_lane::<L>(&lanes.interpolant, lane);
             (self.interpolant.t, self.interpolant.h) = (lanes.from[lane], lanes.stages.h[lane]);
         }
         for (index, screen) in lanes.screens.iter().enumerate() {

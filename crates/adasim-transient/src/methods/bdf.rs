@@ -150,7 +150,7 @@ impl Stepper for Bdf {
             }
             let shift = HARMONIC[self.order] / h;
             if (shift - self.factored_for).abs() > 1e-3 * shift {
-                self.matrix.factor(&self.jacobian, shift);
+                self.jacobian.factor((&mut self.matrix, shift), None);
                 self.factored_for = shift;
             }
             let has_converged = self.correct(system, end);

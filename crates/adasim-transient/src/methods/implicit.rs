@@ -63,8 +63,8 @@ impl Jacobian {
         let order = self.slopes.columns.len();
         // An inverse loses too many digits on the rows of a loop, where conductances may lie twelve decades apart.
         match if order == self.diagonal.len() { order } else { usize::MAX } {
-            ..=8 => Shifted::Tiny(Inverse::new(order).into(), Simd::best()),
-            9..=16 => Shifted::Small(Inverse::new(order).into(), Simd::best()),
+            ..=8 => Shifted::Tiny(Inverse::new(order).into()),
+            9..=16 => Shifted::Small(Inverse::new(order).into()),
             _ => {
                 let entries: Vec<_> =
                     self.slopes.entries.iter().copied().chain((0..self.diagonal.len()).map(|i| (i, i))).collect();
@@ -77,40 +77,43 @@ rhs: vec![T::default(); order], states: self.diagonal.len(),
         }
     }
 
-    fn invert<const N: usize, const COMPLEX: bool>(
-        &self,
-        inverse: &mut Inverse<N, COMPLEX>,
-        shift: Complex64,
-        simd: Simd,
-    ) {
-        simd.run(Invert {
-            inverse,
-            entries: &self.slopes.entries,
-            values: &self.values,
-shift,
-        });
+    /// Factors `shift I - J`, and the same for a complex shift if there is one.
+    ///
+    /// If a matrix is singular, solutions are NaN and the step is tried again.
+    pub fn factor(&self, real: (&mut Shifted<f64, false>, f64), complex: Option<(&mut Shifted<Complex64, true>, Complex64)>) {
+        let (entries, values, simd) = (&self.slopes.entries[..], &self.values[..], Simd::best());
+        match (real, complex) {
+            ((Shifted::Tiny(real), shift), complex) => {
+                let complex = if let Some((Shifted::Tiny(own), shift)) = complex { Some((&mut **own, shift)) } else { None };
+                simd.run(Invert { real: (real, shift), complex, entries, values });
+            }
+            ((Shifted::Small(real), shift), complex) => {
+                let complex = if let Some((Shifted::Small(own), shift)) = complex { Some((&mut **own, shift)) } else { None };
+                simd.run(Invert { real: (real, shift), complex, entries, values });
+            }
+            ((real, shift), complex) => {
+                real.factor(values, shift);
+                complex.into_iter().for_each(|(own, shift)| own.factor(values, shift));
+            }
+        }
     }
 }
 
 /// `T` is complex just if `COMPLEX` says so.
 pub enum Shifted<T, const COMPLEX: bool> {
-    Tiny(Box<Inverse<8, COMPLEX>>, Simd),
-    Small(Box<Inverse<16, COMPLEX>>, Simd),
+    Tiny(Box<Inverse<8, COMPLEX>>),
+    Small(Box<Inverse<16, COMPLEX>>),
     Factored { lu: Lu<T>, values: Vec<T>, rhs: Vec<T>, states: usize },
 }
 
 impl<T: Scalar + Into<Complex64>, const COMPLEX: bool> Shifted<T, COMPLEX> {
-    /// If the matrix is singular, solutions are NaN and the step is tried again.
-    pub fn factor(&mut self, jacobian: &Jacobian, shift: T) {
-        match self {
-            Self::Tiny(inverse, simd) => jacobian.invert(inverse, shift.into(), *simd),
-            Self::Small(inverse, simd) => jacobian.invert(inverse, shift.into(), *simd),
-            Self::Factored { lu, values, .. } => {
-                let (slopes, diagonal) = values.split_at_mut(jacobian.values.len());
-                slopes.iter_mut().zip(&jacobian.values).for_each(|(own, value)| *own = T::from(-value));
-                diagonal.fill(shift);
-                lu.factor(values);
-            }
+    #[inline(never)]
+    fn factor(&mut self, slopes: &[f64], shift: T) {
+        if let Self::Factored { lu, values, .. } = self {
+            let (own, diagonal) = values.split_at_mut(slopes.len());
+            own.iter_mut().zip(slopes).for_each(|(own, value)| *own = T::from(-value));
+            diagonal.fill(shift);
+            lu.factor(values);
         }
     }
 
@@ -118,8 +121,8 @@ impl<T: Scalar + Into<Complex64>, const COMPLEX: bool> Shifted<T, COMPLEX> {
     #[inline(always)]
     fn solve_parts<const F: bool>(&mut self, real: &mut [f64], imaginary: &mut [f64], join: fn(f64, f64) -> T) {
         match self {
-            Self::Tiny(inverse, _) => inverse.apply::<F>(real, imaginary),
-            Self::Small(inverse, _) => inverse.apply::<F>(real, imaginary),
+            Self::Tiny(inverse) => inverse.apply::<F>(real, imaginary),
+            Self::Small(inverse) => inverse.apply::<F>(real, imaginary),
             Self::Factored { lu, rhs, states, .. } => {
                 let (own, loops) = rhs.split_at_mut(*states);
                 own.iter_mut()

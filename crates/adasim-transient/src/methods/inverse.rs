@@ -4,7 +4,7 @@
 //! vector instructions, and is exact enough for an iteration that corrects itself.
 
 use adasim_eval::simd::{Kernel, multiply_add};
-use adasim_solve::Complex64;
+use adasim_solve::{Complex64, Entry};
 
 /// Real and imaginary parts.
 type Column<const N: usize> = [[f64; N]; 2];
@@ -13,6 +13,10 @@ type Column<const N: usize> = [[f64; N]; 2];
 #[repr(C, align(64))]
 pub struct Inverse<const N: usize, const COMPLEX: bool> {
     columns: [Column<N>; N],
+    /// Of each row. Pivots are compared with the rest of their row, so that the units of the states do not choose them.
+    sizes: [f64; N],
+    /// The row that each pivot came from.
+    pivots: [usize; N],
     order: usize,
 }
 
@@ -66,7 +70,7 @@ fn masked<const N: usize>(mut column: Column<N>, mask: &[f64]) -> Column<N> {
 
 impl<const N: usize, const COMPLEX: bool> Inverse<N, COMPLEX> {
     pub fn new(order: usize) -> Self {
-        Self { columns: [[[0.0; N]; 2]; N], order }
+        Self { columns: [[[0.0; N]; 2]; N], sizes: [0.0; N], pivots: [0; N], order }
     }
 
     /// Multiplies the real and imaginary parts of a vector, which are padded to `N`. A real vector has no second part.
@@ -87,76 +91,107 @@ impl<const N: usize, const COMPLEX: bool> Inverse<N, COMPLEX> {
         }
     }
 
-    /// Brings the best pivot for column `k` to its diagonal, and gives the row that it came from.
-    #[cold]
-    fn exchange(&mut self, k: usize, sizes: &mut [f64; N]) -> usize {
-        let [re, im] = &self.columns[k];
-        let merit = |row: &usize| (re[*row].abs() + im[*row].abs()) / sizes[*row];
-        let best = (k..self.order).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(k);
-        self.columns.as_flattened_mut().iter_mut().chain([sizes]).for_each(|part| part.swap(k, best));
-        best
-    }
-}
-
-/// Inverts `shift I - J`.
-pub struct Invert<'a, const N: usize, const COMPLEX: bool> {
-    pub inverse: &'a mut Inverse<N, COMPLEX>,
-    pub entries: &'a [(usize, usize)],
-    pub values: &'a [f64],
-    pub shift: Complex64,
-}
-
-impl<const N: usize, const COMPLEX: bool> Kernel for Invert<'_, N, COMPLEX> {
-    type Output = ();
-
-    /// Gauss-Jordan elimination in place. A singular matrix gives NaN.
+    /// Sets it to `shift I - J`.
     #[inline(always)]
-    fn run<const F: bool>(self) {
-        let Self { inverse, entries, values, shift } = self;
-        let order = N.min(inverse.order);
-        for (k, column) in inverse.columns[..order].iter_mut().enumerate() {
+    fn load(&mut self, entries: &[Entry], values: &[f64], shift: Complex64) {
+        for (k, column) in self.columns.iter_mut().enumerate().take(self.order) {
             *column = [[0.0; N]; 2];
             (column[0][k], column[1][k]) = (shift.re, shift.im);
         }
-        entries.iter().zip(values).for_each(|(&(row, column), value)| inverse.columns[column % N][0][row % N] -= value);
-        // Pivots are compared with the rest of their row, so that the units of the states do not choose them.
-        let (mut sizes, mut pivots) = ([shift.l1_norm(); N], [0; N]);
-        for [re, _] in &inverse.columns {
+        entries.iter().zip(values).for_each(|(&(row, column), value)| self.columns[column % N][0][row % N] -= value);
+        let mut sizes = [shift.l1_norm(); N];
+        for [re, _] in self.columns.iter().take(self.order) {
             for i in 0..N {
                 sizes[i] += re[i].abs();
             }
         }
-        for (k, chosen) in pivots.iter_mut().enumerate().take(order) {
-            let [only, besides, after] = [&ONLY, &BESIDES, &AFTER].map(|mask| &mask[MOST - k..][..N]);
-            let [re, im] = inverse.columns[k];
-            let (own, mut is_beaten) = (4.0 * (inverse.columns[k][0][k].abs() + inverse.columns[k][1][k].abs()), false);
-            for i in 0..N {
-                is_beaten |= (re[i].abs() + im[i].abs()) * after[i] * sizes[k] > own * sizes[i];
-            }
-            *chosen = if is_beaten { inverse.exchange(k, &mut sizes) } else { k };
-            let columns = &mut inverse.columns;
-            let pivot = Complex64::new(columns[k][0][k], columns[k][1][k]);
-            let reciprocal = match COMPLEX {
-                false => pivot.re.recip().into(),
-                true if (1e-100..1e100).contains(&pivot.l1_norm()) => pivot.conj() * pivot.norm_sqr().recip(),
-                true => (pivot / pivot.l1_norm()).inv() / pivot.l1_norm(),
-            };
-            let mut unscaled = masked(columns[k], besides);
-            for i in 0..N {
-                unscaled[0][i] += only[i];
-            }
-            let scaled = add_multiple::<N, COMPLEX, F>([[-0.0; N]; 2], reciprocal, &unscaled);
-            for column in &mut columns[..order] {
-                let lead = Complex64::new(column[0][k], column[1][k]);
-                let [re, im] = add_multiple::<N, COMPLEX, F>(masked(*column, besides), -lead, &scaled);
-                column[0] = re;
-                if COMPLEX {
-                    column[1] = im;
-                }
-            }
-            columns[k] = scaled;
+        self.sizes = sizes;
+    }
+
+    /// Brings the best pivot for column `k` to its diagonal, and gives the row that it came from.
+    #[cold]
+    fn exchange(&mut self, k: usize) -> usize {
+        let [re, im] = &self.columns[k];
+        let merit = |row: &usize| (re[*row].abs() + im[*row].abs()) / self.sizes[*row];
+        let best = (k..self.order).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(k);
+        self.columns.as_flattened_mut().iter_mut().chain([&mut self.sizes]).for_each(|part| part.swap(k, best));
+        best
+    }
+
+    /// One step of Gauss-Jordan elimination, in place.
+    #[inline(always)]
+    fn eliminate<const F: bool>(&mut self, k: usize) {
+        let [only, besides, after] = [&ONLY, &BESIDES, &AFTER].map(|mask| &mask[MOST - k..][..N]);
+        let ([re, im], sizes) = (self.columns[k], self.sizes);
+        let (own, mut is_beaten) = (4.0 * (self.columns[k][0][k].abs() + self.columns[k][1][k].abs()), false);
+        for i in 0..N {
+            is_beaten |= (re[i].abs() + im[i].abs()) * after[i] * self.sizes[k] > own * sizes[i];
         }
-        (0..order).rev().filter(|&k| pivots[k] != k).for_each(|k| inverse.columns.swap(k, pivots[k]));
+        self.pivots[k] = if is_beaten { self.exchange(k) } else { k };
+        let pivot = Complex64::new(self.columns[k][0][k], self.columns[k][1][k]);
+        let reciprocal = match COMPLEX {
+            false => pivot.re.recip().into(),
+            true if (1e-100..1e100).contains(&pivot.l1_norm()) => pivot.conj() * pivot.norm_sqr().recip(),
+            true => careful_reciprocal(pivot),
+        };
+        let mut unscaled = masked(self.columns[k], besides);
+        for i in 0..N {
+            unscaled[0][i] += only[i];
+        }
+        let scaled = add_multiple::<N, COMPLEX, F>([[-0.0; N]; 2], reciprocal, &unscaled);
+        for column in self.columns.iter_mut().take(self.order) {
+            let lead = Complex64::new(column[0][k], column[1][k]);
+            let [re, im] = add_multiple::<N, COMPLEX, F>(masked(*column, besides), -lead, &scaled);
+            column[0] = re;
+            if COMPLEX {
+                column[1] = im;
+            }
+        }
+        self.columns[k] = scaled;
+    }
+
+    #[inline(always)]
+    fn undo_exchanges(&mut self) {
+        (0..self.order).rev().filter(|&k| self.pivots[k] != k).for_each(|k| self.columns.swap(k, self.pivots[k]));
+    }
+}
+
+/// For a number whose square is out of range.
+#[cold]
+fn careful_reciprocal(number: Complex64) -> Complex64 {
+    (number / number.l1_norm()).inv() / number.l1_norm()
+}
+
+/// Inverts `shift I - J` for a real shift, and perhaps for a complex one. A singular matrix gives NaN.
+///
+/// Each elimination waits for a division, so two side by side take little longer than one.
+pub struct Invert<'a, const N: usize> {
+    pub real: (&'a mut Inverse<N, false>, f64),
+    pub complex: Option<(&'a mut Inverse<N, true>, Complex64)>,
+    pub entries: &'a [Entry],
+    pub values: &'a [f64],
+}
+
+impl<const N: usize> Kernel for Invert<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<const F: bool>(self) {
+        let Self { real: (real, shift), mut complex, entries, values } = self;
+        real.load(entries, values, shift.into());
+        if let Some((complex, shift)) = &mut complex {
+            complex.load(entries, values, *shift);
+        }
+        for k in 0..N.min(real.order) {
+            real.eliminate::<F>(k);
+            if let Some((complex, _)) = &mut complex {
+                complex.eliminate::<F>(k);
+            }
+        }
+        real.undo_exchanges();
+        if let Some((complex, _)) = complex {
+            complex.undo_exchanges();
+        }
     }
 }
 
@@ -175,7 +210,8 @@ mod tests {
             rhs.iter_mut().zip(x).for_each(|(rhs, x)| *rhs = shift * x);
             entries.iter().zip(values).for_each(|(&(row, column), value)| rhs[row] -= value * x[column]);
             let (mut inverse, mut real, mut imaginary) = (Inverse::<8, true>::new(3), rhs.map(|b| b.re), rhs.map(|b| b.im));
-            Simd::best().run(Invert { inverse: &mut inverse, entries: &entries, values: &values, shift });
+            let (unused, complex) = (&mut Inverse::new(3), Some((&mut inverse, shift)));
+Simd::best().run(Invert { real: (unused, scale), complex, entries: &entries, values: &values });
             inverse.apply::<false>(&mut real, &mut imaginary);
             assert!((0..3).all(|i| (Complex64::new(real[i], imaginary[i]) - x[i]).norm() < 1e-13), "{real:?} {imaginary:?}");
         }

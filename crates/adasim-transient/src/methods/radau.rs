@@ -298,8 +298,7 @@ impl Stepper for Radau {
                 (self.factored_for, self.fastest.1) = (0.0, None);
             }
             if is_new_size || self.factored_for == 0.0 {
-                self.real.factor(&self.jacobian, REAL / h);
-                self.complex.factor(&self.jacobian, COMPLEX / h);
+                self.jacobian.factor((&mut self.real, REAL / h), Some((&mut self.complex, COMPLEX / h)));
                 self.factored_for = h;
             }
             // A singular matrix or a loop that failed may have left NaN in the padding.
