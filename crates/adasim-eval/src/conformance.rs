@@ -1,10 +1,13 @@
 //! One suite for every evaluator: each must give what the operations' own definitions give.
 
+use crate::engine::Engine;
+use crate::native::{Native, Script};
 use crate::simd::Simd;
 use crate::*;
 use adasim_model::graph::{Binary, Graph, Id, Input, Memo, Node, Unary};
 use adasim_model::{Model, State};
 use adasim_solve::random::uniform;
+use std::sync::Arc;
 
 const LANES: usize = LaneEvaluator::LANES;
 /// Each expression is made for this many pairs of states, so that the scalar evaluator finds runs.
@@ -32,6 +35,7 @@ fn expressions() -> Vec<(String, Expression)> {
         };
         all.push((format!("{inner:?} in {outer:?}, side {side}"), Box::new(fused)));
     }
+    all.push(("select".into(), Box::new(|g, a, b| g.select(a, b, Id::MINUS_ONE))));
     all.push(("max".into(), Box::new(|g, a, b| g.max(a, b))));
     let table = |g: &mut Graph, a, _| {
         let (knots, values) = (g.array(vec![-1.0, 0.5]), g.array(vec![3.0, 4.0, 5.0]));
@@ -77,44 +81,99 @@ fn assert_agree(what: &str, got: impl Iterator<Item = f64>, expected: &[f64], x:
     }
 }
 
+/// On each instruction set, the interpreter; and then machine code, if the set has any.
+fn engines(tape: &Tape, lanes: usize) -> Vec<(String, Simd, Engine)> {
+    let mut all = Vec::new();
+    for (set, simd) in Simd::all() {
+        all.push((format!("{set}, interpreted"), simd, Engine::with(None)));
+        let native = Native::new(Script::of(tape, lanes), simd);
+        assert_eq!(native.is_some(), simd.native_width().is_some());
+        all.extend(native.map(|native| (format!("{set}, compiled"), simd, Engine::with(Some(native)))));
+    }
+    all
+}
+
+/// For each engine, the outputs for each of the [`LANES`] cases.
+fn results(program: &Program, tape: &Arc<Tape>, in_lanes: bool, cases: &[Vec<f64>]) -> Vec<(String, Vec<Vec<f64>>)> {
+    let mut point = Point::new(&program.model);
+    let run = |(name, simd, engine)| {
+        if in_lanes {
+            let (mut lanes, mut outputs) = (LaneEvaluator::new(tape.clone()), vec![0.0; tape.outputs * LANES]);
+            (lanes.simd, lanes.engine) = (simd, engine);
+            lanes.inputs_mut().1.iter_mut().enumerate().for_each(|(at, input)| *input = cases[at % LANES][at / LANES]);
+            lanes.eval(&mut outputs);
+            (name, (0..LANES).map(|lane| outputs[lane..].iter().copied().step_by(LANES).collect()).collect())
+        } else {
+            let mut scalar = Evaluator::new(tape.clone());
+            (scalar.simd, scalar.engine) = (simd, engine);
+            (name, cases.iter().map(|x| scalar.eval(0.0, x, &mut point.frame).to_vec()).collect())
+        }
+    };
+    engines(tape, if in_lanes { LANES } else { 1 }).into_iter().map(run).collect()
+}
+
 #[test]
 fn single_values_runs_and_lanes_agree_on_every_instruction_set() {
+    let cases: Vec<_> = (0..LANES as u64).map(inputs).collect();
     for (name, expression) in expressions() {
         let (program, outputs) = program(&expression);
-        let mut point = Point::new(&program.model);
-        let (with_runs, in_lanes) = (program.tape(&outputs, Mode::LIVE), program.tape(&outputs, Mode::LANES));
-        assert!(with_runs.has_runs || name == "table", "{name}");
-        let cases: Vec<_> = (0..LANES as u64).map(inputs).map(|x| (expected(&program, &outputs, &x), x)).collect();
-        for (set, simd) in Simd::all() {
-            let mut scalars = [with_runs.clone(), program.tape(&outputs[..20], Mode::LIVE)].map(Evaluator::new);
-            let (mut lanes, mut results) = (LaneEvaluator::new(in_lanes.clone()), vec![0.0; COPIES * LANES]);
-            lanes.simd = simd;
-            lanes
-                .inputs_mut()
-                .1
-                .iter_mut()
-                .enumerate()
-                .for_each(|(at, input)| *input = cases[at % LANES].1[at / LANES]);
-            lanes.eval(&mut results);
-            for (lane, (expected, x)) in cases.iter().enumerate() {
-                assert_agree(
-                    &format!("{name} in {set} lanes"),
-                    results.iter().copied().skip(lane).step_by(LANES),
-                    expected,
-                    x,
-                );
-                for scalar in &mut scalars {
-                    scalar.simd = simd;
-                    assert_agree(
-                        &format!("{name} on {set}"),
-                        scalar.eval(0.0, x, &mut point.frame).iter().copied(),
-                        expected,
-                        x,
-                    );
+        let expected: Vec<_> = cases.iter().map(|x| expected(&program, &outputs, x)).collect();
+        for (count, mode) in [(COPIES, Mode::LIVE), (20, Mode::LIVE), (COPIES, Mode::LANES)] {
+            let tape = program.tape(&outputs[..count], mode);
+            assert_eq!(tape.has_runs, (count, mode) == (COPIES, Mode::LIVE) && name != "table", "{name}");
+            for (engine, results) in results(&program, &tape, mode == Mode::LANES, &cases) {
+                for ((got, expected), x) in results.into_iter().zip(&expected).zip(&cases) {
+                    assert_agree(&format!("{name} on {engine} in {mode:?}"), got.into_iter(), expected, x);
                 }
             }
         }
+        let point = Point { x: cases[0].clone(), ..Point::new(&program.model) };
+        assert_agree(&name, program.values(&outputs, &point).into_iter(), &expected[0], &cases[0]);
     }
+}
+
+/// Rows of alike nodes that read earlier rows at small offsets, as `for` cards do. Rows of one node make a tangle
+/// that keeps more values alive than there are registers.
+fn random_program(seed: u64) -> (Program, Vec<Id>) {
+    let (all, mut model) = (expressions(), program(&expressions()[0].1).0.model);
+    let mut draws = (0..).map(|i| uniform(seed, i));
+    let mut below = |count: usize| (draws.next().unwrap() * count as f64) as usize;
+    let (length, count) = [(1, 400), (1, 30), (8, 40), (43, 25)][seed as usize % 4];
+    let states: Vec<_> = (0..2 * COPIES as u32).map(|state| model.graph.input(Input::State(state))).collect();
+    let mut rows: Vec<Vec<_>> = states.chunks_exact(length).take(40).map(<[Id]>::to_vec).collect();
+    let plain: Vec<_> = all
+        .iter()
+        .filter(|own| own.0.contains(" in ") || ["Add", "Sub", "Mul", "Neg", "Abs", "select"].contains(&&*own.0))
+        .collect();
+    for _ in 0..count {
+        let expression =
+            if seed % 3 == 0 && below(8) == 0 { &all[below(all.len())].1 } else { &plain[below(plain.len())].1 };
+        let (a, b, offset, stride) = (below(rows.len()), below(rows.len()), below(5) / 3, below(6).min(1));
+        let row = (0..length)
+            .map(|i| expression(&mut model.graph, rows[a][i], rows[b][(i * stride + offset) % length]))
+            .collect();
+        rows.push(row);
+    }
+    let outputs = rows.into_iter().rev().step_by(3).flatten().collect();
+    (Program::new(model).unwrap(), outputs)
+}
+
+#[test]
+fn machine_code_gives_the_bits_of_the_interpreter() {
+    let (cases, mut finite): (Vec<_>, _) = ((0..LANES as u64).map(inputs).collect(), 0);
+    for (seed, mode) in (0..60).flat_map(|seed| [(seed, Mode::LIVE), (seed, Mode::LANES)]) {
+        let (program, outputs) = random_program(seed);
+        let results = results(&program, &program.tape(&outputs, mode), mode == Mode::LANES, &cases);
+        finite += results[0].1.iter().flatten().filter(|value| value.is_normal()).count();
+        for pair in results.windows(2).filter(|pair| pair[1].0.ends_with("compiled")) {
+            for (interpreted, compiled) in pair[0].1.iter().flatten().zip(pair[1].1.iter().flatten()) {
+                let is_same =
+                    interpreted.to_bits() == compiled.to_bits() || (interpreted.is_nan() && compiled.is_nan());
+                assert!(is_same, "seed {seed} on {} in {mode:?}: {compiled} is not {interpreted}", pair[1].0);
+            }
+        }
+    }
+    assert!(finite > 500_000, "only {finite} of the results say anything");
 }
 
 #[test]

@@ -39,7 +39,7 @@ impl Evaluator {
             |code: &LoopCode| (Newton::new(code.unknowns.len(), &code.entries), vec![0.0; code.unknowns.len()]);
         let (solvers, outputs) = (tape.loops.iter().map(solver).collect(), vec![0.0; tape.outputs]);
         let (simd, engine) = (Simd::best(), Engine::new(&tape, 1));
- Self { tape, slots, outputs, version: (0, 0), solvers, simd, engine, searches: false, failure: None }
+        Self { tape, slots, outputs, version: (0, 0), solvers, simd, engine, searches: false, failure: None }
     }
 
     pub fn searching(tape: Arc<Tape>) -> Self {
@@ -93,7 +93,8 @@ impl Evaluator {
             self.set_up(frame, outputs);
         }
         let Self { tape, slots, simd, .. } = self;
-        native.run(Job::<1> { tape, range: tape.rest.clone(), slots, outputs, lines: &frame.lines, simd: *simd }, extra);
+        native
+            .run(Job::<1> { tape, range: tape.rest.clone(), slots, outputs, lines: &frame.lines, simd: *simd }, extra);
     }
 
     #[inline(never)]

@@ -316,7 +316,9 @@ impl<const L: usize> Job<'_, L> {
     /// For a short stretch that machine code has left out, where entering the interpreter would double the cost.
     #[inline(always)]
     pub fn carry_out_calls(self) {
-        let (&[instruction @ Instruction { run: 1, operands: [a, b, _], .. }], 1) = (&self.tape.code[self.range.clone()], L) else {
+        let (&[instruction @ Instruction { run: 1, operands: [a, b, _], .. }], 1) =
+            (&self.tape.code[self.range.clone()], L)
+        else {
             return self.carry_out();
         };
         let (a, b) = (self.slots[a as usize], self.slots[b as usize]);
@@ -324,7 +326,12 @@ impl<const L: usize> Job<'_, L> {
         match instruction.op {
             Op::Unary(op) => value = unary(op, a),
             Op::Binary(op) => value = binary(op, a, b),
-            _ => consult(&instruction, Block::<1> { operands: [&a, &b, &self.slots[TIME_SLOT]], result: &mut value }, self.tape, self.lines),
+            _ => consult(
+                &instruction,
+                Block::<1> { operands: [&a, &b, &self.slots[TIME_SLOT]], result: &mut value },
+                self.tape,
+                self.lines,
+            ),
         }
         (if instruction.is_output { self.outputs } else { self.slots })[instruction.result as usize] = value;
     }

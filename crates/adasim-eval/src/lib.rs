@@ -27,8 +27,8 @@ pub use evaluator::{Evaluator, LoopFailure};
 pub use frame::{Frame, Point};
 pub use history::Line;
 pub use interval::{Interval, IntervalEvaluator};
-pub use math::rough_power;
 pub use lanes::{Lane, LaneEvaluator};
+pub use math::rough_power;
 pub use program::{Program, TooLarge};
 pub use tape::{Mode, Tape};
 

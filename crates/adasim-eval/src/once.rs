@@ -29,7 +29,9 @@ impl Program {
                 Node::Locate(table, a) => op::locate(&graph.arrays[table as usize], of(a)),
                 Node::Lookup(table, a) => op::lookup(&graph.arrays[table as usize], of(a)),
                 Node::Stretch(line, time) => frame.lines[line as usize].stretch(of(time), now),
-                Node::Past { line, order, time, stretch } => frame.lines[line as usize].value(of(time), of(stretch), order),
+                Node::Past { line, order, time, stretch } => {
+                    frame.lines[line as usize].value(of(time), of(stretch), order)
+                }
                 Node::Switch(_, live) => of(live),
             };
         }

@@ -15,7 +15,7 @@ pub trait Kernel {
 
 #[cfg(not(target_arch = "x86_64"))]
 fn widest() -> Arch {
- Arch::new()
+    Arch::new()
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -69,7 +69,8 @@ mod tests {
         for seed in 0..300 {
             let pick = |i: u64| (uniform(seed, i) * N as f64) as usize;
             let entries: Vec<_> = (0..seed % 30).map(|i| (pick(2 * i), pick(2 * i + 1))).collect();
-            let mut reaches: [[bool; N]; N] = std::array::from_fn(|a| std::array::from_fn(|b| a == b || entries.contains(&(a, b))));
+            let mut reaches: [[bool; N]; N] =
+                std::array::from_fn(|a| std::array::from_fn(|b| a == b || entries.contains(&(a, b))));
             for (via, a, b) in (0..N * N * N).map(|i| (i / (N * N), i / N % N, i % N)) {
                 reaches[a][b] |= reaches[a][via] && reaches[via][b];
             }

@@ -3,19 +3,19 @@
 //! Internal to adasim: only the `adasim` crate is a stable interface.
 
 pub mod dense;
+mod groups;
 mod homotopy;
 mod lu;
 mod newton;
-mod groups;
-mod singular;
 pub mod random;
 pub mod simplex;
+mod singular;
 
+pub use groups::Groups;
 pub use homotopy::homotopy;
 pub use lu::{Entry, Lu, Scalar};
 pub use newton::{Newton, NewtonError, System, is_balanced};
 pub use num_complex::Complex64;
-pub use groups::Groups;
 pub use singular::is_singular;
 
 pub fn largest(values: &[f64]) -> f64 {

@@ -57,8 +57,8 @@ pub fn cases(deck: &Deck, request: &Request, task: Task, watch: &Watch) -> Resul
         for (title, values) in compile(request.clone(), None).unwrap_or_default() {
             let (labels, values): (Vec<_>, Vec<_>) = values.into_iter().unzip();
             let mut request = request.with_values(&labels, &values);
-request.options.is_case = true;
-compile(request, Some(&title));
+            request.options.is_case = true;
+            compile(request, Some(&title));
         }
     }
     if diagnostics.iter().any(Diagnostic::is_error) {
@@ -66,7 +66,7 @@ compile(request, Some(&title));
     }
     let (count, mut cases) = (ready.len(), Vec::<Case>::new());
     for (job, title, model, request, warnings, compiling) in ready {
-let number = model.legacy.as_ref().map_or(cases.len() + 1, |header| header.case_number as usize);
+        let number = model.legacy.as_ref().map_or(cases.len() + 1, |header| header.case_number as usize);
         let progress = Progress { watch, before: cases.len() as f64 / count as f64, share: 1.0 / count as f64 };
         let mut case = Case::carry_out(job, model, &request, task, progress).map_err(|error| vec![*error])?;
         case.seconds = case.seconds.map(|solving| compiling.as_secs_f64() + solving);
@@ -101,7 +101,8 @@ impl Case {
         progress: Progress,
     ) -> Result<Self, Box<Diagnostic>> {
         let (clock, rows) = (Instant::now(), matches!(task, Task::Run));
-        let curves = (rows && (request.draws || !model.plots.is_empty())).then(|| Collector::new(&model, request.draws));
+        let curves =
+            (rows && (request.draws || !model.plots.is_empty())).then(|| Collector::new(&model, request.draws));
         let compiled = Compiled::new(
             model,
             request,
@@ -154,7 +155,10 @@ impl Case {
         };
         match outcome {
             Err(failure) if failure.is_deck_fault => Err(failure.diagnostic),
-            outcome => { let seconds = request.is_timed.then(|| clock.elapsed().as_secs_f64()); Ok(Self { failure: outcome.err(), seconds, ..case }) }
+            outcome => {
+                let seconds = request.is_timed.then(|| clock.elapsed().as_secs_f64());
+                Ok(Self { failure: outcome.err(), seconds, ..case })
+            }
         }
     }
 
@@ -204,8 +208,9 @@ impl Case {
             );
         }
         self.start(worker, &mut point)?;
-        let balance =
-            settings.starts_steady.then(|| program.values(&model.printed.iter().map(|signal| signal.value).collect::<Vec<_>>(), &point));
+        let balance = settings
+            .starts_steady
+            .then(|| program.values(&model.printed.iter().map(|signal| signal.value).collect::<Vec<_>>(), &point));
         let runner = worker.runner()?;
         let mut outcome = runner.run(&point, &mut recorder);
         if let Some(error) = recorder.error {

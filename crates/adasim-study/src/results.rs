@@ -46,7 +46,7 @@ impl Snapshot {
         let model = &program.model;
         let shown = model.integrators.iter().flat_map(|integrator| integrator.shown.iter().copied());
         let nodes: Vec<_> = model.signals.iter().map(|signal| signal.0.value).chain(shown).collect();
-let mut signals = program.values(&nodes, point);
+        let mut signals = program.values(&nodes, point);
         let shown = signals.split_off(model.signals.len());
         Self { t: point.t, signals, shown, trims: model.trims.iter().map(|trim| point.get(trim.unknown)).collect() }
     }

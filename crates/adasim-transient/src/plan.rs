@@ -125,7 +125,9 @@ impl Plan {
             initials: Fixed::new(&program, initials),
             assumptions: Fixed::new(&program, model.assumptions.iter().copied()),
             passes: 1 + model.probes.iter().map(|probe| probe.pass).max().unwrap_or(0),
-            first_fractions: std::array::from_fn(|order| adasim_eval::rough_power(settings.relative, 1.0 / order.max(1) as f64)),
+            first_fractions: std::array::from_fn(|order| {
+                adasim_eval::rough_power(settings.relative, 1.0 / order.max(1) as f64)
+            }),
             instant,
             channels,
             lazy: Lazy::default(),

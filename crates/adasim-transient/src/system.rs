@@ -163,7 +163,9 @@ impl<'p> System<'p> {
     #[inline(always)]
     pub fn rates_at_offset(&mut self, time: f64, start: &[f64], offset: &[f64], rates: &mut [f64]) {
         let states = self.evaluators.locked.states_mut().as_chunks_mut::<8>().0;
-        for (states, (&start, &offset)) in states.iter_mut().zip(start.as_chunks::<8>().0.iter().zip(offset.as_chunks::<8>().0)) {
+        for (states, (&start, &offset)) in
+            states.iter_mut().zip(start.as_chunks::<8>().0.iter().zip(offset.as_chunks::<8>().0))
+        {
             let mut sum = start;
             sum.iter_mut().zip(offset).for_each(|(sum, offset)| *sum += offset);
             *states = sum;

@@ -67,12 +67,13 @@ pub fn greater(a: f64, b: f64) -> f64 {
 impl<const L: usize> Tolerance<L> {
     pub fn new(settings: &Settings, states: usize) -> Self {
         let [floors, signs, borrows, noise] = [(); 4].map(|()| Aligned::zeros(states * L));
-let weights = Aligned::zeros((states * L).next_multiple_of(8));
+        let weights = Aligned::zeros((states * L).next_multiple_of(8));
         let Settings { relative, absolute, .. } = *settings;
         Self {
             relative,
             absolute,
-            states, share: 1.0 / states.max(1) as f64,
+            states,
+            share: 1.0 / states.max(1) as f64,
             floors,
             signs,
             borrows,

@@ -81,7 +81,8 @@ impl Gatherer<'_> {
     }
 
     fn add(&mut self, id: Id, node: Node) -> u32 {
-        let mut item = Item { work: work(id, node), operands: [0; 3], count: 0, readers: 0, output: None, section: SETUP };
+        let mut item =
+            Item { work: work(id, node), operands: [0; 3], count: 0, readers: 0, output: None, section: SETUP };
         for operand in node.operands().map(|operand| self.known[operand.index()] - 1) {
             item.operands[item.count as usize] = operand;
             item.count += 1;

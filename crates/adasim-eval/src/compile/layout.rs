@@ -22,7 +22,13 @@ struct Layout<'a> {
     sections: Vec<u32>,
 }
 
-pub fn lay_out(tape: &mut Tape, graph: &Graph, Gathered { items, loops: solved }: Gathered, loops: &[LoopNodes], mode: Mode) {
+pub fn lay_out(
+    tape: &mut Tape,
+    graph: &Graph,
+    Gathered { items, loops: solved }: Gathered,
+    loops: &[LoopNodes],
+    mode: Mode,
+) {
     tape.slots = tape.first_unknown() + tape.unknowns;
     let mut layout = Layout { tape, slots: vec![0; items.len()], items, setup: vec![], sections: vec![] };
     let mut moving = layout.place_inputs_and_setup(graph);

@@ -64,7 +64,9 @@ impl Generator<'_> {
         let (width, Place { buffer, index, is_shared }) = (self.assembler.width, self.homes[value as usize]);
         match self.values[value as usize].spill {
             // Spills lie side by side and serve every turn of the loop, so they stay in the nearest cache.
-            Some(spill) => Address { buffer: SPILLS, bytes: 8 * width as u32 * spill, advances: false, is_shared: false },
+            Some(spill) => {
+                Address { buffer: SPILLS, bytes: 8 * width as u32 * spill, advances: false, is_shared: false }
+            }
             None if is_shared => Address { buffer, bytes: 8 * index, advances: false, is_shared },
             None => Address { buffer, bytes: 8 * index * self.lanes, advances: width != Width::One, is_shared },
         }

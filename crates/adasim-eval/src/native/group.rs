@@ -106,7 +106,14 @@ pub fn follow(lines: &[Line], wanted: &mut [Vec<bool>]) -> Group {
         let result = homes.len() as u32;
         homes.push(line.result);
         current.insert(line.result, result);
-        steps.push(Step { line: *line, result, operands, result_read: NEVER, operands_read: [NEVER; 3], is_stored: false });
+        steps.push(Step {
+            line: *line,
+            result,
+            operands,
+            result_read: NEVER,
+            operands_read: [NEVER; 3],
+            is_stored: false,
+        });
     }
     let mut next_read = vec![NEVER; homes.len()];
     for (at, step) in steps.iter_mut().enumerate().rev() {

@@ -53,7 +53,8 @@ impl Routine {
     /// Nothing on another processor, for a huge script, or where the system does not let a program make code.
     fn new(script: Script, simd: Simd) -> Option<Self> {
         let Script { lanes, mut lines, constants, mut wanted, .. } = script;
-        let (vector, mut sizes) = (simd.native_width()?, wanted.iter().map(|own| own.len() * lanes).collect::<Vec<_>>());
+        let (vector, mut sizes) =
+            (simd.native_width()?, wanted.iter().map(|own| own.len() * lanes).collect::<Vec<_>>());
         if lines.len() > MOST_LINES || sizes.iter().any(|&size| size > MOST_NUMBERS) {
             return None;
         }
@@ -89,7 +90,9 @@ impl Routine {
                 {
                     stretch.end += 1;
                 }
-                (Action::Interpret(at, first), ..) => parts.push(Part::Interpret(at as usize..at as usize + 1, first as usize)),
+                (Action::Interpret(at, first), ..) => {
+                    parts.push(Part::Interpret(at as usize..at as usize + 1, first as usize))
+                }
                 (Action::Entry(at), ..) => entries.push((at as usize, parts.len())),
                 _ => {}
             }
@@ -99,8 +102,9 @@ impl Routine {
         }
         let mut code = MmapMut::map_anon(assembler.code.len().max(1)).ok()?;
         code[..assembler.code.len()].copy_from_slice(&assembler.code);
-        let is_one_call = matches!(parts[..], [Part::Call(0)]) && entries.len() == 1 && sizes.len() == FIRST_EXTRA as usize;
-Some(Self { code: code.make_exec().ok()?, parts, entries, constants, sizes, is_one_call })
+        let is_one_call =
+            matches!(parts[..], [Part::Call(0)]) && entries.len() == 1 && sizes.len() == FIRST_EXTRA as usize;
+        Some(Self { code: code.make_exec().ok()?, parts, entries, constants, sizes, is_one_call })
     }
 
     /// The parts that stand for a stretch of a whole tape.
@@ -110,7 +114,11 @@ Some(Self { code: code.make_exec().ok()?, parts, entries, constants, sizes, is_o
             let entry = self.entries.partition_point(|entry| entry.0 < instruction);
             self.entries.get(entry).map_or(self.parts.len(), |entry| entry.1)
         };
-        if self.entries.len() <= 1 && !stretch.is_empty() { &self.parts } else { &self.parts[part(stretch.start)..part(stretch.end)] }
+        if self.entries.len() <= 1 && !stretch.is_empty() {
+            &self.parts
+        } else {
+            &self.parts[part(stretch.start)..part(stretch.end)]
+        }
     }
 }
 

@@ -89,7 +89,10 @@ impl<'t> Script<'t> {
             script.translate(stretch.clone(), 0);
         }
         script.want(Place::OUTPUTS, tape.outputs);
-        tape.loops.iter().flat_map(|code| &code.slots).for_each(|&slot| script.want(Place::new(SLOTS, slot as usize), 1));
+        tape.loops
+            .iter()
+            .flat_map(|code| &code.slots)
+            .for_each(|&slot| script.want(Place::new(SLOTS, slot as usize), 1));
         script
     }
 
@@ -138,11 +141,10 @@ impl<'t> Script<'t> {
     fn translate(&mut self, stretch: Range<usize>, first_output: usize) {
         for at in stretch {
             let Instruction { op, is_output, shared, run, result, operands: slots } = self.tape.code[at];
-            let result = if is_output { Place::OUTPUTS.plus(first_output) } else { Place::new(SLOTS, 0) }.plus(result as usize);
-            let mut operands = [0, 1, 2].map(|place| Place {
-                is_shared: shared >> place & 1 == 1,
-                ..Place::new(SLOTS, slots[place] as usize)
-            });
+            let result =
+                if is_output { Place::OUTPUTS.plus(first_output) } else { Place::new(SLOTS, 0) }.plus(result as usize);
+            let mut operands = [0, 1, 2]
+                .map(|place| Place { is_shared: shared >> place & 1 == 1, ..Place::new(SLOTS, slots[place] as usize) });
             let action = match op {
                 Op::Unary(Unary::Neg) => {
                     operands[1] = self.constant(-1.0);

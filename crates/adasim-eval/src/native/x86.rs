@@ -145,7 +145,12 @@ impl Assembler {
     }
 
     /// `yes` where the test of `a` and `b` holds, and else `no`. It may overwrite `spare`.
-    pub fn choose(&mut self, result: Register, (test, a, b): (Test, Register, Register), [yes, no, spare]: [Register; 3]) {
+    pub fn choose(
+        &mut self,
+        result: Register,
+        (test, a, b): (Test, Register, Register),
+        [yes, no, spare]: [Register; 3],
+    ) {
         let has_masks = self.width == Width::Avx512;
         self.encode(packed(1, 0xc2), if has_masks { 1 } else { spare }, a, Source::Register(b));
         self.code.push(test as u8);

@@ -322,8 +322,8 @@ impl Graph {
             _ => inherited,
         };
         if !uses.only(Uses::PARAMETER) {
- return self.intern(node, uses);
- }
+            return self.intern(node, uses);
+        }
         let value = |id| self.nominal(id);
         let nominal = match node {
             Node::Unary(op, a) => op.apply(value(a)),
@@ -333,9 +333,11 @@ impl Graph {
             Node::Lookup(array, a) => op::lookup(&self.arrays[array as usize], value(a)),
             _ => f64::NAN,
         };
-        if uses == Uses::default() { return self.constant(nominal); }
-let id = self.intern(node, uses);
-self.nominal.entry(id).or_insert(nominal);
-id
+        if uses == Uses::default() {
+            return self.constant(nominal);
+        }
+        let id = self.intern(node, uses);
+        self.nominal.entry(id).or_insert(nominal);
+        id
     }
 }

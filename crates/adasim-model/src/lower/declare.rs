@@ -163,7 +163,8 @@ impl<'a> Builder<'a> {
     }
 
     fn declare_definition(&mut self, placed: Placed<'a>, targets: &'a [Expr], value: &'a Expr) -> Option<()> {
-        let variables: smallvec::SmallVec<[_; 2]> = targets.iter().map(|target| self.declare_variable(reference_of(target)?)).collect();
+        let variables: smallvec::SmallVec<[_; 2]> =
+            targets.iter().map(|target| self.declare_variable(reference_of(target)?)).collect();
         let is_plain = targets.iter().all(|target| target.without_primes().1 == 0);
         if let ExprKind::Call(name, _) = &value.kind
             && is_plain

@@ -129,14 +129,14 @@ impl<'a> Builder<'a> {
             self.number(&item.value, what)?;
         }
         let variable = &mut self.draft.variables[variable?];
-match if is_factor { variable.factor.as_deref().copied() } else { variable.initial } {
+        match if is_factor { variable.factor.as_deref().copied() } else { variable.initial } {
             Some(old) if old.depth == depth && depth > 0 => {
                 let error = Diagnostic::error(format!("`{}` is given {what} twice", variable.label.name)).at(new.span);
                 self.report(error.also(old.span, "first given here").hint("remove one"));
             }
             Some(old) if old.depth < depth => {}
             _ if is_factor => variable.factor = Some(new.into()),
-_ => variable.initial = Some(new),
+            _ => variable.initial = Some(new),
         }
         Some(())
     }

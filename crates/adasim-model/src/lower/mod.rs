@@ -83,7 +83,7 @@ pub fn lower(job: &Job, options: &Options) -> (Option<Draft>, Vec<Diagnostic>) {
     builder.bind_parameters();
     let mut done = builder.lower_equations(0);
     for place in 0..builder.later.len() {
-let placed = builder.later[place];
+        let placed = builder.later[place];
         builder.context = placed.context;
         builder.output_card(placed.card);
     }
@@ -91,8 +91,8 @@ let placed = builder.later[place];
     builder.ports();
     done = builder.lower_equations(done);
     if !builder.network.is_empty() {
- builder.close_network();
- }
+        builder.close_network();
+    }
     builder.initial_values();
     builder.settings();
     builder.studies();

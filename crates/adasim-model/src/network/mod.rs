@@ -65,9 +65,9 @@ fn node(call: &mut Call) -> Option<Id> {
 }
 
 impl Network {
- pub fn is_empty(&self) -> bool {
- self.elements.is_empty()
- }
+    pub fn is_empty(&self) -> bool {
+        self.elements.is_empty()
+    }
 }
 
 impl<'a> Builder<'a> {
@@ -105,7 +105,10 @@ impl<'a> Builder<'a> {
     }
 
     fn physical(&mut self, quantity: &str, of: &Label) -> Var {
-        self.draft.new_variable(Label { name: format!("{quantity}({})", of.name).into(), span: of.span }, Visibility::Physical)
+        self.draft.new_variable(
+            Label { name: format!("{quantity}({})", of.name).into(), span: of.span },
+            Visibility::Physical,
+        )
     }
 
     /// Gives the `across` variable of the card's first element.
@@ -173,10 +176,7 @@ impl<'a> Builder<'a> {
     #[inline(never)]
     pub fn close_network(&mut self) -> Option<()> {
         let kinds: Vec<_> = (0..self.network.elements.len()).map(|element| self.classify(element)).collect();
-        let kinds: Vec<_> = kinds
-            .into_iter()
-            .collect::<Option<_>>()
-            .filter(|_: &Vec<_>| !self.has_failed())?;
+        let kinds: Vec<_> = kinds.into_iter().collect::<Option<_>>().filter(|_: &Vec<_>| !self.has_failed())?;
         let in_tree = self.choose_tree(&kinds)?;
         for (index, kind) in kinds.iter().enumerate() {
             let preferred = if in_tree[index] { kind.across.or(kind.through) } else { kind.through.or(kind.across) };

@@ -164,7 +164,9 @@ fn initial_values(resolver: &mut Resolver, warnings: &mut Vec<Diagnostic>) -> Re
     let mut dynamic_of = vec![None; resolver.draft.variables.len()];
     resolver.draft.dynamics.iter().for_each(|dynamic| dynamic_of[dynamic.output] = Some(dynamic.settable as u32));
     for (variable, dynamic) in dynamic_of.into_iter().enumerate() {
-        if matches!(resolver.draft.variables[variable], Variable { initial: None, factor: None, .. }) { continue; }
+        if matches!(resolver.draft.variables[variable], Variable { initial: None, factor: None, .. }) {
+            continue;
+        }
         let (value, is_state) = (resolver.value(variable), resolver.state_index(variable).is_some());
         let settable = dynamic.and_then(|settable| resolver.state_index(settable as Var));
         let (own, model) = (&resolver.draft.variables[variable], &mut resolver.draft.model);

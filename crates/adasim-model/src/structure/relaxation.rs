@@ -35,7 +35,8 @@ pub fn integrators(resolver: &mut Resolver, reduced: &Reduced, with_passes: bool
 
 fn integrator(resolver: &Resolver, dynamic: &Dynamic) -> Integrator {
     let (draft, output) = (&resolver.draft, &resolver.draft.variables[dynamic.output]);
-    let states: smallvec::SmallVec<_> = draft.chain(dynamic.state).map_while(|member| resolver.state_index(member)).collect();
+    let states: smallvec::SmallVec<_> =
+        draft.chain(dynamic.state).map_while(|member| resolver.state_index(member)).collect();
     let shown = draft.chain(dynamic.output).take(if dynamic.output == dynamic.state { states.len() } else { 1 });
     Integrator {
         label: output.label.clone(),

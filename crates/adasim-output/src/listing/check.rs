@@ -14,7 +14,8 @@ pub fn write(page: &mut Page, model: &Model) -> io::Result<()> {
         page.section(&format!("ALGEBRAIC LOOP {number}"))?;
         page.flow(names)?;
     }
-    let orders: Vec<_> = model.integrators.iter().rev().map(|own| (own.label.name.to_string(), own.states.len())).collect();
+    let orders: Vec<_> =
+        model.integrators.iter().rev().map(|own| (own.label.name.to_string(), own.states.len())).collect();
     for (title, column, counts) in [
         ("DIFFERENTIAL EQUATIONS", "ORDER", &orders),
         ("DIFFERENTIATED CONSTRAINTS", "TIMES", &structure.differentiated),

@@ -146,7 +146,8 @@ pub fn steady_states(case: &Case) -> Vec<Panel> {
         )
         .styled(Style::Scatter(shape))
     });
-    let name = |place: Option<&usize>| place.map_or(String::new(), |&place| model.signals[place].0.label.name.to_string());
+    let name =
+        |place: Option<&usize>| place.map_or(String::new(), |&place| model.signals[place].0.label.name.to_string());
     vec![
         Plot::new(
             name(places.first()),

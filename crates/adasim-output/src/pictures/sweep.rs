@@ -43,8 +43,10 @@ impl SweepPicture {
             .all(|axis| axis.parameters.len() == 1 && !matches!(axis.values, AxisValues::Random { .. }));
         let counts: Vec<_> = points.axes.iter().map(|axis| axis.count).collect();
         let panel = |(measure, signal): (usize, &adasim_model::Signal)| -> Panel {
-            let (own, name) =
-                (self.measures.iter().skip(measure).step_by(model.measures.len()).copied(), signal.label.name.to_string());
+            let (own, name) = (
+                self.measures.iter().skip(measure).step_by(model.measures.len()).copied(),
+                signal.label.name.to_string(),
+            );
             let at = |index: u64| {
                 index
                     .checked_sub(first)

@@ -5,9 +5,9 @@ use crate::executor::{Channel, is_clear};
 use crate::methods::explicit::{Rates, Stages, Tableau, growth};
 use crate::methods::interpolant::Interpolant;
 use crate::methods::unrolled::Buffers;
-use adasim_eval::native::Native;
 use crate::system::{fit_step, next_size};
 use crate::tolerance::{Tolerance, greater};
+use adasim_eval::native::Native;
 use adasim_eval::piece::{NODES, SAMPLES, WEIGHTS, roughness};
 use adasim_eval::simd::{Aligned, Kernel, choose, multiply_add};
 use adasim_eval::{Lane, LaneEvaluator, Mode};
@@ -81,7 +81,7 @@ impl Lanes {
         let screen =
             |&(channel, _)| Screen { channel, low: zeros, high: zeros, size: zeros, result: zeros, next_result: zeros };
         let mut stages = Stages::new(tableau, rates.tape());
-stages.unrolled.keeps_stages = !plan.channels.is_empty();
+        stages.unrolled.keeps_stages = !plan.channels.is_empty();
         Self {
             interpolant: stages.interpolant(),
             stages,

@@ -82,7 +82,7 @@ impl Bdf {
             Convergence::new((10.0 * f64::EPSILON / system.tolerance.relative).max(0.01), MOST_ITERATIONS);
         loop {
             self.scratch[self.x.len()..].fill(0.0);
-system.rates(end, &self.x, &mut self.scratch[..self.x.len()]);
+            system.rates(end, &self.x, &mut self.scratch[..self.x.len()]);
             for ((residual, differences), change) in self.scratch.iter_mut().zip(&self.differences).zip(&self.change) {
                 let history: f64 = (1..=order).map(|k| HARMONIC[k] * differences[k]).sum();
                 *residual -= (history + HARMONIC[order] * change) / self.h;

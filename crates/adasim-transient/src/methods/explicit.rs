@@ -28,15 +28,15 @@ pub struct Tableau {
 ///
 /// It need be right only to a few parts in a thousand near 1, so the bits of a number can serve as its logarithm.
 /// Those of NaN are the largest.
-    #[inline(always)]
-    pub fn growth(order: f64, square: f64) -> f64 {
-        const WHOLE: f64 = (1u64 << 52) as f64;
-        let log2 = (f64::from_bits(WHOLE.to_bits() + (square.to_bits() >> 32)) - WHOLE) / 1_048_576.0 - 1022.957;
-        let quarter = log2 * (-std::f64::consts::LN_2 / (8.0 * order)) - 0.02634;
-        let quarter = -greater(-greater(quarter, -0.57), -0.58);
-        let root = 1.0 + quarter * (1.0 + quarter * (0.5 + quarter * (1.0 / 6.0)));
-        (root * root) * (root * root)
-    }
+#[inline(always)]
+pub fn growth(order: f64, square: f64) -> f64 {
+    const WHOLE: f64 = (1u64 << 52) as f64;
+    let log2 = (f64::from_bits(WHOLE.to_bits() + (square.to_bits() >> 32)) - WHOLE) / 1_048_576.0 - 1022.957;
+    let quarter = log2 * (-std::f64::consts::LN_2 / (8.0 * order)) - 0.02634;
+    let quarter = -greater(-greater(quarter, -0.57), -0.58);
+    let root = 1.0 + quarter * (1.0 + quarter * (0.5 + quarter * (1.0 / 6.0)));
+    (root * root) * (root * root)
+}
 
 /// The model's rates, on `L` lanes.
 pub trait Rates<const L: usize> {
@@ -92,7 +92,8 @@ impl<const L: usize> Stages<L> {
         Self {
             tableau,
             width,
-            t: ByLane::ZEROS, h: ByLane::ZEROS,
+            t: ByLane::ZEROS,
+            h: ByLane::ZEROS,
             x,
             x_new,
             rates,
@@ -100,7 +101,9 @@ impl<const L: usize> Stages<L> {
             weights,
             error_weights,
             dense_weights,
-            x_before, coarse_errors, unrolled: Unrolled::new(tape.clone(), tableau, L, width / L),
+            x_before,
+            coarse_errors,
+            unrolled: Unrolled::new(tape.clone(), tableau, L, width / L),
         }
     }
 
@@ -151,8 +154,9 @@ impl<const L: usize> Stages<L> {
         self.advance::<F>(model);
         tolerance.weigh(&self.x, &self.x_new);
         let last = &self.rates[self.tableau.last_stage * self.width..][..self.width];
-        let [fine, coarse, last, x_new, weights] = [&*self.errors, &self.coarse_errors, last, &self.x_new, tolerance.padded_weights()]
-            .map(|vector| vector[..self.width].as_chunks::<NARROW>().0);
+        let [fine, coarse, last, x_new, weights] =
+            [&*self.errors, &self.coarse_errors, last, &self.x_new, tolerance.padded_weights()]
+                .map(|vector| vector[..self.width].as_chunks::<NARROW>().0);
         let (mut fine_sums, mut coarse_sums) = (ByLane::<L>::ZEROS, ByLane::<L>::ZEROS);
         for first in 0..L.div_ceil(NARROW) {
             let (mut fine_sum, mut coarse_sum) = ([0.0; NARROW], [0.0; NARROW]);
@@ -295,7 +299,8 @@ mod tests {
 
     #[test]
     fn growth_follows_its_formula_and_shrinks_after_a_fault() {
-        for (order, error) in [5.0, 8.0].into_iter().flat_map(|order| (-120..120).map(move |i| (order, 1.3f64.powi(i)))) {
+        for (order, error) in [5.0, 8.0].into_iter().flat_map(|order| (-120..120).map(move |i| (order, 1.3f64.powi(i))))
+        {
             let exact = (0.9 / error.powf(1.0 / order)).clamp(0.1, 10.0);
             let allowed = if (0.5..2.0).contains(&exact) { 0.004 } else { 0.03 };
             assert!((growth(order, error * error) / exact - 1.0).abs() < allowed, "{order} {error}");

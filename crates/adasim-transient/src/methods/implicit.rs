@@ -71,7 +71,8 @@ impl Jacobian {
                 Shifted::Factored {
                     lu: Lu::new(order, &entries),
                     values: vec![T::default(); entries.len()],
-rhs: vec![T::default(); order], states: self.diagonal.len(),
+                    rhs: vec![T::default(); order],
+                    states: self.diagonal.len(),
                 }
             }
         }
@@ -80,15 +81,21 @@ rhs: vec![T::default(); order], states: self.diagonal.len(),
     /// Factors `shift I - J`, and the same for a complex shift if there is one.
     ///
     /// If a matrix is singular, solutions are NaN and the step is tried again.
-    pub fn factor(&self, real: (&mut Shifted<f64, false>, f64), complex: Option<(&mut Shifted<Complex64, true>, Complex64)>) {
+    pub fn factor(
+        &self,
+        real: (&mut Shifted<f64, false>, f64),
+        complex: Option<(&mut Shifted<Complex64, true>, Complex64)>,
+    ) {
         let (entries, values, simd) = (&self.slopes.entries[..], &self.values[..], Simd::best());
         match (real, complex) {
             ((Shifted::Tiny(real), shift), complex) => {
-                let complex = if let Some((Shifted::Tiny(own), shift)) = complex { Some((&mut **own, shift)) } else { None };
+                let complex =
+                    if let Some((Shifted::Tiny(own), shift)) = complex { Some((&mut **own, shift)) } else { None };
                 simd.run(Invert { real: (real, shift), complex, entries, values });
             }
             ((Shifted::Small(real), shift), complex) => {
-                let complex = if let Some((Shifted::Small(own), shift)) = complex { Some((&mut **own, shift)) } else { None };
+                let complex =
+                    if let Some((Shifted::Small(own), shift)) = complex { Some((&mut **own, shift)) } else { None };
                 simd.run(Invert { real: (real, shift), complex, entries, values });
             }
             ((real, shift), complex) => {

@@ -18,7 +18,7 @@ pub struct Interpolant {
 impl Interpolant {
     pub fn new(width: usize, rows: usize) -> Self {
         let width = width.next_multiple_of(8);
-Self { t: 0.0, h: 0.0, width, rows, values: Aligned::zeros(width * (rows + 1)) }
+        Self { t: 0.0, h: 0.0, width, rows, values: Aligned::zeros(width * (rows + 1)) }
     }
 
     #[inline(always)]
@@ -53,7 +53,8 @@ Self { t: 0.0, h: 0.0, width, rows, values: Aligned::zeros(width * (rows + 1)) }
         for (block, x) in x.chunks_mut(W).take(self.width / W).enumerate() {
             let mut sums = [0.0; W];
             for row in (0..=self.rows).rev() {
-                let (own, factor) = (values[row * (self.width / W) + block], if row == 0 { 1.0 } else { factors[row % 2] });
+                let (own, factor) =
+                    (values[row * (self.width / W) + block], if row == 0 { 1.0 } else { factors[row % 2] });
                 for i in 0..W {
                     sums[i] = (sums[i] + own[i]) * factor;
                 }
@@ -76,6 +77,6 @@ Self { t: 0.0, h: 0.0, width, rows, values: Aligned::zeros(width * (rows + 1)) }
 impl Dense for Interpolant {
     fn interpolate(&mut self, _: &mut System, t: f64, x: &mut [f64]) {
         let fraction = (t - self.t) / self.h;
-if x.len() < 8 { self.at_fraction::<2>(fraction, x) } else { self.at_fraction::<8>(fraction, x) }
+        if x.len() < 8 { self.at_fraction::<2>(fraction, x) } else { self.at_fraction::<8>(fraction, x) }
     }
 }

@@ -209,11 +209,15 @@ mod tests {
             let (shift, mut rhs) = (Complex64::new(1e-9, 2e-9) * scale, [Complex64::ZERO; 8]);
             rhs.iter_mut().zip(x).for_each(|(rhs, x)| *rhs = shift * x);
             entries.iter().zip(values).for_each(|(&(row, column), value)| rhs[row] -= value * x[column]);
-            let (mut inverse, mut real, mut imaginary) = (Inverse::<8, true>::new(3), rhs.map(|b| b.re), rhs.map(|b| b.im));
+            let (mut inverse, mut real, mut imaginary) =
+                (Inverse::<8, true>::new(3), rhs.map(|b| b.re), rhs.map(|b| b.im));
             let (unused, complex) = (&mut Inverse::new(3), Some((&mut inverse, shift)));
-Simd::best().run(Invert { real: (unused, scale), complex, entries: &entries, values: &values });
+            Simd::best().run(Invert { real: (unused, scale), complex, entries: &entries, values: &values });
             inverse.apply::<false>(&mut real, &mut imaginary);
-            assert!((0..3).all(|i| (Complex64::new(real[i], imaginary[i]) - x[i]).norm() < 1e-13), "{real:?} {imaginary:?}");
+            assert!(
+                (0..3).all(|i| (Complex64::new(real[i], imaginary[i]) - x[i]).norm() < 1e-13),
+                "{real:?} {imaginary:?}"
+            );
         }
     }
 }

@@ -62,7 +62,8 @@ fn blocks(vector: &[f64]) -> std::slice::Iter<'_, [f64; WIDTH]> {
 #[inline(always)]
 fn update(own: &mut Triple, [x, y, z]: &Triple, function: impl Fn([f64; 3], [f64; 3]) -> [f64; 3]) {
     let [a, b, c] = own;
-    let own = a.as_chunks_mut::<WIDTH>().0.iter_mut().zip(b.as_chunks_mut::<WIDTH>().0).zip(c.as_chunks_mut::<WIDTH>().0);
+    let own =
+        a.as_chunks_mut::<WIDTH>().0.iter_mut().zip(b.as_chunks_mut::<WIDTH>().0).zip(c.as_chunks_mut::<WIDTH>().0);
     for (((a, b), c), ((&x, &y), &z)) in own.zip(blocks(x).zip(blocks(y)).zip(blocks(z))) {
         let mut new = [*a, *b, *c];
         for i in 0..WIDTH {
@@ -88,7 +89,13 @@ fn gather(out: &mut [f64], start: &[f64], [x, y, z]: &Triple, function: impl Fn(
 /// `out = start + weights . triple`, for each state.
 #[inline(always)]
 fn blend(out: &mut [f64], start: &[f64], weights: [f64; 3], triple: &Triple) {
-    gather(out, start, triple, #[inline(always)] |start, own| start + dot(weights, own));
+    gather(
+        out,
+        start,
+        triple,
+        #[inline(always)]
+        |start, own| start + dot(weights, own),
+    );
 }
 
 pub struct Radau {
@@ -111,7 +118,9 @@ pub struct Radau {
     allowance: f64,
     newton_tolerance: f64,
     rates: Triple,
-    first_rates: Aligned, x: Aligned, errors: Aligned,
+    first_rates: Aligned,
+    x: Aligned,
+    errors: Aligned,
     simd: Simd,
     /// The direction of the fastest mode, as far as it is known, and its rate.
     fastest: (Aligned, Option<f64>),
@@ -214,9 +223,22 @@ impl Radau {
             );
             // Without `abs`, a state that only now leaves zero changes its own weight by many decades.
             if convergence.iterations == 0 || system.tolerance.follows_sizes() {
-            gather(&mut self.x, &self.start, &self.stages, #[inline(always)] |start, stages| start + stages[2]);
-            system.tolerance.weigh(&self.start, &self.x); }
-            gather(&mut self.errors, &self.x, &self.rates, #[inline(always)] |_, [single, real, imaginary]| 0.15 * single.abs() + 0.35 * (real.abs() + imaginary.abs()));
+                gather(
+                    &mut self.x,
+                    &self.start,
+                    &self.stages,
+                    #[inline(always)]
+                    |start, stages| start + stages[2],
+                );
+                system.tolerance.weigh(&self.start, &self.x);
+            }
+            gather(
+                &mut self.errors,
+                &self.x,
+                &self.rates,
+                #[inline(always)]
+                |_, [single, real, imaginary]| 0.15 * single.abs() + 0.35 * (real.abs() + imaginary.abs()),
+            );
             if let Some(has_converged) = convergence.judge(system.tolerance.norm(&self.errors)) {
                 return has_converged.then_some(convergence);
             }
@@ -346,7 +368,7 @@ impl Stepper for Radau {
 impl Dense for Radau {
     fn interpolate(&mut self, _: &mut System, t: f64, x: &mut [f64]) {
         blend(&mut self.x, &self.start, powers_at((t - self.last.0) / self.last.1), &self.powers);
-x.iter_mut().zip(&*self.x).for_each(|(x, own)| *x = *own);
+        x.iter_mut().zip(&*self.x).for_each(|(x, own)| *x = *own);
     }
 
     fn polish(&mut self, system: &mut System, t: f64, x: &mut [f64]) {

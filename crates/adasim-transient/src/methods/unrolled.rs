@@ -34,6 +34,7 @@ pub struct Unrolled {
     /// Steps that are left until compiling is seen to pay.
     patience: usize,
     native: Option<Native>,
+    simd: Simd,
 }
 
 impl Unrolled {
@@ -48,14 +49,14 @@ impl Unrolled {
         let saving = (stages * tape.work() + terms * width.div_ceil(8)) * lanes.div_ceil(4) / 4;
         let fits = states > 0 && tape.length() <= if lanes > 1 { LONGEST_IN_LANES } else { LONGEST_ALONE };
         let patience = if fits { cost_of_compiling(lines) / saving } else { usize::MAX };
-        Self { tape, tableau, lanes, width, columns, keeps_stages: true, patience, native: None }
+        Self { tape, tableau, lanes, width, columns, keeps_stages: true, patience, native: None, simd: Simd::best() }
     }
 
     /// To be asked once for each step.
     #[inline]
     pub fn get(&mut self) -> Option<&mut Native> {
         if self.patience == 0 {
-            (self.native, self.patience) = (Native::new(self.script(), Simd::best()), usize::MAX);
+            (self.native, self.patience) = (Native::new(self.script(), self.simd), usize::MAX);
         }
         self.patience -= 1;
         self.native.as_mut()
@@ -75,7 +76,10 @@ impl Unrolled {
             }
             let is_ready = |row: &[f64]| stage == last && row.get(last).is_none_or(|&weight| weight == 0.0);
             // Here they share the loads of the last sum.
-            errors.clone().filter(|own| is_ready(own.0)).for_each(|(row, error)| self.sum(&mut script, error, row, h, None));
+            errors
+                .clone()
+                .filter(|own| is_ready(own.0))
+                .for_each(|(row, error)| self.sum(&mut script, error, row, h, None));
             let node = script.constant(tableau.times[stage - 1]);
             script.multiply_add(1, Place::TIME, [node, h, t]);
             script.evaluate(stage * width);
@@ -106,6 +110,84 @@ impl Unrolled {
                 match x {
                     Some(x) => script.multiply_add(run, sum, [h, sum, x.plus(at)]),
                     None => script.multiply(run, sum, h, sum),
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::explicit::{Rates, Stages};
+    use super::super::{dop853, dopri5};
+    use super::*;
+    use crate::Plan;
+    use crate::system::System;
+    use crate::tolerance::Tolerance;
+    use adasim_deck::{Deck, Files};
+    use adasim_eval::{LaneEvaluator, Mode, Program};
+    use adasim_solve::random::uniform;
+
+    fn chain(masses: usize, force: &str) -> Plan {
+        let text = format!(
+            "x[0] = 0\nx[{masses}+1] = 0\nfor i = 0 to {masses}\nd[i] = x[i+1] - x[i]\nf[i] = {force}\nend\n\
+             for i = 1 to {masses}\nx[i]'' = f[i] - f[i-1] - 0.01*i*x[i]'\nend\ny' = t - y\n"
+        );
+        let deck = Deck::read("chain.deck".as_ref(), text.as_bytes(), &mut Files::default());
+        let model = adasim_model::compile(&deck.jobs[0], &Default::default()).0.unwrap();
+        Plan::automatic(Program::new(model).unwrap().into())
+    }
+
+    /// All that two steps leave behind, and whether they were taken by machine code.
+    fn steps<const L: usize>(
+        mut stages: Stages<L>,
+        model: &mut impl Rates<L>,
+        plan: &Plan,
+        simd: Option<Simd>,
+    ) -> (Vec<u64>, bool) {
+        (stages.unrolled.simd, stages.unrolled.patience) = simd.map_or((Simd::best(), usize::MAX), |simd| (simd, 0));
+        let (mut tolerance, mut left) = (Tolerance::new(&plan.program.model.settings, plan.states()), vec![]);
+        (0..plan.states() * L)
+            .for_each(|i| (stages.x[i], stages.first_rates_mut()[i]) = (uniform(1, i as u64), uniform(2, i as u64)));
+        (0..L).for_each(|lane| (stages.t[lane], stages.h[lane]) = (lane as f64, 0.1 + 0.001 * lane as f64));
+        for _ in 0..2 {
+            left.extend(stages.attempt::<true>(model, &mut tolerance).0);
+            left.extend(stages.x_new.iter().chain(&*stages.errors).copied().chain([stages.stiffness(0, &tolerance)]));
+            if stages.unrolled.keeps_stages {
+                left.extend(stages.fill::<true>(model, &tolerance, &mut stages.interpolant()));
+            }
+            stages.accept(&[1.0; L]);
+        }
+        assert!(left.iter().all(|value| value.is_finite()));
+        (left.into_iter().map(f64::to_bits).collect(), stages.unrolled.native.is_some())
+    }
+
+    #[test]
+    fn a_compiled_step_gives_the_bits_of_a_plain_one() {
+        let forces = ["d[i] + 0.1*d[i]^3", "d[i]*cos(t) + tanh(d[i])", "d[i]/sqrt(1 + d[i]^2)"];
+        let sets: Vec<_> = Simd::all().into_iter().filter(|(name, _)| *name != "portable").collect();
+        for (masses, force) in [1, 2, 3, 8, 21, 49].into_iter().flat_map(|masses| forces.map(|force| (masses, force))) {
+            let plan = chain(masses, force);
+            let in_lanes = plan.program.tape(&plan.program.model.rates(), Mode::LANES);
+            for (tableau, (set, simd)) in
+                [&dop853::TABLEAU, &dopri5::TABLEAU].into_iter().flat_map(|own| sets.iter().map(move |set| (own, set)))
+            {
+                let alone = |simd| {
+                    steps(Stages::<1>::new(tableau, &plan.rates), &mut System::new(&plan).parts().0, &plan, simd)
+                };
+                let together = |keeps_stages: bool| {
+                    let (in_lanes, plan) = (&in_lanes, &plan);
+                    move |simd| {
+                        let mut stages = Stages::new(tableau, in_lanes);
+                        stages.unrolled.keeps_stages = keeps_stages;
+                        steps(stages, &mut LaneEvaluator::new(in_lanes.clone()), plan, simd)
+                    }
+                };
+                let ways: [&dyn Fn(Option<Simd>) -> _; 3] = [&alone, &together(true), &together(false)];
+                for (way, run) in ways.into_iter().enumerate() {
+                    let (plain, compiled) = (run(None), run(Some(*simd)));
+                    assert!(plain.0 == compiled.0, "{masses} masses with {force}, on {set}, way {way}");
+                    assert!(!plain.1 && (compiled.1 || *set != "avx2"));
                 }
             }
         }
