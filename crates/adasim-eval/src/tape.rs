@@ -134,6 +134,17 @@ impl Tape {
         self.code[..self.rest.end].iter().map(|own| (own.run as usize).div_ceil(Instruction::WIDTH)).sum()
     }
 
+    /// The runs of outputs that are just states: the first output, the first state, and how many.
+    pub fn copies_of_states(&self) -> impl Iterator<Item = (usize, usize, usize)> {
+        let copies = self.code[self.rest.clone()]
+            .iter()
+            .filter(|own| own.op == Op::Copy && own.is_output && own.shared & 1 == 0);
+        copies.filter_map(|own| {
+            let (state, run) = ((own.operands[0] as usize).checked_sub(FIRST_STATE)?, own.run as usize);
+            (state + run <= self.states).then_some((own.result as usize, state, run))
+        })
+    }
+
     pub(crate) fn first_unknown(&self) -> usize {
         FIRST_STATE + self.states.next_multiple_of(Instruction::WIDTH)
     }

@@ -137,3 +137,21 @@ impl Step {
         self.is_stored || self.result_read != NEVER
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::script::Action;
+    use super::*;
+    use crate::tape::Op;
+
+    #[test]
+    fn runs_share_a_loop_only_if_each_turn_keeps_to_its_own_elements() {
+        let at = |index| Place::STATES.plus(index);
+        let copy = |to, from| Line { action: Action::Compute(Op::Copy), run: 20, result: at(to), operands: [from; 3] };
+        let loops = |second: Line| cut(&mut [copy(100, at(0)), second]).len();
+        assert_eq!([copy(200, at(100)), copy(200, at(1)), copy(200, at(120))].map(loops), [1; 3]);
+        let clashes =
+            [copy(200, at(101)), copy(200, at(81)), copy(200, at(100).shared()), copy(0, at(100)), copy(110, at(50))];
+        assert_eq!(clashes.map(loops), [2; 5]);
+    }
+}

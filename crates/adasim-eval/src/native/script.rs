@@ -88,11 +88,11 @@ impl<'t> Script<'t> {
             script.push(Action::Entry(stretch.start as u32), 0, Place::TIME, [Place::TIME; 3]);
             script.translate(stretch.clone(), 0);
         }
-        script.want(Place::OUTPUTS, tape.outputs);
+        script.want(Place::OUTPUTS, tape.outputs, true);
         tape.loops
             .iter()
             .flat_map(|code| &code.slots)
-            .for_each(|&slot| script.want(Place::new(SLOTS, slot as usize), 1));
+            .for_each(|&slot| script.want(Place::new(SLOTS, slot as usize), 1, true));
         script
     }
 
@@ -103,8 +103,8 @@ impl<'t> Script<'t> {
     }
 
     /// Results that nothing wants may never leave the registers.
-    pub fn want(&mut self, first: Place, count: usize) {
-        self.wanted[first.buffer as usize][first.index as usize..][..count].fill(true);
+    pub fn want(&mut self, first: Place, count: usize, is_wanted: bool) {
+        self.wanted[first.buffer as usize][first.index as usize..][..count].fill(is_wanted);
     }
 
     pub fn constant(&mut self, value: f64) -> Place {

@@ -24,6 +24,18 @@ pub struct Tableau {
     pub dense_check: f64,
 }
 
+impl Tableau {
+    /// A row of weights times the tableau's matrix. What the conditions of order make zero is exactly zero.
+    pub fn through_stages(&self, row: &[f64]) -> Vec<f64> {
+        let entry = |stage: usize| {
+            let terms = row[1..].iter().zip(self.weights).filter_map(|(weight, own)| Some(weight * own.get(stage)?));
+            let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + f64::abs(term)));
+            if f64::abs(sum) > 1e-14 * size { sum } else { 0.0 }
+        };
+        (0..row.len()).map(entry).collect()
+    }
+}
+
 /// What to multiply a step by, given the square of its error: `0.9 / error^(1 / order)`, from 0.1 to 10.
 ///
 /// It need be right only to a few parts in a thousand near 1, so the bits of a number can serve as its logarithm.
@@ -73,6 +85,7 @@ pub struct Stages<const L: usize> {
     dense_weights: Vec<Terms>,
     coarse_errors: Aligned,
     pub unrolled: Unrolled,
+    was_unrolled: bool,
 }
 
 impl<const L: usize> Stages<L> {
@@ -103,6 +116,7 @@ impl<const L: usize> Stages<L> {
             dense_weights,
             x_before,
             coarse_errors,
+            was_unrolled: false,
             unrolled: Unrolled::new(tape.clone(), tableau, L, width / L),
         }
     }
@@ -133,11 +147,13 @@ impl<const L: usize> Stages<L> {
     /// Works out the stages, the new states and their errors.
     #[inline(always)]
     fn advance<const F: bool>(&mut self, model: &mut impl Rates<L>) {
+        self.was_unrolled = false;
         if model.is_plain()
             && let Some(native) = self.unrolled.get()
         {
             let Self { t, h, x, x_before, x_new, errors, coarse_errors, .. } = self;
             let mut buffers: Buffers = [&mut t.0, &mut h.0, x, x_before, x_new, errors, coarse_errors];
+            self.was_unrolled = true;
             return model.run_script(native, self.tableau.last_stage, &mut self.rates, &mut buffers);
         }
         for stage in 1..=self.tableau.last_stage {
@@ -197,6 +213,13 @@ impl<const L: usize> Stages<L> {
         tolerance: &Tolerance<L>,
         interpolant: &mut Interpolant,
     ) -> [f64; L] {
+        for (positions, velocities, length) in self.unrolled.positions().filter(|_| L == 1 && self.was_unrolled) {
+            for stage in 1..self.tableau.last_stage - 1 {
+                let (earlier, own) = self.rates.split_at_mut(stage * self.width);
+                let (rates, terms) = (&mut own[positions..][..length], &self.weights[stage - 1]);
+                combine::<L, F, true>(rates, &self.x[velocities..], &self.h, &earlier[velocities..], terms);
+            }
+        }
         for stage in self.tableau.last_stage + 1..=self.tableau.weights.len() {
             self.stage::<F>(stage, model);
         }

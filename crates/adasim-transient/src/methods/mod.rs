@@ -4,6 +4,7 @@ mod adaptive;
 pub mod auto;
 mod bdf;
 mod broyden;
+mod columns;
 mod dop853;
 mod dopri5;
 pub mod explicit;
