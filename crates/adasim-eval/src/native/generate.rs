@@ -10,7 +10,9 @@ use adasim_model::graph::Unary;
 const FIRST: Register = 0;
 const SECOND: Register = 1;
 const RESERVED: Register = 2;
-/// A value in memory is worth a register if it is read again within this many steps.
+/// A loop keeps shared values in registers through all its turns, but for so many that its other values need.
+const LEFT_FREE: u32 = 10;
+/// A value in memory is worth another's register if it is read again within this many steps.
 const SOON: u32 = 6;
 
 #[derive(Clone, Copy, Default)]
@@ -28,8 +30,9 @@ struct Generator<'a> {
     values: Vec<Whereabouts>,
     /// The value in each register, and the step that reads it next.
     holders: [(u32, u32); 32],
-    /// A bit for each register that is empty, and for each that the present step reads.
+    /// A bit for each register that is empty, that holds its value for the whole loop, and that cannot be had just now.
     empty: u32,
+    lasting: u32,
     pinned: u32,
     spills: u32,
     free_spills: Vec<u32>,
@@ -40,18 +43,28 @@ pub fn generate(assembler: &mut Assembler, Group { steps, homes }: &Group, lanes
     let length = steps[0].line.run * lanes as u32;
     assert!(length == 1 || length >= vector as u32);
     assembler.width = if length > 1 { vector } else { Width::One };
-    let top = (length > 1).then(|| assembler.start_loop());
     let mut generator = Generator {
         homes,
         lanes: lanes as u32,
         values: vec![Whereabouts::default(); homes.len()],
         holders: [(0, 0); 32],
         empty: u32::MAX >> (32 - assembler.registers()) & u32::MAX << RESERVED,
-        pinned: 0,
+        lasting: 0, pinned: 0,
         spills: 0,
         free_spills: vec![],
         assembler,
     };
+    // In lanes a loop is a whole step, which has far more weights than there are registers.
+    if length > 1 && lanes == 1 {
+        let operands = steps.iter().filter(|step| step.is_needed()).flat_map(|step| &step.operands[..step.line.operands().len()]);
+        for &value in operands.filter(|&&value| homes[value as usize].is_shared) {
+            if generator.empty.count_ones() > LEFT_FREE {
+                generator.fetch(value, true);
+            }
+        }
+        generator.lasting = generator.pinned;
+    }
+    let top = (length > 1).then(|| generator.assembler.start_loop());
     for (at, step) in steps.iter().enumerate().filter(|(_, step)| step.is_needed()) {
         generator.step(at as u32, step);
     }
@@ -122,15 +135,17 @@ impl Generator<'_> {
         let (action, count) = (step.line.action, step.line.operands().len());
         let needs_registers = matches!(action, Action::Compute(Op::Select | Op::Unary(_)));
         let mut sources = [Source::Register(FIRST); 3];
-        self.pinned = 0;
+        self.pinned = self.lasting;
         for (place, source) in sources.iter_mut().enumerate().take(count) {
-            *source = self.fetch(step.operands[place], needs_registers || step.operands_read[place] <= at + SOON);
+            let read = step.operands_read[place];
+let is_worth_one = read <= at + SOON || (read != NEVER && self.empty != 0);
+*source = self.fetch(step.operands[place], needs_registers || is_worth_one);
         }
         let mut dead_spills = [None; 3];
         for (place, dead_spill) in dead_spills.iter_mut().enumerate().take(count) {
             let (own, read) = (&mut self.values[step.operands[place] as usize], step.operands_read[place]);
             own.register.inspect(|&register| self.holders[register as usize].1 = read);
-            if read == NEVER {
+            if read == NEVER && own.register.is_none_or(|register| self.lasting >> register & 1 == 0) {
                 own.register.take().inspect(|register| self.empty |= 1 << register);
                 *dead_spill = own.spill.take();
             }
