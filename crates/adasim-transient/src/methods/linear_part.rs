@@ -4,7 +4,7 @@ use super::implicit;
 use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
-use adasim_eval::simd::{Kernel, Simd, multiply_add};
+use adasim_eval::simd::{Aligned, Kernel, Simd, multiply_add};
 use adasim_eval::{Evaluator, Slopes};
 use adasim_model::graph::{Degree, Input, Memo, Uses};
 use adasim_solve::dense::Matrix;
@@ -84,7 +84,7 @@ pub struct Matrices {
     evaluator: Evaluator,
     states: Vec<usize>,
     values: Vec<f64>,
-    made: Vec<(f64, Vec<Columns>)>,
+    made: Vec<(f64, Vec<Panels>)>,
 }
 
 impl Matrices {
@@ -118,7 +118,7 @@ impl Matrices {
                 };
                 self.made.insert(
                     0,
-                    (h, make(Matrix::from_shape_fn((order, order), entry)).iter().map(Columns::from).collect()),
+                    (h, make(Matrix::from_shape_fn((order, order), entry)).iter().map(Panels::from).collect()),
                 );
                 self.made.truncate(8);
                 system.stats.jacobians += 1;
@@ -132,15 +132,24 @@ impl Matrices {
     }
 }
 
-struct Columns(Vec<f64>);
+/// So many rows' sums stay in registers while the columns go by.
+const PANEL: usize = 32;
 
-impl From<&Matrix> for Columns {
+/// A square matrix in panels of rows, each panel column by column and padded with zeros.
+struct Panels(Aligned);
+
+impl From<&Matrix> for Panels {
     fn from(matrix: &Matrix) -> Self {
-        Self(matrix.t().iter().copied().collect())
+        let order = matrix.nrows();
+        let mut panels = Aligned::zeros(order.next_multiple_of(PANEL) * order);
+        for ((row, column), &entry) in matrix.indexed_iter() {
+            panels[(row / PANEL * order + column) * PANEL + row % PANEL] = entry;
+        }
+        Self(panels)
     }
 }
 
-struct Product<'a>(&'a Columns, &'a [f64], &'a mut [f64]);
+struct Product<'a>(&'a Panels, &'a [f64], &'a mut [f64]);
 
 impl Kernel for Product<'_> {
     type Output = ();
@@ -148,9 +157,17 @@ impl Kernel for Product<'_> {
     /// Most inputs are zero or constant, so skipping zeros leaves little but the product with the states.
     #[inline(always)]
     fn run<const FUSED: bool>(self) {
-        let Self(Columns(matrix), x, sum) = self;
-        for (column, &x) in matrix.chunks_exact(x.len().max(1)).zip(x).filter(|(_, x)| **x != 0.0) {
-            sum.iter_mut().zip(column).for_each(|(sum, &entry)| *sum = multiply_add::<FUSED>(entry, x, *sum));
+        let Self(Panels(panels), x, sum) = self;
+        let Some(first) = x.iter().position(|&x| x != 0.0) else { return };
+        let used = first..x.iter().rposition(|&x| x != 0.0).unwrap_or(first) + 1;
+        for (panel, sum) in panels.as_chunks::<PANEL>().0.chunks_exact(x.len()).zip(sum.chunks_mut(PANEL)) {
+            let mut products = [0.0; PANEL];
+            for (column, &x) in panel[used.clone()].iter().zip(&x[used.clone()]).filter(|(_, x)| **x != 0.0) {
+                for i in 0..PANEL {
+                    products[i] = multiply_add::<FUSED>(column[i], x, products[i]);
+                }
+            }
+            sum.iter_mut().zip(&products).for_each(|(sum, product)| *sum += product);
         }
     }
 }
