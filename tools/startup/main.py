@@ -16,11 +16,12 @@ HEADING = """\
 # The functions that most small decks run, for build.rs. Written by tools/startup/main.py.
 # A crate, and then words of a function's name.
 """
-# Between them: both spellings, each format, steady states, switches and an implicit method.
+# Between them: both spellings, each format, steady states, switches and a stiff model.
 RUNS = [
+    "run decks/kinetics.deck --format json --timing",
+    "run decks/kinetics.deck --format csv",
     "run decks/speed_regulator.deck --format json --timing",
-    "run decks/two_wells.deck --format csv",
-    "run decks/double_pendulum.deck --method radau --format json --timing",
+    "run decks/double_pendulum.deck",
     "run decks/surge_tank.deck",
     "run decks/ada70/two_wells.ada",
 ]

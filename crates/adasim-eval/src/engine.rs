@@ -4,6 +4,9 @@ use crate::kernel::Job;
 use crate::native::{Native, cost_of_compiling};
 use crate::tape::Tape;
 
+/// A little more than the start of a run takes.
+const HASTY: usize = 8;
+
 pub struct Engine {
     native: Option<Native>,
     /// Runs that are left until the interpreter has spent what compiling would cost.
@@ -14,6 +17,11 @@ impl Engine {
     pub fn new(tape: &Tape, lanes: usize) -> Self {
         let work = tape.work() * lanes.div_ceil(16);
         Self { native: None, patience: cost_of_compiling(tape.length()).checked_div(work).unwrap_or(usize::MAX) }
+    }
+
+    /// For a tape that is known to be run hundreds of times if it is run a few.
+    pub fn hasten(&mut self) {
+        self.patience = self.patience.min(HASTY);
     }
 
     /// For any stretch but the set-up.

@@ -46,6 +46,13 @@ impl Evaluator {
         Self { searches: true, ..Self::new(tape) }
     }
 
+    /// For the rates of a run, which are worth compiling at once.
+    pub fn busy(tape: Arc<Tape>) -> Self {
+        let mut evaluator = Self::new(tape);
+        evaluator.engine.hasten();
+        evaluator
+    }
+
     pub fn at(&mut self, point: &mut Point) -> &[f64] {
         self.eval(point.t, &point.x, &mut point.frame)
     }

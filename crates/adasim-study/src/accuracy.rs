@@ -11,6 +11,7 @@ use adasim_transient::{Failure, Wants};
 /// A value is judged beside its own size, or beside this part of its signal's peak if the signal passes through zero.
 const NEAR_ZERO: f64 = 1e-3;
 
+#[inline(never)]
 pub fn confirmed_digits(
     model: &Model,
     request: &Request,

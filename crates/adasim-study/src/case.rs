@@ -162,6 +162,7 @@ impl Case {
         }
     }
 
+    #[inline(never)]
     fn find_steady(&mut self, worker: &mut Worker, point: &mut Point) -> Result<(), Failure> {
         let (solver, program) = (worker.solver(), &self.program);
         let (mut found, mut character) = (solver.find(point), None);
@@ -194,6 +195,7 @@ impl Case {
         if self.model().settings.starts_steady { self.find_steady(worker, point) } else { worker.start(point) }
     }
 
+    #[inline(never)]
     fn run(&mut self, worker: &mut Worker, request: &Request, mut recorder: Recorder) -> Result<(), Failure> {
         let (program, mut point) = (self.program.clone(), Point::new(self.model()));
         let (model, settings) = (&program.model, &program.model.settings);

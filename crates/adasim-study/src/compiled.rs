@@ -43,6 +43,7 @@ pub struct Compiled {
 }
 
 impl Compiled {
+    #[inline(never)]
     pub fn new(model: Model, request: &Request, wants: &Wants) -> Result<Self, Box<Diagnostic>> {
         let span = model.span;
         let program = Arc::new(Program::new(model).map_err(|error| Diagnostic::error(error.to_string()).at(span))?);

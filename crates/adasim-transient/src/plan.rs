@@ -42,7 +42,7 @@ pub(crate) struct Lazy {
     live_rates: OnceLock<Arc<Tape>>,
     rate_sizes: OnceLock<Arc<Tape>>,
     watch_sizes: OnceLock<Arc<Tape>>,
-    slopes: OnceLock<Result<Slopes, TooLarge>>,
+    slopes: OnceLock<Result<Arc<Slopes>, TooLarge>>,
     pub constraints: OnceLock<Arc<Tape>>,
     pub constraint_slopes: OnceLock<Result<Slopes, TooLarge>>,
     pub start_equations: OnceLock<Result<adasim_eval::Equations, TooLarge>>,
@@ -161,10 +161,10 @@ impl Plan {
         Slopes::of(&self.program, rows, &(0..self.states() as u32).map(Input::State).collect::<Vec<_>>(), mode)
     }
 
-    pub(crate) fn slopes(&self) -> Result<&Slopes, TooLarge> {
+    pub(crate) fn slopes(&self) -> Result<&Arc<Slopes>, TooLarge> {
         self.lazy
             .slopes
-            .get_or_init(|| self.slopes_of(&self.program.model.rates(), Mode::LOCKED))
+            .get_or_init(|| self.slopes_of(&self.program.model.rates(), Mode::LOCKED).map(Arc::new))
             .as_ref()
             .map_err(|error| *error)
     }

@@ -129,7 +129,7 @@ impl<'p> System<'p> {
             needs_dense_from: f64::INFINITY,
             worst: 0,
             anchors: [(); 2].map(|()| vec![0.0; model.unknowns.len()]),
-            evaluators: Evaluators { locked: Evaluator::new(plan.rates.clone()), live: None, fault: None },
+            evaluators: Evaluators { locked: Evaluator::busy(plan.rates.clone()), live: None, fault: None },
             sizes: None,
             rate_noise: vec![],
             noise_life: 0,

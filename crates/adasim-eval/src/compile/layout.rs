@@ -29,7 +29,6 @@ pub fn lay_out(
     loops: &[LoopNodes],
     mode: Mode,
 ) {
-    tape.slots = tape.first_unknown() + tape.unknowns;
     let mut layout = Layout { tape, slots: vec![0; items.len()], items, setup: vec![], sections: vec![] };
     let mut moving = layout.place_inputs_and_setup(graph);
     if !solved.is_empty() {

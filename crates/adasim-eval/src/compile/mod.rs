@@ -41,9 +41,13 @@ impl Item {
 }
 
 pub fn compile(model: &Model, graph: &Graph, loops: &[LoopNodes], outputs: &[Id], mode: Mode) -> Tape {
-    let gathered = gather::gather(model, graph, loops, outputs, mode);
     let mut tape =
         Tape { states: model.states.len(), unknowns: model.unknowns.len(), outputs: outputs.len(), ..Tape::default() };
+    tape.slots = tape.first_unknown() + tape.unknowns;
+    if outputs.is_empty() {
+        return tape;
+    }
+    let gathered = gather::gather(model, graph, loops, outputs, mode);
     tape.arrays.clone_from(&graph.arrays);
     layout::lay_out(&mut tape, graph, gathered, loops, mode);
     assert!(tape.is_in_bounds(), "the tape compiler made a slot that is out of range");

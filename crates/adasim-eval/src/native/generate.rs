@@ -49,14 +49,16 @@ pub fn generate(assembler: &mut Assembler, Group { steps, homes }: &Group, lanes
         values: vec![Whereabouts::default(); homes.len()],
         holders: [(0, 0); 32],
         empty: u32::MAX >> (32 - assembler.registers()) & u32::MAX << RESERVED,
-        lasting: 0, pinned: 0,
+        lasting: 0,
+        pinned: 0,
         spills: 0,
         free_spills: vec![],
         assembler,
     };
     // In lanes a loop is a whole step, which has far more weights than there are registers.
     if length > 1 && lanes == 1 {
-        let operands = steps.iter().filter(|step| step.is_needed()).flat_map(|step| &step.operands[..step.line.operands().len()]);
+        let operands =
+            steps.iter().filter(|step| step.is_needed()).flat_map(|step| &step.operands[..step.line.operands().len()]);
         for &value in operands.filter(|&&value| homes[value as usize].is_shared) {
             if generator.empty.count_ones() > LEFT_FREE {
                 generator.fetch(value, true);
@@ -138,8 +140,8 @@ impl Generator<'_> {
         self.pinned = self.lasting;
         for (place, source) in sources.iter_mut().enumerate().take(count) {
             let read = step.operands_read[place];
-let is_worth_one = read <= at + SOON || (read != NEVER && self.empty != 0);
-*source = self.fetch(step.operands[place], needs_registers || is_worth_one);
+            let is_worth_one = read <= at + SOON || (read != NEVER && self.empty != 0);
+            *source = self.fetch(step.operands[place], needs_registers || is_worth_one);
         }
         let mut dead_spills = [None; 3];
         for (place, dead_spill) in dead_spills.iter_mut().enumerate().take(count) {

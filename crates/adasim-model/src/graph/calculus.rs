@@ -11,6 +11,9 @@ pub struct Jacobian {
     pub values: Vec<Id>,
 }
 
+/// Columns in rising order, with the derivative by each. Most have few.
+type Gradient = smallvec::SmallVec<[(u32, Id); 3]>;
+
 impl Graph {
     /// The change of a node, given the changes of its smooth operands.
     fn chain(&mut self, id: Id, changes: [Id; 2]) -> Id {
@@ -69,11 +72,11 @@ impl Graph {
         let mut readers = vec![0u32; reached.len()];
         let reads = needed().flat_map(|id| self[id].smooth_operands()).chain(rows.iter().copied());
         reads.for_each(|id| readers[id.index()] += 1);
-        let mut gradients: Vec<Vec<(u32, Id)>> = vec![vec![]; reached.len()];
+        let mut gradients: Vec<_> = vec![Gradient::new(); reached.len()];
         let mut work = 0;
         for id in needed() {
             // The last reader takes a gradient over, so that a long sum is not copied at every term.
-            let mut sides = [vec![], vec![]];
+            let mut sides = [Gradient::new(), Gradient::new()];
             for (side, operand) in sides.iter_mut().zip(self[id].smooth_operands().map(Id::index)) {
                 readers[operand] -= 1;
                 *side = if readers[operand] == 0 {
@@ -101,14 +104,15 @@ impl Graph {
         Some(jacobian)
     }
 
-    fn merge(&mut self, id: Id, [mut a, mut b]: [Vec<(u32, Id)>; 2]) -> Vec<(u32, Id)> {
+    fn merge(&mut self, id: Id, [mut a, mut b]: [Gradient; 2]) -> Gradient {
         if matches!(self[id], Node::Binary(Binary::Add, ..)) && a.len() < b.len() {
             std::mem::swap(&mut a, &mut b);
         }
         // The start of a sum's gradient that the other side does not touch stays as it is.
         let is_sum = matches!(self[id], Node::Binary(Binary::Add | Binary::Sub, ..));
         let kept = if is_sum { a.partition_point(|x| b.first().is_none_or(|y| x.0 < y.0)) } else { 0 };
-        let (mut left, mut right) = (a.split_off(kept).into_iter().peekable(), b.into_iter().peekable());
+        let (mut left, mut right) =
+            (a.drain(kept..).collect::<Gradient>().into_iter().peekable(), b.into_iter().peekable());
         while let Some(column) = [left.peek(), right.peek()].into_iter().flatten().map(|entry| entry.0).min() {
             let changes = [&mut left, &mut right].map(|side| side.next_if(|x| x.0 == column).map_or(Id::ZERO, |x| x.1));
             a.extend(Some((column, self.chain(id, changes))).filter(|entry| entry.1 != Id::ZERO));

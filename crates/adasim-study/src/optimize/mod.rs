@@ -124,6 +124,7 @@ impl Observer for Interruptible<'_> {
     }
 }
 
+#[inline(never)]
 pub(crate) fn optimize(
     job: &Job,
     request: &Request,

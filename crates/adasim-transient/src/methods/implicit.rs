@@ -11,7 +11,7 @@ use adasim_eval::{Evaluator, Slopes, TooLarge};
 use adasim_solve::{Complex64, Lu, Scalar};
 
 pub struct Jacobian {
-    slopes: Slopes,
+    slopes: std::sync::Arc<Slopes>,
     evaluator: Evaluator,
     values: Vec<f64>,
     diagonal: Vec<f64>,

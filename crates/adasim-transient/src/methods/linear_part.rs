@@ -4,7 +4,7 @@ use super::implicit;
 use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
-use adasim_eval::simd::{Aligned, Kernel, Simd, multiply_add};
+use adasim_eval::simd::{Aligned, ByLane, Kernel, Simd, multiply_add};
 use adasim_eval::{Evaluator, Slopes};
 use adasim_model::graph::{Degree, Input, Memo, Uses};
 use adasim_solve::dense::Matrix;
@@ -158,16 +158,18 @@ impl Kernel for Product<'_> {
     #[inline(always)]
     fn run<const FUSED: bool>(self) {
         let Self(Panels(panels), x, sum) = self;
-        let Some(first) = x.iter().position(|&x| x != 0.0) else { return };
-        let used = first..x.iter().rposition(|&x| x != 0.0).unwrap_or(first) + 1;
+        let is_used = |block: &[f64]| block.iter().fold(false, |any, &x| any | (x != 0.0));
+        let Some(first) = x.chunks(8).position(is_used) else { return };
+        let used = 8 * first..x.len().min(8 * x.chunks(8).rposition(is_used).unwrap_or(first) + 8);
         for (panel, sum) in panels.as_chunks::<PANEL>().0.chunks_exact(x.len()).zip(sum.chunks_mut(PANEL)) {
-            let mut products = [0.0; PANEL];
-            for (column, &x) in panel[used.clone()].iter().zip(&x[used.clone()]).filter(|(_, x)| **x != 0.0) {
+            let mut products = ByLane::<PANEL>::ZEROS;
+            for (column, &x) in panel[used.clone()].iter().zip(&x[used.clone()]) {
                 for i in 0..PANEL {
                     products[i] = multiply_add::<FUSED>(column[i], x, products[i]);
                 }
             }
-            sum.iter_mut().zip(&products).for_each(|(sum, product)| *sum += product);
+            // Seeing the ragged end of `sum`, the compiler would cut the vectors above to match.
+            sum.iter_mut().zip(&std::hint::black_box(products).0).for_each(|(sum, product)| *sum += product);
         }
     }
 }
