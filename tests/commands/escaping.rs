@@ -56,3 +56,10 @@ fn junit_escapes_file_names_and_differences() {
     assert!(xml.contains(";D.deck"), "{xml}");
     assert!(!xml.contains('\u{1b}'), "XML cannot hold control characters");
 }
+
+#[test]
+fn a_signal_named_case_keeps_its_own_column() {
+    let folder = Folder::with_deck("param k = 5\ncase = k\ntime 0 to 1 every 1\ncase other: k = 7");
+    let rows = rows(&folder.adasim(&["run", "model.deck", "--format", "csv"]).exits(0).stdout);
+    assert_eq!([&rows[3]["case number"], &rows[3]["case"]], ["2", "7.0"]);
+}

@@ -139,3 +139,24 @@ fn error_estimate_trusts_no_digit_of_long_chaos() {
     let lorenz = "x' = 10*(y - x)\ny' = x*(28 - z) - y\nz' = x*y - 8/3*z\ninit x = 1\ntime 0 to 100 every 10";
     assert_eq!(answer("run", lorenz, &["--error-estimate"])["digits"]["x"], 0);
 }
+
+#[test]
+fn a_long_chain_of_masses_keeps_to_its_normal_mode_between_steps() {
+    let deck = "
+        param n = 301, wave = 100*pi/(n + 1)
+        x[0] = 0
+        x[n+1] = 0
+        for i = 1 to n
+          x[i]'' = x[i-1] - 2*x[i] + x[i+1]
+          init x[i] = sin(wave*i)
+        end
+        time 0 to 20 every 0.1
+        print x[7], x[300]";
+    let wave = 100.0 * std::f64::consts::PI / 302.0;
+    for (method, mass) in [("auto", 7), ("auto", 300), ("dopri5", 7)] {
+        let case = answer("run", deck, &["--method", method]);
+        let exact = |t: &f64| (wave * f64::from(mass)).sin() * (2.0 * (0.5 * wave).sin() * t).cos();
+        let expected: Vec<_> = column(&case, "t").iter().map(exact).collect();
+        assert!(distance(&column(&case, &format!("x[{mass}]")), &expected) < 1e-6, "{method}, mass {mass}");
+    }
+}

@@ -91,6 +91,7 @@ def sweep(targets: Targets) -> None:
     heyoka = Contestant(
         "heyoka, with compiling", script, lambda output: (timed_numbers(output)[0][::STRIDE], timed_numbers(output)[1])
     )
+    race([ours, by_hand], 6)
     report([ours, by_hand, heyoka, scipy("sweep", scale=100)], reference("sweep"), targets, 2e-9)
     targets.check("adasim over C", ours.seconds / by_hand.seconds, high=2.5)
 
@@ -125,9 +126,9 @@ def binding(targets: Targets) -> None:
 def chain(targets: Targets) -> None:
     ours = adasim("run", "chain", lambda output: (csv_columns(1)(output)[0][-1:], None), "--format", "csv")
     by_hand = Contestant("C", [WORK / "chain"], lambda output: ([float(output)], None), 9)
-    report([ours, by_hand, scipy("chain")], reference("chain"), targets, 1e-6)
     listed = adasim("run", "chain", lambda _: ([], None))
-    race([listed, by_hand], 3)
+    race([ours, listed, by_hand], 6)
+    report([ours, by_hand, scipy("chain")], reference("chain"), targets, 1e-6)
     targets.check("adasim over C", ours.seconds / by_hand.seconds, high=2.5)
     targets.check("the same with the whole listing", listed.seconds / by_hand.seconds, high=2.5)
 
@@ -138,9 +139,10 @@ def stiff(targets: Targets) -> None:
         return [column[-1] for column in case["table"].values()][1:], case["stats"]["seconds"]
 
     ours, cvode = (
-        adasim("run", "stiff", read, "--format", "json", "--timing", runs=30),
-        Contestant("CVODE at -O3", [WORK / "stiff"], timed_numbers, 30),
+        adasim("run", "stiff", read, "--format", "json", "--timing", runs=3),
+        Contestant("CVODE at -O3", [WORK / "stiff"], timed_numbers, 3),
     )
+    race([ours, cvode], 150)
     report([ours, cvode, scipy("stiff")], HIRES, targets, 3e-7, relative=True)
     targets.check("adasim over CVODE", ours.seconds / cvode.seconds, high=0.5)
 

@@ -146,8 +146,11 @@ fn random_program(seed: u64) -> (Program, Vec<Id>) {
         .filter(|own| own.0.contains(" in ") || ["Add", "Sub", "Mul", "Neg", "Abs", "select"].contains(&&*own.0))
         .collect();
     for _ in 0..count {
-        let expression =
-            if seed % 3 == 0 && below(8) == 0 { &all[below(all.len())].1 } else { &plain[below(plain.len())].1 };
+        let expression = if seed.is_multiple_of(3) && below(8) == 0 {
+            &all[below(all.len())].1
+        } else {
+            &plain[below(plain.len())].1
+        };
         let (a, b, offset, stride) = (below(rows.len()), below(rows.len()), below(5) / 3, below(6).min(1));
         let row = (0..length)
             .map(|i| expression(&mut model.graph, rows[a][i], rows[b][(i * stride + offset) % length]))

@@ -109,7 +109,7 @@ pub fn write(cases: &[Case], out: &mut dyn Write) -> io::Result<()> {
         out.write_all(&line)
     };
     write_line(
-        numbered.then_some("case"),
+        numbered.then_some(if places.contains_key("case") { "case number" } else { "case" }),
         &mut header.iter().map(|name| Text(name)).collect::<Vec<_>>().iter().map(Some),
     )?;
     for (case, number) in cases.iter().zip(1..) {

@@ -56,7 +56,7 @@ impl Layout {
             .collect();
         let mut names: Vec<_> = labels().map(|label| label.name.to_string()).collect();
         if syntax == Syntax::JsonLines {
-            names.iter_mut().for_each(|name| *name = Value::from(name.as_str()).to_string().into());
+            names.iter_mut().for_each(|name| *name = Value::from(name.as_str()).to_string());
         }
         Ok(Self { syntax, names, parameters: parameters.len(), signals })
     }

@@ -132,7 +132,7 @@ impl<'a> Builder<'a> {
         let (mut parameters, mut columns) = (Vec::new(), Vec::new());
         // A column without a heading is the row number that pandas writes.
         for (place, name) in headings.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
-            let index = self.named_parameter(&Label { name: name.clone().into(), span })?;
+            let index = self.named_parameter(&Label { name: name.as_str().into(), span })?;
             parameters.push(Label { span, ..self.parameters[index].label.clone() });
             columns.push(sheet.column(place).map_err(|error: Diagnostic| self.report(error)).ok()?);
         }

@@ -21,7 +21,7 @@ fn combine<'a>(runs: impl Iterator<Item = (&'a str, &'a [Traces], Style)>) -> Ve
         for (curve, points) in traces.plot.curves.iter().zip(&traces.points) {
             let name = match (run, traces.points.len()) {
                 ("", _) => curve.label.name.to_string(),
-                (_, 1) => run.to_owned().into(),
+                (_, 1) => run.to_owned(),
                 _ => format!("{}, {run}", curve.label.name),
             };
             plots[place].series.push(Series::new(name, points.clone()).styled(style));

@@ -2,8 +2,9 @@
 
 use crate::Plan;
 use crate::executor::{Channel, is_clear};
-use crate::methods::explicit::{Rates, Stages, Tableau, growth};
+use crate::methods::explicit::{Rates, Stages};
 use crate::methods::interpolant::Interpolant;
+use crate::methods::tableau::{Tableau, growth};
 use crate::methods::unrolled::Buffers;
 use crate::system::{fit_step, next_size};
 use crate::tolerance::{Tolerance, greater};

@@ -1,7 +1,8 @@
 //! An explicit Runge-Kutta method as the stepper of a single run.
 
-use super::explicit::{Stages, Tableau, growth};
+use super::explicit::Stages;
 use super::interpolant::Interpolant;
+use super::tableau::{Tableau, growth};
 use super::{Breakdown, Dense, Stepper};
 use crate::Plan;
 use crate::system::System;

@@ -1,7 +1,7 @@
 //! Dormand and Prince's method of order 8, with error estimates of orders 5 and 3 and dense output of order 7
 //! (Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I, section II.10).
 
-use super::explicit::Tableau;
+use super::tableau::Tableau;
 
 pub const TABLEAU: Tableau = Tableau {
     order: 8,

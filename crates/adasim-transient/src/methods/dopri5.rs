@@ -1,7 +1,7 @@
 //! Dormand and Prince's method of order 5, with an error estimate and dense output of order 4
 //! (Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I, sections II.5 and II.6).
 
-use super::explicit::Tableau;
+use super::tableau::Tableau;
 
 pub const TABLEAU: Tableau = Tableau {
     order: 5,

@@ -21,12 +21,14 @@ mod radau;
 mod rk4;
 mod split;
 mod split_coupled;
+pub mod tableau;
+mod triple;
 pub mod unrolled;
 
 use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
-use explicit::Tableau;
+use tableau::Tableau;
 
 /// Why no step can be taken. One that a smaller step may cure never gets this far.
 #[derive(Debug, Clone, Copy, PartialEq)]

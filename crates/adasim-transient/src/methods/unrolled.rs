@@ -5,7 +5,7 @@
 //! positions: see [`super::columns`].
 
 use super::columns::{Column, columns};
-use super::explicit::Tableau;
+use super::tableau::Tableau;
 use adasim_eval::Tape;
 use adasim_eval::native::{Native, Place, Script, cost_of_compiling};
 use adasim_eval::simd::Simd;

@@ -9,11 +9,11 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent.parent
+ROOT = Path(__file__).resolve().parent.parent
 RELEASE = ROOT / "target" / "release"
 LIST = ROOT / "crates" / "adasim" / "startup.txt"
 HEADING = """\
-# The functions that most small decks run, for build.rs. Written by tools/startup/main.py.
+# The functions that most small decks run, for build.rs. Written by tools/startup.py.
 # A crate, and then words of a function's name.
 """
 # Between them: both spellings, each format, steady states, switches and a stiff model.
@@ -56,7 +56,7 @@ def words(name: str) -> str:
     name = re.sub(r"<impl (?:.* for )?(.*)>::", r"\1::", name)
     while (shorter := re.sub(r"(?:(?<=[\w>])|::)<[^<>]*>", "", name)) != name:
         name = shorter
-    # valgrind has no AVX-512, so its kernels are named along with those for AVX2.
+    # These words also take in the kernels for AVX-512, which valgrind cannot run.
     return " ".join(re.findall(r"\w+", name)[-2:])
 
 
