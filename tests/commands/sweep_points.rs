@@ -83,3 +83,17 @@ fn trajectories_add_the_printed_rows() {
 fn a_delay_that_is_only_measured_runs() {
     assert_points("y = delay(t, k)\nmeasure m = final(y)", &[0.25, 0.5], |k| 1.0 - k);
 }
+
+#[test]
+fn a_failed_point_leaves_nothing_behind_for_the_next() {
+    let rest =
+        "param k = 1\ninit x = 1\ny' = x - 1000*y\ntime 0 to 2 every 1\nmeasure last = final(x), top = maximum(y)";
+    for model in ["x' = -k + 0.1*sqrt(x)", "x' = -k + 0.1*z\nz = sqrt(x) - 0.5*sin(z)"] {
+        let folder = Folder::with_deck(&format!("{model}\n{rest}"));
+        for method in ["auto", "dopri5", "radau", "bdf"] {
+            let rows = rows(&sweep(&folder, "k = 0.3, 5, 0.3", &["--method", method, "--jobs", "1"]).exits(1).stdout);
+            assert_eq!([&rows[0]["status"], &rows[1]["status"]], ["ok", "failed"]);
+            assert_eq!(rows[0], rows[2], "{model} by {method}");
+        }
+    }
+}

@@ -88,7 +88,7 @@ impl Evaluator {
             self.set_up(frame, outputs);
         }
         if self.tape.unknowns > 0 && !self.solve_loops(frame, outputs) {
-            return outputs.fill(f64::NAN);
+            return outputs[..self.tape.outputs].fill(f64::NAN);
         }
         let Self { tape, slots, simd, engine, .. } = self;
         engine.run(Job::<1> { tape, range: tape.rest.clone(), slots, outputs, lines: &frame.lines, simd: *simd });

@@ -48,8 +48,6 @@ impl Rates<1> for Model<'_> {
             && !all_finite(rates)
             && all_finite(locked.states_mut())
         {
-            // A loop that fails also fills the padding.
-            rates.fill(0.0);
             live.eval_into(t, locked.states_mut(), frame, rates);
             if !all_finite(rates) {
                 *fault = Some((t, locked.states_mut().to_vec()));

@@ -40,13 +40,11 @@ enum Part {
 pub(crate) struct Routine {
     code: Mmap,
     parts: Vec<Part>,
-    /// An instruction of the tape, and the part that starts with it.
-    entries: Vec<(usize, usize)>,
+    /// For each instruction of the tape up to its last entry, the part at the next entry from there on.
+    entries: Vec<u32>,
     constants: Vec<f64>,
     /// The numbers that each buffer must hold.
     sizes: Vec<usize>,
-    /// One call does the whole script, on no buffers but the tape's own.
-    is_one_call: bool,
 }
 
 impl Routine {
@@ -79,7 +77,7 @@ impl Routine {
                 (true, false) => assembler.leave(sizes.len()),
                 _ => {}
             }
-            let is_entry = entries.last().is_some_and(|&(_, part)| part == parts.len());
+            let is_entry = entries.last() == Some(&(parts.len() as u32));
             match (action, group, parts.last_mut()) {
                 (_, Some(group), _) => {
                     let spills = generate::generate(&mut assembler, &group, lanes, vector);
@@ -93,7 +91,7 @@ impl Routine {
                 (Action::Interpret(at, first), ..) => {
                     parts.push(Part::Interpret(at as usize..at as usize + 1, first as usize))
                 }
-                (Action::Entry(at), ..) => entries.push((at as usize, parts.len())),
+                (Action::Entry(at), ..) => entries.resize(at as usize + 1, parts.len() as u32),
                 _ => {}
             }
         }
@@ -102,23 +100,14 @@ impl Routine {
         }
         let mut code = MmapMut::map_anon(assembler.code.len().max(1)).ok()?;
         code[..assembler.code.len()].copy_from_slice(&assembler.code);
-        let is_one_call =
-            matches!(parts[..], [Part::Call(0)]) && entries.len() == 1 && sizes.len() == FIRST_EXTRA as usize;
-        Some(Self { code: code.make_exec().ok()?, parts, entries, constants, sizes, is_one_call })
+        Some(Self { code: code.make_exec().ok()?, parts, entries, constants, sizes })
     }
 
-    /// The parts that stand for a stretch of a whole tape.
+    /// The parts that stand for a stretch of a tape; for a script without entries, all.
     #[inline(always)]
     fn parts_for(&self, stretch: &Range<usize>) -> &[Part] {
-        let part = |instruction: usize| {
-            let entry = self.entries.partition_point(|entry| entry.0 < instruction);
-            self.entries.get(entry).map_or(self.parts.len(), |entry| entry.1)
-        };
-        if self.entries.len() <= 1 && !stretch.is_empty() {
-            &self.parts
-        } else {
-            &self.parts[part(stretch.start)..part(stretch.end)]
-        }
+        let part = |instruction: usize| self.entries.get(instruction).map_or(self.parts.len(), |&part| part as usize);
+        if self.entries.is_empty() { &self.parts } else { &self.parts[part(stretch.start)..part(stretch.end)] }
     }
 }
 
@@ -144,16 +133,18 @@ impl Native {
         Self { spills: Aligned::zeros(routine.sizes[SPILLS as usize]), routine }
     }
 
-    /// As [`Self::run`] for the routine of a whole tape. A small one takes less time than the long way in.
+    /// As [`Self::run`] for the routine of a whole tape. A short stretch takes less time than the long way in.
     #[inline(always)]
     pub(crate) fn run_tape<const L: usize>(&mut self, job: Job<L>) {
-        let Routine { code, constants, sizes, is_one_call, .. } = &*self.routine;
-        if !is_one_call || job.range.is_empty() {
-            return self.run(job, &mut []);
-        }
+        let routine @ Routine { code, constants, sizes, .. } = &*self.routine;
+        let &[Part::Call(offset)] = routine.parts_for(&job.range) else { return self.run(job, &mut []) };
+        assert!(sizes.len() == FIRST_EXTRA as usize);
         assert!(job.slots.len() >= sizes[SLOTS as usize] && job.outputs.len() >= sizes[OUTPUTS as usize]);
         let constants = constants.as_ptr().cast_mut();
-        call(code.as_ptr(), &[job.slots.as_mut_ptr(), job.outputs.as_mut_ptr(), constants, self.spills.as_mut_ptr()]);
+        call(
+            code[offset..].as_ptr(),
+            &[job.slots.as_mut_ptr(), job.outputs.as_mut_ptr(), constants, self.spills.as_mut_ptr()],
+        );
     }
 
     /// Does what the job would. `extra` holds the buffers that the script declared.

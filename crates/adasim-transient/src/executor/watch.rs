@@ -24,6 +24,8 @@ pub struct Watcher {
     evaluator: Evaluator,
     sizes: Option<Evaluator>,
     has_sizes: bool,
+    /// At the end of the last piece that was sampled.
+    largest_unknown: f64,
     /// Polished states do not join exactly from step to step, which measures can bear and guards cannot.
     polishes: bool,
     samples: Vec<[f64; SAMPLES]>,
@@ -44,6 +46,7 @@ impl Watcher {
             evaluator: Evaluator::new(plan.watch.clone()),
             sizes: None,
             has_sizes: false,
+            largest_unknown: 0.0,
             polishes: plan.channels.iter().all(|channel| matches!(channel.0, Channel::Peak(..) | Channel::Integral(_))),
             samples: vec![[0.0; SAMPLES]; count],
             rates: vec![],
@@ -107,6 +110,7 @@ impl Watcher {
                 return false;
             }
         }
+        self.largest_unknown = adasim_solve::largest(&system.point.frame.unknowns);
         for ((piece, samples), (channel, _)) in self.pieces.iter_mut().zip(&self.samples).zip(&system.plan.channels) {
             *piece = Piece::through(samples);
             if matches!(channel, Channel::Peak(_, -1.0)) {
@@ -194,7 +198,8 @@ impl Executor<'_> {
             Channel::Guard(_) if self.watcher.samples[index].iter().all(|sample| !sample.is_finite()) => return true,
             Channel::Guard(_) => accuracy * (hull.1 - hull.0),
             Channel::Peak(probe, _) if is_clear(hull, roughness, low, self.results[probe]) => return true,
-            Channel::Unknown(_) => 1e-6 * (hull.1 - hull.0) + 1e-9 * size,
+            // The far tail of a front is a high power of the time, and too small to be on another branch.
+            Channel::Unknown(_) => 1e-6 * (hull.1 - hull.0) + 1e-9 * size + 1e-20 * self.watcher.largest_unknown,
             Channel::DelayTime(_) => 1e-4 * size,
             _ => accuracy * size,
         };

@@ -98,6 +98,11 @@ impl Radau {
         })
     }
 
+    /// A product with an inverse spreads NaN there, and from there into every later product.
+    fn clear_padding(&mut self, states: usize) {
+        self.rates.iter_mut().chain([&mut self.fastest.0]).for_each(|own| own[states..].fill(0.0));
+    }
+
     /// The rate of the fastest mode; or, if that is slow beside the step, at least a rate that shows so.
     ///
     /// A slow mode passes `I - shift (shift I - J)^-1` shrunk by its rate over the shift, and a fast one whole. Unlike
@@ -240,6 +245,7 @@ impl Kernel for Attempt<'_, '_> {
 
 impl Stepper for Radau {
     fn restart(&mut self, system: &mut System) {
+        self.clear_padding(system.point.x.len());
         system.rates_here(&mut self.first_rates);
         system.choose_first_step(&self.first_rates, 4);
         self.powers.iter_mut().for_each(|powers| powers.fill(0.0));
@@ -264,10 +270,8 @@ impl Stepper for Radau {
                 self.jacobian.factor((&mut self.real, REAL / h), Some((&mut self.complex, COMPLEX / h)));
                 self.factored_for = h;
             }
-            // A singular matrix or a loop that failed may have left NaN in the padding.
             if system.rejections > 0 {
-                let padded = self.rates.iter_mut().chain([&mut self.first_rates]);
-                padded.for_each(|rates| rates[system.point.x.len()..].fill(0.0));
+                self.clear_padding(system.point.x.len());
             }
             let (simd, is_read) = (self.simd, end >= limit || end.next_up() >= system.needs_dense_from);
             let Some((convergence, error)) = simd.run(Attempt(self, system, h, is_read)) else {
