@@ -132,18 +132,20 @@ impl Matrices {
     }
 }
 
-/// So many rows' sums stay in registers while the columns go by.
-const PANEL: usize = 32;
+/// Up to so many rows' sums stay in registers while the columns go by.
+const PANEL: usize = 64;
 
-/// A square matrix in panels of rows, each panel column by column and padded with zeros.
+/// A square matrix in panels of rows, each column by column. The last is padded only to whole vectors, since a product
+/// takes as long as reading the matrix.
 struct Panels(Aligned);
 
 impl From<&Matrix> for Panels {
     fn from(matrix: &Matrix) -> Self {
-        let order = matrix.nrows();
-        let mut panels = Aligned::zeros(order.next_multiple_of(PANEL) * order);
+        let (order, padded) = (matrix.nrows(), matrix.nrows().next_multiple_of(8));
+        let mut panels = Aligned::zeros(padded * order);
         for ((row, column), &entry) in matrix.indexed_iter() {
-            panels[(row / PANEL * order + column) * PANEL + row % PANEL] = entry;
+            let first = row / PANEL * PANEL;
+            panels[first * order + column * PANEL.min(padded - first) + row - first] = entry;
         }
         Self(panels)
     }
@@ -151,25 +153,43 @@ impl From<&Matrix> for Panels {
 
 struct Product<'a>(&'a Panels, &'a [f64], &'a mut [f64]);
 
+#[inline(always)]
+fn add_panel<const ROWS: usize, const FUSED: bool>(columns: &[f64], x: &[f64], sum: &mut [f64]) {
+    let mut products = ByLane::<ROWS>::ZEROS;
+    for (column, &x) in columns.as_chunks::<ROWS>().0.iter().zip(x) {
+        for i in 0..ROWS {
+            products[i] = multiply_add::<FUSED>(column[i], x, products[i]);
+        }
+    }
+    // Seeing the ragged end of `sum`, the compiler would cut the vectors above to match.
+    sum.iter_mut().zip(&std::hint::black_box(&products).0).for_each(|(sum, product)| *sum += product);
+}
+
 impl Kernel for Product<'_> {
     type Output = ();
 
     /// Most inputs are zero or constant, so skipping zeros leaves little but the product with the states.
     #[inline(always)]
-    fn run<const FUSED: bool>(self) {
+    fn run<const F: bool>(self) {
         let Self(Panels(panels), x, sum) = self;
+        assert_eq!(x.len(), sum.len());
+        let Some(first) = x.iter().position(|&x| x != 0.0) else { return };
         let is_used = |block: &[f64]| block.iter().fold(false, |any, &x| any | (x != 0.0));
-        let Some(first) = x.chunks(8).position(is_used) else { return };
-        let used = 8 * first..x.len().min(8 * x.chunks(8).rposition(is_used).unwrap_or(first) + 8);
-        for (panel, sum) in panels.as_chunks::<PANEL>().0.chunks_exact(x.len()).zip(sum.chunks_mut(PANEL)) {
-            let mut products = ByLane::<PANEL>::ZEROS;
-            for (column, &x) in panel[used.clone()].iter().zip(&x[used.clone()]) {
-                for i in 0..PANEL {
-                    products[i] = multiply_add::<FUSED>(column[i], x, products[i]);
-                }
+        let near_end = x.len().min(8 * x.chunks(8).rposition(is_used).unwrap_or(0) + 8);
+        let used = &x[first..=x[..near_end].iter().rposition(|&x| x != 0.0).unwrap_or(first)];
+        for (panel, sum) in panels.chunks(PANEL * x.len()).zip(sum.chunks_mut(PANEL)) {
+            let rows = sum.len().next_multiple_of(8);
+            let columns = &panel[first * rows..];
+            match rows {
+                8 => add_panel::<8, F>(columns, used, sum),
+                16 => add_panel::<16, F>(columns, used, sum),
+                24 => add_panel::<24, F>(columns, used, sum),
+                32 => add_panel::<32, F>(columns, used, sum),
+                40 => add_panel::<40, F>(columns, used, sum),
+                48 => add_panel::<48, F>(columns, used, sum),
+                56 => add_panel::<56, F>(columns, used, sum),
+                _ => add_panel::<PANEL, F>(columns, used, sum),
             }
-            // Seeing the ragged end of `sum`, the compiler would cut the vectors above to match.
-            sum.iter_mut().zip(&std::hint::black_box(products).0).for_each(|(sum, product)| *sum += product);
         }
     }
 }
@@ -178,4 +198,22 @@ impl Kernel for Product<'_> {
 pub fn series(z: &Matrix, k: usize, highest: usize) -> Matrix {
     let term = |j: usize| Matrix::eye(z.nrows()) / (1..=j + k).map(|i| i as f64).product::<f64>();
     (0..highest).rev().fold(term(highest), |sum, j| z.dot(&sum) + term(j))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use adasim_solve::random::uniform;
+
+    #[test]
+    fn a_product_in_panels_is_the_plain_one_at_every_size() {
+        for (order, used) in (1..140).flat_map(|order| [(order, 0..order), (order, order / 3..order / 2)]) {
+            let matrix = Matrix::from_shape_fn((order, order), |(i, j)| uniform(i as u64, j as u64));
+            let x: Vec<_> = (0..order).map(|j| if used.contains(&j) { uniform(999, j as u64) } else { 0.0 }).collect();
+            let mut sum = vec![1.0; order];
+            Simd::best().run(Product(&Panels::from(&matrix), &x, &mut sum));
+            let plain = |i: usize| 1.0 + (0..order).map(|j| matrix[(i, j)] * x[j]).sum::<f64>();
+            assert!((0..order).all(|i| (sum[i] - plain(i)).abs() < 1e-12), "{order}");
+        }
+    }
 }
