@@ -101,7 +101,10 @@ def threads(targets: Targets) -> None:
         adasim("sweep", "sweep", lambda _: ([], None), "--vary", "c = 0.2 to 3 points 100000", "--jobs", jobs, runs=3)
         for jobs in "12"
     )
-    race([one, two])
+    # Two shared cores may be the halves of one, so this shows what the machine can give just now.
+    pair = Contestant("two processes", ["sh", "-c", '"$@" & "$@"; wait', "sh", *one.command], runs=3)
+    race([one, two, pair])
+    print(f"  two separate processes do {2 * one.seconds / pair.seconds:.2f} times the work of one")
     print(f"  100,000 points: {one.seconds * 1e3:.1f} ms on one thread, {two.seconds * 1e3:.1f} ms on two")
     targets.check("two threads over one", one.seconds / two.seconds, low=1.7)
 

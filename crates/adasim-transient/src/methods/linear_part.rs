@@ -162,7 +162,7 @@ fn add_panel<const ROWS: usize, const FUSED: bool>(columns: &[f64], x: &[f64], s
         }
     }
     // Seeing the ragged end of `sum`, the compiler would cut the vectors above to match.
-    sum.iter_mut().zip(&std::hint::black_box(&products).0).for_each(|(sum, product)| *sum += product);
+    sum.iter_mut().zip(&std::hint::black_box(products).0).for_each(|(sum, product)| *sum += product);
 }
 
 impl Kernel for Product<'_> {
