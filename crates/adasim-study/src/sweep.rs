@@ -113,7 +113,9 @@ impl<'a> Sweep<'a> {
                 if left == 0 || queue.is_stopped {
                     return;
                 }
-                let end = start + size.min(left.div_ceil(threads as u64).max(least.min(64)).min(left));
+                // Near the end a thread takes less than its share, in case it turns out to be the slow one.
+                let share = left.div_ceil(2 * threads as u64 - 1).max(least.min(64));
+                let end = start + size.min(share).min(left);
                 queue.waiting.start = end;
                 drop(queue);
 
