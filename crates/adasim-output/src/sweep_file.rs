@@ -110,7 +110,7 @@ impl Layout {
             if !self.signals.is_empty() {
                 let column = |(place, name): (usize, &String)| {
                     (
-                        name.to_string(),
+                        name.clone(),
                         row.trajectory.iter().skip(place).step_by(self.signals.len()).copied().collect::<Value>(),
                     )
                 };

@@ -49,7 +49,7 @@ pub fn gather(model: &Model, graph: &Graph, loops: &[LoopNodes], outputs: &[Id],
             items.push(Item { work, operands: [result; 3], count: 1, readers: 1, output, section: last_section });
         }
     }
-    if matches!(mode.target, Target::Scalar | Target::Lanes) {
+    if mode.target != Target::Intervals {
         fuse(&mut items);
     }
     Gathered { items, loops: solved }

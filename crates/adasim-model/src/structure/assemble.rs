@@ -161,17 +161,18 @@ fn states(resolver: &mut Resolver, reduced: &Reduced) {
 
 /// Finds a use for each `init` and `accel` that is not simply a state's, or warns that it has none.
 fn initial_values(resolver: &mut Resolver, warnings: &mut Vec<Diagnostic>) -> Result<(), Box<Diagnostic>> {
-    let mut dynamic_of = vec![None; resolver.draft.variables.len()];
-    resolver.draft.dynamics.iter().for_each(|dynamic| dynamic_of[dynamic.output] = Some(dynamic.settable as u32));
-    for (variable, dynamic) in dynamic_of.into_iter().enumerate() {
+    let mut settable_of = vec![None; resolver.draft.variables.len()];
+    resolver.draft.dynamics.iter().for_each(|dynamic| settable_of[dynamic.output] = Some(dynamic.settable as u32));
+    for (variable, settable) in settable_of.into_iter().enumerate() {
         if matches!(resolver.draft.variables[variable], Variable { initial: None, factor: None, .. }) {
             continue;
         }
         let (value, is_state) = (resolver.value(variable), resolver.state_index(variable).is_some());
-        let settable = dynamic.and_then(|settable| resolver.state_index(settable as Var));
+        let is_output = settable.is_some();
+        let settable = settable.and_then(|settable| resolver.state_index(settable as Var));
         let (own, model) = (&resolver.draft.variables[variable], &mut resolver.draft.model);
         let name = &own.label.name;
-        if let Some(factor) = own.factor.as_ref().filter(|_| dynamic.is_none()) {
+        if let Some(factor) = own.factor.as_ref().filter(|_| !is_output) {
             let message = format!("`{name}` is not the output of a differential equation, so its factor has no effect");
             let note = if factor.depth == 0 { Diagnostic::error(message) } else { Diagnostic::warning(message) };
             let note = note.at(factor.span).hint("give factors to states and to the outputs of `tf`");

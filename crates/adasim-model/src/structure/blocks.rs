@@ -41,10 +41,9 @@ pub fn diagram(resolver: &Resolver, reduced: &Reduced, order: &Order) -> Vec<Blo
     let mut is_output = vec![false; draft.variables.len()];
     draft.dynamics.iter().for_each(|dynamic| is_output[dynamic.output] = true);
     let mut loop_of = vec![None; draft.variables.len()];
-    let loops = order.loops.iter().enumerate();
-    loops.for_each(|(number, group)| {
-        group.iter().for_each(|&member| loop_of[draft.variables[member].base] = Some(number + 1))
-    });
+    for (number, group) in order.loops.iter().enumerate() {
+        group.iter().for_each(|&member| loop_of[draft.variables[member].base] = Some(number + 1));
+    }
 
     let (mut blocks, mut members) = (Vec::<Block>::new(), Vec::<Vec<Var>>::new());
     let (mut block_of, mut element_blocks) = (vec![None; draft.variables.len()], vec![None; draft.elements.len()]);

@@ -3,9 +3,9 @@
 //! The rate of a position is a velocity, which is itself a sum of accelerations. A large model's step is limited by
 //! memory, so both are summed from one reading of the accelerations, as in a Nystrom method.
 
+use super::VECTOR;
 use adasim_eval::Tape;
 
-const VECTOR: usize = 8;
 /// A single run's sums are vectors from this many states on.
 const FEWEST_IN_VECTORS: usize = 7;
 /// Fewer positions in a row stay in the nearest cache anyway.

@@ -26,7 +26,7 @@ type Terms = Vec<(u32, f64)>;
 
 /// The last wide block of a vector may overlap the one before it.
 const WIDE: usize = 64;
-const NARROW: usize = 8;
+const NARROW: usize = super::VECTOR;
 
 pub struct Stages<const L: usize> {
     pub tableau: &'static Tableau,

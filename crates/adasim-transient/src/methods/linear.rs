@@ -35,7 +35,7 @@ impl Linear {
             Evaluator::new(plan.program.tape_from(graph, &rates, Mode::LOCKED))
         });
         let (inputs, order) = ([(); 3].map(|()| vec![0.0; states.len()]), model.settings.order.map(|order| order.0));
-        let matrices = Matrices::new(plan.slopes().map_err(implicit::refuse)?, states);
+        let matrices = Matrices::new(plan.slopes().map_err(implicit::refuse)?.clone(), states);
         Ok(Self { matrices, forcing, zeros: vec![0.0; plan.states()], inputs, order })
     }
 

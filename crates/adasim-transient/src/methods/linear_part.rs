@@ -8,6 +8,7 @@ use adasim_eval::simd::{Aligned, ByLane, Kernel, Simd, multiply_add};
 use adasim_eval::{Evaluator, Slopes};
 use adasim_model::graph::{Degree, Input, Memo, Uses};
 use adasim_solve::dense::Matrix;
+use std::sync::Arc;
 
 /// The matrices are dense, and take a time that grows with the cube of this.
 const MOST_STATES: usize = 1000;
@@ -80,7 +81,7 @@ fn spread(flags: &mut [bool], readers: &[Vec<usize>], first: usize) {
 
 /// Matrices made from `h A`, for the last few step sizes. `A` may change at an event.
 pub struct Matrices {
-    slopes: Slopes,
+    slopes: Arc<Slopes>,
     evaluator: Evaluator,
     states: Vec<usize>,
     values: Vec<f64>,
@@ -88,14 +89,8 @@ pub struct Matrices {
 }
 
 impl Matrices {
-    pub fn new(slopes: &Slopes, states: Vec<usize>) -> Self {
-        Self {
-            slopes: slopes.clone(),
-            evaluator: Evaluator::new(slopes.tape.clone()),
-            states,
-            values: vec![],
-            made: vec![],
-        }
+    pub fn new(slopes: Arc<Slopes>, states: Vec<usize>) -> Self {
+        Self { evaluator: Evaluator::new(slopes.tape.clone()), slopes, states, values: vec![], made: vec![] }
     }
 
     pub fn states(&self) -> &[usize] {

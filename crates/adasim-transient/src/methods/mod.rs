@@ -110,8 +110,10 @@ impl Method {
     }
 }
 
+/// The numbers in the widest vector register. Stages and the compiled steps that sum them must agree on it.
+const VECTOR: usize = 8;
+
 /// `out = x + factor * direction`.
-#[inline(always)]
 fn offset(out: &mut [f64], x: &[f64], factor: f64, direction: &[f64]) {
     out.iter_mut().zip(x.iter().zip(direction)).for_each(|(out, (x, direction))| *out = x + factor * direction);
 }

@@ -24,7 +24,12 @@ pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
     let rest = Rk4::without(plan, &states);
     fixed::stepper(
         plan,
-        SplitCoupled { matrices: Matrices::new(plan.slopes().map_err(implicit::refuse)?, states), rest, rates, values },
+        SplitCoupled {
+            matrices: Matrices::new(plan.slopes().map_err(implicit::refuse)?.clone(), states),
+            rest,
+            rates,
+            values,
+        },
     )
 }
 

@@ -3,7 +3,7 @@
 use adasim_eval::simd::Aligned;
 
 /// Vectors of states are padded to a multiple of this, so that a small model's loops have no ragged ends.
-pub const WIDTH: usize = 8;
+pub const WIDTH: usize = super::VECTOR;
 
 pub type Triple = [Aligned; 3];
 

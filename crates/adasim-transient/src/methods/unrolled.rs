@@ -191,13 +191,14 @@ mod tests {
         model.states_mut()[..stages.width].copy_from_slice(&stages.x);
         model.eval(&stages.t.clone(), stages.first_rates_mut());
         for _ in 0..2 {
-            stages.attempt::<true>(model, &mut tolerance);
+            // These are in units of the tolerance.
+            left.extend(stages.attempt::<true>(model, &mut tolerance).0.map(|error| 1e-9 * error));
             left.extend(
                 stages.x_new.iter().chain(&*stages.errors).copied().chain([1e-9 * stages.stiffness(0, &tolerance)]),
             );
             if stages.unrolled.keeps_stages {
                 let (mut interpolant, mut middle) = (stages.interpolant(), vec![0.0; stages.width]);
-                stages.fill::<true>(model, &tolerance, &mut interpolant);
+                left.extend(stages.fill::<true>(model, &tolerance, &mut interpolant).map(|error| 1e-9 * error));
                 interpolant.at_fraction::<8>(0.4, &mut middle);
                 left.append(&mut middle);
             }
