@@ -14,9 +14,7 @@ mod tables;
 
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
-
-use crate::support::{Folder, Outcome, repository};
+use crate::support::{Folder, Outcome, number, repository};
 
 /// `Y = 10 / (1 + s)` of `E = 3 - Y`, as bare cards. It balances at `Y = 30 / 11`.
 const ONE_LOOP: &str = "\
@@ -60,11 +58,6 @@ fn run_job(cards: impl AsRef<[u8]>, options: &[&str]) -> Outcome {
     let folder = Folder::new();
     folder.write("job.ada", cards);
     folder.adasim(&[&["run", "job.ada", "--format", "json"], options].concat())
-}
-
-#[track_caller]
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 /// `text` with the one place that reads `old` changed.

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+pub use crate::support::number;
 use crate::support::{Outcome, on_deck};
 
 #[track_caller]
@@ -20,11 +21,6 @@ pub fn answer(command: &str, deck: &str, options: &[&str]) -> Value {
 #[track_caller]
 pub fn run(deck: &str) -> Value {
     answer("run", deck, &[])
-}
-
-#[track_caller]
-pub fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 #[track_caller]
