@@ -87,7 +87,7 @@ fn engines(tape: &Tape, lanes: usize) -> Vec<(String, Simd, Engine)> {
     for (set, simd) in Simd::all() {
         all.push((format!("{set}, interpreted"), simd, Engine::with(None)));
         let native = Native::new(Script::of(tape, lanes), simd);
-        assert_eq!(native.is_some(), simd.native_width().is_some());
+        assert_eq!(native.is_some(), simd.x86_vectors().is_some());
         all.extend(native.map(|native| (format!("{set}, compiled"), simd, Engine::with(Some(native)))));
     }
     all

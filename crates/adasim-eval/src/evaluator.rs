@@ -1,7 +1,7 @@
 //! Runs a tape on one set of values, and solves its algebraic loops on the way.
 
 use crate::engine::Engine;
-use crate::frame::{Frame, Point};
+use crate::frame::{Frame, Point, blend_sides};
 use crate::history::Line;
 use crate::kernel::Job;
 use crate::native::Native;
@@ -57,11 +57,40 @@ impl Evaluator {
         self.eval(point.t, &point.x, &mut point.frame)
     }
 
+    /// While the run slides along a surface, the outputs are the mean of its two sides, by their weights.
     pub fn eval(&mut self, t: f64, x: &[f64], frame: &mut Frame) -> &[f64] {
+        self.eval_one_side(t, x, frame);
+        if !frame.sides.is_empty() {
+            self.outputs = blend_sides(frame, self.outputs.clone(), |frame| self.eval_one_side(t, x, frame).to_vec());
+        }
+        &self.outputs
+    }
+
+    /// With the switches just as the frame holds them.
+    pub fn eval_one_side(&mut self, t: f64, x: &[f64], frame: &mut Frame) -> &[f64] {
         let mut outputs = std::mem::take(&mut self.outputs);
         self.eval_into(t, x, frame, &mut outputs);
+        if !frame.literals.is_empty() && !adasim_solve::all_finite(&outputs) {
+            self.fill_in_literally(t, x, frame, &mut outputs);
+        }
         self.outputs = outputs;
         &self.outputs
+    }
+
+    /// Gives the outputs that have no value the one that they have with the frame's [`crate::Literal`]s.
+    #[cold]
+    fn fill_in_literally(&mut self, t: f64, x: &[f64], frame: &mut Frame, outputs: &mut [f64]) {
+        let literals = frame.literals_at(t);
+        if literals.is_empty() {
+            return;
+        }
+        let mut literal_outputs = outputs.to_vec();
+        frame.swap_literals(literals.clone());
+        self.eval_into(frame.literals[literals.start].time, x, frame, &mut literal_outputs);
+        frame.swap_literals(literals);
+        for (output, literal) in outputs.iter_mut().zip(literal_outputs).filter(|(output, _)| !output.is_finite()) {
+            *output = literal;
+        }
     }
 
     /// Those of the last [`Self::eval`].

@@ -18,6 +18,30 @@ pub struct Frame {
     pub lines: Vec<Line>,
     /// The time that the model sees, whatever the time of the run: its sources are being held.
     pub held_time: Option<f64>,
+    /// One for each surface that the run is sliding along.
+    pub sides: Vec<Side>,
+    /// In the order of their times.
+    pub literals: Vec<Literal>,
+}
+
+/// The far side of a surface that a run slides along. The frame itself holds the switches of the near side.
+#[derive(Debug, Clone)]
+pub struct Side {
+    /// Its part in every value, from 0 to 1 for as long as the sliding lasts.
+    pub weight: f64,
+    /// The held slots that differ there, with their values.
+    pub switches: Vec<(u32, f64)>,
+}
+
+/// What a held slot is at one instant if a comparison of the time is read to the letter.
+///
+/// A run takes `t > 0` to hold from 0 on, which makes no difference unless the comparison guards a formula that has no
+/// value at that instant, as in `if(t > 0, sin(t)/t, 1)`.
+#[derive(Debug, Clone, Copy)]
+pub struct Literal {
+    pub time: f64,
+    pub slot: u32,
+    pub value: f64,
 }
 
 fn new_version() -> (u64, u64) {
@@ -32,6 +56,8 @@ impl Clone for Frame {
             version: new_version(),
             unknowns: self.unknowns.clone(),
             lines: self.lines.clone(),
+            sides: self.sides.clone(),
+            literals: self.literals.clone(),
             ..*self
         }
     }
@@ -44,7 +70,17 @@ impl Frame {
         fixed.resize(first_result, 0.0);
         fixed.resize(first_result + model.probes.len(), f64::NAN);
         let (unknowns, lines) = (vec![0.0; model.unknowns.len()], vec![Line::default(); model.delays.len()]);
-        Self { fixed, first_held, first_result, version: new_version(), unknowns, lines, held_time: None }
+        Self {
+            fixed,
+            first_held,
+            first_result,
+            version: new_version(),
+            unknowns,
+            lines,
+            held_time: None,
+            sides: vec![],
+            literals: vec![],
+        }
     }
 
     #[inline]
@@ -72,10 +108,34 @@ impl Frame {
         changed
     }
 
+    /// Exchanges the near and the far side of a sliding surface.
+    pub fn flip(&mut self, side: usize) {
+        for (slot, value) in &mut self.sides[side].switches {
+            std::mem::swap(&mut self.fixed[self.first_held + *slot as usize], value);
+        }
+        self.version.1 += 1;
+    }
+
+    /// The places in `literals` of those at `t`, or within the rounding of a sum that was meant to be their time.
+    pub(crate) fn literals_at(&self, t: f64) -> std::ops::Range<usize> {
+        let rounding = 4.0 * f64::EPSILON * t.abs();
+        let first = self.literals.partition_point(|literal| literal.time < t - rounding);
+        first..self.literals.partition_point(|literal| literal.time <= t + rounding)
+    }
+
+    /// Exchanges some literals' values with those that are held.
+    pub(crate) fn swap_literals(&mut self, places: std::ops::Range<usize>) {
+        for literal in &mut self.literals[places] {
+            std::mem::swap(&mut self.fixed[self.first_held + literal.slot as usize], &mut literal.value);
+        }
+        self.version.1 += 1;
+    }
+
     /// Forgets a run, but for the parameters and the results.
     pub fn clear_held(&mut self) {
         self.fixed[self.first_held..self.first_result].fill(0.0);
         self.lines.iter_mut().for_each(Line::clear);
+        self.sides.clear();
         self.version.1 += 1;
     }
 
@@ -84,8 +144,27 @@ impl Frame {
         self.fixed.copy_from_slice(&other.fixed);
         self.unknowns.copy_from_slice(&other.unknowns);
         self.lines.iter_mut().for_each(Line::clear);
+        self.sides.clear();
         self.version.1 += 1;
     }
+}
+
+/// Adds each far side's share to the values on the near side. `values` works them out for the frame as it then stands.
+pub(crate) fn blend_sides(
+    frame: &mut Frame,
+    near: Vec<f64>,
+    mut values: impl FnMut(&mut Frame) -> Vec<f64>,
+) -> Vec<f64> {
+    let mut blend = near.clone();
+    for side in 0..frame.sides.len() {
+        frame.flip(side);
+        let far = values(frame);
+        frame.flip(side);
+        for ((blend, near), far) in blend.iter_mut().zip(&near).zip(far).filter(|((_, near), far)| *near != far) {
+            *blend += frame.sides[side].weight * (far - near);
+        }
+    }
+    blend
 }
 
 /// A model at one instant.

@@ -26,6 +26,10 @@ pub struct Line {
     records: VecDeque<Record>,
     breaks: VecDeque<Break>,
     forgotten: usize,
+    /// What the signal is expected to do in the step being taken, for a delay that is shorter than the step.
+    forecast: Option<Record>,
+    /// The error that the signal has lately had whatever its value.
+    pub uncertainty: f64,
 }
 
 impl Line {
@@ -33,10 +37,28 @@ impl Line {
         self.records.clear();
         self.breaks.clear();
         self.forgotten = 0;
+        self.forecast = None;
+        self.uncertainty = 0.0;
     }
 
+    /// The stretch that is being recorded.
+    pub fn last_stretch(&self) -> usize {
+        self.forgotten + self.breaks.len()
+    }
+
+    /// A piece that is lost in the rounding of the time is not kept.
     pub fn record(&mut self, start: f64, end: f64, piece: Piece) {
-        self.records.push_back(Record { start, end, stretch: self.forgotten + self.breaks.len(), piece });
+        if end > start {
+            self.records.push_back(Record { start, end, stretch: self.last_stretch(), piece });
+        }
+    }
+
+    pub fn set_forecast(&mut self, start: f64, end: f64, piece: Piece) {
+        self.forecast = Some(Record { start, end, stretch: self.last_stretch(), piece });
+    }
+
+    pub fn clear_forecast(&mut self) {
+        self.forecast = None;
     }
 
     /// `value` is the one just after the break.
@@ -86,7 +108,8 @@ impl Line {
         let stretch = stretch as usize;
         let after = self.records.partition_point(|record| (record.stretch, record.end) < (stretch, time));
         let nearest = [after, after.wrapping_sub(1)].into_iter().filter_map(|index| self.records.get(index));
-        let Some(record) = nearest.into_iter().find(|record| record.stretch == stretch) else {
+        let forecast = self.forecast.iter().filter(|forecast| time > forecast.start);
+        let Some(record) = forecast.chain(nearest).find(|record| record.stretch == stretch) else {
             return self.start_of(stretch).filter(|_| order == 0).map_or(0.0, |start| start.value);
         };
         let length = record.end - record.start;

@@ -16,20 +16,19 @@ mod math;
 pub mod native;
 mod once;
 pub mod piece;
-#[cfg(target_arch = "x86_64")]
-mod processor;
 mod program;
-pub mod simd;
+mod rounding;
 mod tape;
 
+use adasim_solve::simd;
 pub use equations::{Equations, Slopes};
 pub use evaluator::{Evaluator, LoopFailure};
-pub use frame::{Frame, Point};
+pub use frame::{Frame, Literal, Point, Side};
 pub use history::Line;
 pub use interval::{Interval, IntervalEvaluator};
 pub use lanes::{Lane, LaneEvaluator};
-pub use math::rough_power;
 pub use program::{Program, TooLarge};
+pub use rounding::RoundingErrors;
 pub use tape::{Mode, Tape};
 
 #[cfg(test)]

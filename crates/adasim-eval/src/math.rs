@@ -106,12 +106,6 @@ pub fn pow<const F: bool>(base: f64, exponent: f64) -> f64 {
     exp::<F>(exponent * ln::<F>(base))
 }
 
-/// For a positive base. It spares a small run the first use of the C library's tables, which is slow.
-#[inline(never)]
-pub fn rough_power(base: f64, exponent: f64) -> f64 {
-    pow::<false>(base, exponent)
-}
-
 /// `sin(x + quarters pi / 2)`.
 #[inline(always)]
 pub fn sine<const F: bool>(x: f64, quarters: u64) -> f64 {

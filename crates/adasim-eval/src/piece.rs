@@ -115,30 +115,67 @@ impl Piece {
         left.search(level, start, half).or_else(|| right.search(level, start + half, half))
     }
 
-    /// The greater of `best` and the polynomial's maximum.
-    pub fn maximum(&self, best: f64) -> f64 {
-        self.climb(best.max(self.0[0]).max(self.0[DEGREE]), 0)
+    pub fn start(&self) -> f64 {
+        self.0[0]
     }
 
-    fn climb(&self, best: f64, depth: usize) -> f64 {
+    pub fn end(&self) -> f64 {
+        self.0[DEGREE]
+    }
+
+    /// The greater of `best` and the polynomial's maximum.
+    pub fn maximum(&self, best: f64) -> f64 {
+        self.summit_above(best).map_or(best, |summit| summit.value)
+    }
+
+    /// The highest point, unless it is no higher than `level`. A level of NaN is below all.
+    pub fn summit_above(&self, level: f64) -> Option<Summit> {
+        let mut best = Summit { fraction: f64::NAN, value: level.max(f64::NEG_INFINITY) };
+        best.raise(0.0, self.start());
+        best.raise(1.0, self.end());
+        self.climb(0.0, 1.0, &mut best);
+        (!best.fraction.is_nan()).then_some(best)
+    }
+
+    /// The piece covers `width` of the whole from `start` on.
+    fn climb(&self, start: f64, width: f64, best: &mut Summit) {
         let (low, high) = self.hull();
-        if high <= best || depth > 30 || !(high - low).is_finite() {
-            return best;
+        if high <= best.value || width < 1e-9 || !(high - low).is_finite() {
+            return;
         }
         let slope = self.derivative();
         if !slope.negated().rises_throughout() {
             let (left, right) = self.split(0.5);
-            return right.climb(left.climb(best.max(right.0[0]), depth + 1), depth + 1);
+            best.raise(start + 0.5 * width, right.start());
+            left.climb(start, 0.5 * width, best);
+            right.climb(start + 0.5 * width, 0.5 * width, best);
+            return;
         }
         // With one hump, Newton's method on the slope finds its top.
-        let (bend, mut fraction) = (slope.derivative(), (slope.0[0] / (slope.0[0] - slope.0[DEGREE])).clamp(0.0, 1.0));
+        let bend = slope.derivative();
+        let mut fraction = (slope.start() / (slope.start() - slope.end())).clamp(0.0, 1.0);
         for _ in 0..20 {
             let next = (fraction - slope.at(fraction) / bend.at(fraction)).clamp(0.0, 1.0);
             if (next - std::mem::replace(&mut fraction, next)).abs() < 1e-5 {
                 break;
             }
         }
-        best.max(self.at(fraction))
+        best.raise(start + fraction * width, self.at(fraction));
+    }
+}
+
+/// The highest point of a piece.
+#[derive(Debug, Clone, Copy)]
+pub struct Summit {
+    pub fraction: f64,
+    pub value: f64,
+}
+
+impl Summit {
+    fn raise(&mut self, fraction: f64, value: f64) {
+        if value > self.value {
+            *self = Self { fraction, value };
+        }
     }
 }
 

@@ -94,6 +94,10 @@ pub struct Clock {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum ClockRole {
     Jump,
+    /// The jump of a strict comparison such as `t > a`, which does not yet hold at the instant itself.
+    JumpAfter,
+    /// A comparison such as `t == a`, which holds only during its tick.
+    Instant,
     /// Also ticks backwards from its start.
     Endless,
     /// Counts as ticking all the while before the run.
@@ -105,6 +109,8 @@ pub enum ClockRole {
 #[derive(Debug, Clone)]
 pub struct Switch {
     pub slot: u32,
+    /// A held slot. While it is not zero, the switch keeps its held value even where it would be worked out afresh.
+    pub pin: u32,
     /// The stepwise node. Its operand is the guard.
     pub live: Id,
     pub label: Label,
@@ -248,6 +254,8 @@ pub struct Model {
     pub events: Events,
     /// Some function in it can be flat but for a narrow bump, which a long step would not notice.
     pub may_hide_bumps: bool,
+    /// The moving arguments of `exp`, `tanh` and `cosh`, which are flat but for a narrow range of them.
+    pub steep_arguments: Vec<Id>,
     pub delays: Vec<Delay>,
     pub constraints: Vec<Constraint>,
     /// Initial values that were given for outputs.

@@ -18,6 +18,8 @@ pub struct Settings {
     pub relative: f64,
     pub absolute: Option<f64>,
     pub max_step: f64,
+    /// The deck or the command line gives `rel`, `abs` or `maxstep`.
+    pub has_tolerance: bool,
     pub steady_tolerance: f64,
     pub iterations: Option<usize>,
     pub bounds: Vec<(Signal, f64, f64)>,
@@ -36,6 +38,7 @@ impl Default for Settings {
             relative: 1e-8,
             absolute: None,
             max_step: f64::INFINITY,
+            has_tolerance: false,
             steady_tolerance: 1e-5,
             iterations: None,
             bounds: vec![],

@@ -3,14 +3,17 @@
 //! Internal to adasim: only the `adasim` crate is a stable interface.
 
 pub mod dense;
+mod diagonal_lu;
 mod groups;
 mod homotopy;
 mod lu;
 mod newton;
 pub mod random;
+pub mod simd;
 pub mod simplex;
 mod singular;
 
+pub use diagonal_lu::DiagonalLu;
 pub use groups::Groups;
 pub use homotopy::homotopy;
 pub use lu::{Entry, Lu, Scalar};
@@ -23,5 +26,6 @@ pub fn largest(values: &[f64]) -> f64 {
 }
 
 pub fn all_finite(values: &[f64]) -> bool {
-    values.iter().all(|value| value.is_finite())
+    // Without an early exit the loop is vectorised.
+    values.iter().fold(true, |all, value| all & value.is_finite())
 }

@@ -1,10 +1,14 @@
 //! Why a run ended early, in the user's terms: the time, the signal and its card.
 
+use crate::dynamics::Fault;
 use crate::methods::Breakdown;
 use crate::system::System;
 use adasim_deck::{Diagnostic, join_names, shortest};
 use adasim_eval::{Evaluator, LoopFailure, Mode, Point, Program};
 use adasim_model::Label;
+
+/// The cube of a state as large as this overflows.
+const NEAR_OVERFLOW: f64 = 1e100;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Failure {
@@ -30,20 +34,28 @@ pub fn rounded(value: f64) -> String {
     shortest(format!("{value:.5e}").parse().unwrap_or(value))
 }
 
+/// The same for a time. On a clock that counts from long ago, it keeps its thousandths.
+pub fn rounded_time(t: f64) -> String {
+    if (1e3..1e12).contains(&t.abs()) { shortest((1e3 * t).round() / 1e3) } else { rounded(t) }
+}
+
 impl Failure {
     pub fn at(t: f64, label: &Label, what: &str, hint: &str) -> Self {
-        Diagnostic::error(format!("at t = {}, `{}` {what}", rounded(t), label.name)).at(label.span).hint(hint).into()
+        Diagnostic::error(format!("at t = {}, `{}` {what}", rounded_time(t), label.name))
+            .at(label.span)
+            .hint(hint)
+            .into()
     }
 
     pub(crate) fn interrupted(t: f64) -> Self {
-        Diagnostic::error(format!("interrupted at t = {}", rounded(t))).into()
+        Diagnostic::error(format!("interrupted at t = {}", rounded_time(t))).into()
     }
 
     pub(crate) fn in_loop(program: &Program, t: f64, LoopFailure { index, cause }: LoopFailure) -> Self {
         let (model, algebraic) = (&program.model, &program.model.loops[index]);
         let unknowns = &model.unknowns[algebraic.first..][..algebraic.residuals.len()];
         let names = join_names(unknowns.iter().map(|unknown| &unknown.label.name));
-        let error = Diagnostic::error(format!("at t = {}, no solution is found for {names}: {cause}", rounded(t)));
+        let error = Diagnostic::error(format!("at t = {}, no solution is found for {names}: {cause}", rounded_time(t)));
         error.at(unknowns[0].label.span).hint("check that one exists there, and give a first guess with `init`").into()
     }
 
@@ -70,38 +82,39 @@ impl Failure {
         }
     }
 
-    pub(crate) fn of_step(system: &mut System, breakdown: Breakdown) -> Self {
-        let (program, t, fault) = (&system.plan.program, system.point.t, system.take_fault());
-        let Some(state) = program.model.states.get(system.worst) else {
-            return Diagnostic::error(format!("at t = {}, no step can be taken", rounded(t))).into();
+    /// Names what had no value where the rates last had none.
+    pub(crate) fn of_fault(system: &System, suspect: &Label) -> Option<Self> {
+        let Fault { t, x } = system.dynamics.fault.clone()?;
+        Some(Self::not_finite(&system.plan.program, &Point { t, x, frame: system.point.frame.clone() }, suspect))
+    }
+
+    pub(crate) fn of_step(system: &System, breakdown: Breakdown) -> Self {
+        let model = &system.plan.program.model;
+        let Point { t, ref x, .. } = system.point;
+        let worst = system.control.worst;
+        let Some(state) = model.states.get(worst) else {
+            return Diagnostic::error(format!("at t = {}, no step can be taken", rounded_time(t))).into();
         };
-        let (largest, &size) =
-            system.point.x.iter().enumerate().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).unwrap_or((0, &0.0));
-        let unstable = if system.plan.method.is_adaptive() {
-            "the model is unstable"
-        } else {
-            "the step is too long, or the model is unstable"
+        let unstable = match system.plan.method.is_adaptive() {
+            true => "the model is unstable",
+            false => "the step is too long, or the model is unstable",
         };
-        match (breakdown, fault) {
-            (Breakdown::ConstraintsUnmet, _) => Self::at(
-                t,
-                &program.model.unreduced[0].label,
-                "cannot be found so that its constraint holds",
-                "take a shorter step",
-            ),
-            _ if size.abs() > 1e100 => {
-                Self::at(t, &program.model.states[largest].label, "grows without bound", unstable)
+        let overflowing = x.iter().position(|x| x.abs() > NEAR_OVERFLOW);
+        match (breakdown, overflowing) {
+            (Breakdown::ConstraintsUnmet, _) => {
+                let what = "cannot be found so that its constraint holds";
+                Self::at(t, &model.unreduced[0].label, what, "take a shorter step")
             }
-            (Breakdown::NotFinite, Some((t, mut x))) => {
-                x.truncate(system.point.x.len());
-                Self::not_finite(program, &Point { t, x, frame: system.point.frame.clone() }, &state.label)
-            }
-            (Breakdown::NotFinite, None) => Self::at(t, &state.label, "grows without bound", unstable),
-            (Breakdown::StepTooSmall, _) => {
-                let what =
-                    format!("changes too fast for any step; it has reached {}", rounded(system.point.x[system.worst]));
-                Self::at(t, &state.label, &what, "the solution blows up here, or meets a singular point")
-            }
+            (_, Some(large)) => Self::at(t, &model.states[large].label, "grows without bound", unstable),
+            (Breakdown::NotFinite, None) => Self::of_fault(system, &state.label)
+                .unwrap_or_else(|| Self::at(t, &state.label, "grows without bound", unstable)),
+            (Breakdown::StepTooSmall, None) => Self::too_fast(system, worst),
         }
+    }
+
+    pub(crate) fn too_fast(system: &System, state: usize) -> Self {
+        let what = format!("changes too fast for any step; it has reached {}", rounded(system.point.x[state]));
+        let label = &system.plan.program.model.states[state].label;
+        Self::at(system.point.t, label, &what, "the solution blows up here, or meets a singular point")
     }
 }

@@ -1,11 +1,14 @@
 //! What all runs of one model share: its method and its tapes.
 
+use crate::conserved::Totals;
+use crate::dynamics::TimeDerivatives;
 use crate::executor::{Channel, Instant};
 use crate::methods::{Kind, METHODS, Method};
 use adasim_deck::Diagnostic;
 use adasim_eval::{Evaluator, Frame, Mode, Program, Slopes, Tape, TooLarge};
-use adasim_model::Signal;
-use adasim_model::graph::{Id, Input};
+use adasim_model::graph::{Id, Input, Uses};
+use adasim_model::{Model, Signal};
+use adasim_solve::Groups;
 use std::sync::{Arc, OnceLock};
 
 /// What a run reports besides its measures.
@@ -22,7 +25,12 @@ pub struct Plan {
     pub(crate) rates: Arc<Tape>,
     pub(crate) instant: Instant,
     pub(crate) channels: Vec<(Channel, Id)>,
+    /// The first so many channels are guards.
+    pub(crate) guards: usize,
     pub(crate) watch: Arc<Tape>,
+    /// Those of [`adasim_model::Model::steep_arguments`] that matter, and can be had without solving anything.
+    pub(crate) steep_arguments: Vec<Id>,
+    pub(crate) steep_tape: Arc<Tape>,
     pub(crate) rows: Option<Arc<Tape>>,
     pub(crate) curves: Option<Arc<Tape>>,
     pub(crate) measures: Arc<Tape>,
@@ -33,14 +41,17 @@ pub struct Plan {
     pub(crate) assumptions: Fixed,
     pub(crate) passes: usize,
     pub(crate) lazy: Lazy,
-    first_fractions: [f64; 9],
 }
 
 /// Most runs never need these.
 #[derive(Default)]
 pub(crate) struct Lazy {
     live_rates: OnceLock<Arc<Tape>>,
-    rate_sizes: OnceLock<Arc<Tape>>,
+    live_watch: OnceLock<Arc<Tape>>,
+    steep_sizes: OnceLock<Arc<Tape>>,
+    guard_slopes: OnceLock<Result<Arc<Slopes>, TooLarge>>,
+    may_regrow: OnceLock<Vec<bool>>,
+    totals: OnceLock<Totals>,
     watch_sizes: OnceLock<Arc<Tape>>,
     slopes: OnceLock<Result<Arc<Slopes>, TooLarge>>,
     pub constraints: OnceLock<Arc<Tape>>,
@@ -93,6 +104,23 @@ fn values_of(signals: &[Signal]) -> Vec<Id> {
     signals.iter().map(|signal| signal.value).collect()
 }
 
+fn steep_arguments(model: &Model) -> Vec<Id> {
+    if model.steep_arguments.is_empty() {
+        return vec![];
+    }
+    let measured = model.probes.iter().map(|probe| probe.value);
+    let delayed = model.delays.iter().map(|delay| delay.input);
+    let conditions = model.events.triggers.iter().map(|trigger| trigger.condition);
+    let roots =
+        model.rates().into_iter().chain(model.loop_residuals()).chain(measured).chain(delayed).chain(conditions);
+    let reached = model.graph.reached(roots, false);
+    let is_wanted = |id: &Id| reached[id.index()] && !model.graph.uses(*id).any(Uses::UNKNOWN | Uses::PAST);
+    let mut arguments: Vec<_> = model.steep_arguments.iter().copied().filter(is_wanted).collect();
+    arguments.sort_unstable();
+    arguments.dedup();
+    arguments
+}
+
 impl Plan {
     pub fn new(program: Arc<Program>, wants: &Wants) -> Result<Self, Box<Diagnostic>> {
         let method = choose_method(&program)?;
@@ -108,6 +136,7 @@ impl Plan {
         let (model, settings) = (&program.model, &program.model.settings);
         let instant = Instant::new(&program);
         let channels = Channel::list(&program, &instant);
+        let steep_arguments = steep_arguments(model);
         let intervals = settings.intervals.iter().flat_map(|&(until, every)| [until, every]);
         let clocks = model.events.clocks.iter().flat_map(|clock| [clock.start, clock.period.unwrap_or(Id::ZERO)]);
         let delays =
@@ -125,9 +154,9 @@ impl Plan {
             initials: Fixed::new(&program, initials),
             assumptions: Fixed::new(&program, model.assumptions.iter().copied()),
             passes: 1 + model.probes.iter().map(|probe| probe.pass).max().unwrap_or(0),
-            first_fractions: std::array::from_fn(|order| {
-                adasim_eval::rough_power(settings.relative, 1.0 / order.max(1) as f64)
-            }),
+            guards: channels.partition_point(|channel| matches!(channel.0, Channel::Guard(_))),
+            steep_tape: program.tape(&steep_arguments, Mode::LOCKED.open()),
+            steep_arguments,
             instant,
             channels,
             lazy: Lazy::default(),
@@ -139,22 +168,59 @@ impl Plan {
         self.program.model.states.len()
     }
 
-    /// The part of the fastest time scale that a first step of this order may take.
-    pub(crate) fn first_fraction(&self, order: u32) -> f64 {
-        self.first_fractions[order as usize]
-    }
-
     pub(crate) fn live_rates(&self) -> &Arc<Tape> {
         self.lazy.live_rates.get_or_init(|| self.program.tape(&self.program.model.rates(), Mode::LIVE))
     }
 
-    pub(crate) fn rate_sizes(&self) -> &Arc<Tape> {
-        self.lazy.rate_sizes.get_or_init(|| self.program.sizes_tape(&self.program.model.rates(), Mode::LOCKED.open()))
+    pub(crate) fn watched(&self) -> Vec<Id> {
+        self.channels.iter().map(|channel| channel.1).collect()
+    }
+
+    pub(crate) fn live_watch(&self) -> &Arc<Tape> {
+        self.lazy.live_watch.get_or_init(|| self.program.tape(&self.watched(), Mode::LIVE))
     }
 
     pub(crate) fn watch_sizes(&self) -> &Arc<Tape> {
-        let nodes = || self.channels.iter().map(|channel| channel.1).collect::<Vec<_>>();
-        self.lazy.watch_sizes.get_or_init(|| self.program.sizes_tape(&nodes(), Mode::LOCKED.open()))
+        self.lazy.watch_sizes.get_or_init(|| self.program.sizes_tape(&self.watched(), Mode::LOCKED.open()))
+    }
+
+    pub(crate) fn steep_sizes(&self) -> &Arc<Tape> {
+        self.lazy.steep_sizes.get_or_init(|| self.program.sizes_tape(&self.steep_arguments, Mode::LOCKED.open()))
+    }
+
+    /// For the [`TimeDerivatives`] of the guards.
+    pub(crate) fn guard_slopes(&self) -> Result<&Arc<Slopes>, TooLarge> {
+        let slopes = || TimeDerivatives::slopes(self, &self.watched()[..self.guards], Mode::LIVE);
+        self.lazy.guard_slopes.get_or_init(slopes).as_ref().map_err(|error| *error)
+    }
+
+    pub(crate) fn totals(&self) -> &Totals {
+        self.lazy.totals.get_or_init(|| Totals::of(&self.program.model))
+    }
+
+    /// For each state, whether it could grow again by itself after a decay. It cannot if the feedback that it is part
+    /// of is linear with constant coefficients.
+    pub(crate) fn may_regrow(&self) -> &[bool] {
+        self.lazy.may_regrow.get_or_init(|| {
+            let model = &self.program.model;
+            let Ok(slopes) = self.slopes() else { return vec![true; self.states()] };
+            let groups = Groups::of_entries(slopes.columns.len(), slopes.entries.iter().copied());
+            let mut group_of = vec![0; slopes.columns.len()];
+            for (group, members) in groups.iter().enumerate() {
+                for &member in members {
+                    group_of[member] = group;
+                }
+            }
+            let mut can_grow = vec![false; slopes.columns.len()];
+            for (&(row, column), uses) in slopes.entries.iter().zip(&slopes.uses) {
+                can_grow[group_of[row]] |= group_of[row] == group_of[column] && !uses.only(Uses::PARAMETER);
+            }
+            // Feedback through a delay does not show in the Jacobian.
+            for (row, node) in model.rates().into_iter().chain(model.loop_residuals()).enumerate() {
+                can_grow[group_of[row]] |= model.graph.uses(node).any(Uses::PAST);
+            }
+            (0..self.states()).map(|state| can_grow[group_of[state]]).collect()
+        })
     }
 
     pub(crate) fn slopes_of(&self, rows: &[Id], mode: Mode) -> Result<Slopes, TooLarge> {
@@ -183,7 +249,7 @@ fn choose_method(program: &Program) -> Result<&'static Method, Box<Diagnostic>> 
         let error = Diagnostic::error(format!("`{}` needs a step size", method.name)).at(name.span);
         return Err(error.hint(format!("write `method {} step 0.01`, or give `--step`", method.name)).into());
     }
-    let takes_order = matches!(method.kind, Kind::Exponential) && method.name != "lawson";
+    let takes_order = matches!(method.kind, Kind::Exponential(_)) && method.name != "lawson";
     match settings.order {
         Some((order, span)) if !takes_order || order < 3 => {
             let error = Diagnostic::error(format!("`{}` cannot have order {order}", method.name)).at(span);

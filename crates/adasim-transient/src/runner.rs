@@ -1,8 +1,9 @@
 //! One run from start to end: a stepper and the executor, taking turns.
 
-use crate::executor::{Executor, Next};
-use crate::methods::Stepper;
-use crate::{Failure, Plan, Stats};
+use crate::executor::{Executor, Verdict};
+use crate::methods::{Next, Stepper};
+use crate::system::Time;
+use crate::{Failure, Plan, Refinement, Stats};
 use adasim_deck::{Diagnostic, limits};
 use adasim_eval::Point;
 
@@ -24,16 +25,27 @@ pub struct Unobserved;
 impl Observer for Unobserved {}
 
 /// The pace of a run is judged over this many steps.
-const PACE_WINDOW: u64 = 250_000;
+pub(crate) const PACE_WINDOW: u64 = 250_000;
 
 pub struct Runner<'p> {
     executor: Executor<'p>,
     stepper: Box<dyn Stepper>,
 }
 
+/// Where the present window of steps began.
+struct Pace {
+    steps: u64,
+    time: Time,
+}
+
 impl<'p> Runner<'p> {
     pub fn new(plan: &'p Plan) -> Result<Self, Box<Diagnostic>> {
-        Ok(Self { stepper: (plan.method.build)(plan)?, executor: Executor::new(plan) })
+        Self::refined(plan, Refinement::NONE)
+    }
+
+    pub fn refined(plan: &'p Plan, refinement: Refinement) -> Result<Self, Box<Diagnostic>> {
+        let stepper = plan.method.build(plan, &refinement.tolerance(plan))?;
+        Ok(Self { stepper, executor: Executor::new(plan, refinement) })
     }
 
     /// `start` is the model just before the start.
@@ -55,35 +67,56 @@ impl<'p> Runner<'p> {
         frozen: Option<f64>,
         observer: &mut dyn Observer,
     ) -> Result<(), Failure> {
-        let Self { executor, stepper } = self;
-        let mut next = executor.begin(start, pass, frozen)?;
-        let mut pace = (executor.system.stats.steps, executor.system.point.t);
+        let mut next = Next::Finish;
+        if self.executor.begin(start, pass, frozen)? && self.executor.catch_up()? != Next::Finish {
+            self.stepper.begin(&mut self.executor.system);
+            next = Next::Restart;
+        }
+        let mut pace = Pace { steps: self.executor.system.stats.steps, time: self.executor.system.time() };
         loop {
-            match next {
-                Next::Restart => stepper.restart(&mut executor.system),
-                Next::Nudge => stepper.nudge(&mut executor.system),
-                Next::Continue | Next::Finish => {}
-            }
-            executor.rows_here(next, observer)?;
+            self.executor.rows_here(next, observer)?;
             if next == Next::Finish {
-                executor.finish();
+                self.executor.finish();
                 return Ok(());
             }
-            let (from, limit) = (executor.system.point.t, executor.limit());
-            executor.poll(from, observer)?;
-            stepper
-                .step(&mut executor.system, limit)
-                .map_err(|breakdown| Failure::of_step(&mut executor.system, breakdown))?;
-            next = executor.advance(&mut **stepper, from, observer)?;
-            let system = &executor.system;
-            if system.stats.steps - pace.0 == PACE_WINDOW {
-                let steps_left = (system.end - system.point.t) / (system.point.t - pace.1) * PACE_WINDOW as f64;
-                if steps_left > 2.0 * limits::STEPS || frozen.is_some() {
-                    return Err(executor.too_slow());
-                }
-                pace = (system.stats.steps, system.point.t);
+            self.propose(observer)?;
+            next = self.executor.advance(&mut *self.stepper, observer)?;
+            if next != Next::Finish
+                && let caught_up @ (Next::Restart | Next::Finish) = self.executor.catch_up()?
+            {
+                next = caught_up;
+            }
+            self.stepper.go_on(&mut self.executor.system, next);
+            self.check_pace(&mut pace, frozen.is_some())?;
+        }
+    }
+
+    /// Gives the executor a step that has passed the error test and its own.
+    fn propose(&mut self, observer: &mut dyn Observer) -> Result<(), Failure> {
+        let Self { executor, stepper } = self;
+        loop {
+            executor.poll(executor.system.point.t, observer)?;
+            let limits = executor.limits();
+            let proposal = stepper.propose(&mut executor.system, &limits);
+            executor.step = proposal.map_err(|breakdown| Failure::of_step(&executor.system, breakdown))?;
+            match executor.vet(&mut **stepper)? {
+                Verdict::Accept => return Ok(()),
+                Verdict::Repeat => {}
+                Verdict::Shorten => executor.system.control.reject(0.5 * executor.step.length),
             }
         }
+    }
+
+    /// Ends a run that would pass the limit on steps. One that is only to settle gets a single window.
+    fn check_pace(&self, pace: &mut Pace, is_settling: bool) -> Result<(), Failure> {
+        let system = &self.executor.system;
+        if system.stats.steps - pace.steps < PACE_WINDOW {
+            return Ok(());
+        }
+        let now = system.time();
+        let steps_left = now.until(system.end) / now.since(pace.time) * PACE_WINDOW as f64;
+        *pace = Pace { steps: system.stats.steps, time: now };
+        if steps_left > 2.0 * limits::STEPS || is_settling { Err(self.executor.too_slow()) } else { Ok(()) }
     }
 
     /// Of the last run, if it came to its end.
@@ -96,12 +129,22 @@ impl<'p> Runner<'p> {
     }
 
     pub fn stats(&self) -> Stats {
-        self.executor.system.stats
+        Stats { rejected: self.executor.system.control.rejected, ..self.executor.system.stats }
     }
 
     /// Where the first pass of the last run ended.
     pub fn last_point(&self) -> &Point {
         self.executor.first_end.as_ref().unwrap_or(&self.executor.system.point)
+    }
+
+    /// The largest that each state was in the last run.
+    pub fn peaks(&self) -> &[f64] {
+        self.executor.system.control.weights.peaks()
+    }
+
+    /// What each probe found in the last run, if it came to its end.
+    pub fn results(&self) -> &[f64] {
+        &self.executor.results
     }
 
     /// Of the last run, if it came to its end. NaN is a measure that never happened.

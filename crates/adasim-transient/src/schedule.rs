@@ -2,7 +2,7 @@
 
 use crate::Plan;
 use crate::plan::FixedValues;
-use adasim_eval::Frame;
+use adasim_eval::{Frame, Literal};
 use adasim_model::graph::Input;
 use adasim_model::{Clock, ClockRole};
 
@@ -44,7 +44,7 @@ pub struct Schedule<'p> {
     pub next_tick: f64,
     /// The fixed delays; NaN for those that vary.
     pub delays: Vec<f64>,
-    heeds_landmarks: bool,
+    stops_at_landmarks: bool,
 }
 
 impl<'p> Schedule<'p> {
@@ -61,7 +61,7 @@ impl<'p> Schedule<'p> {
             ticks: vec![Ticks::default(); model.events.clocks.len()],
             next_tick: 0.0,
             delays: vec![0.0; model.delays.len()],
-            heeds_landmarks: plan.method.is_adaptive(),
+            stops_at_landmarks: plan.method.is_adaptive(),
         }
     }
 
@@ -78,13 +78,29 @@ impl<'p> Schedule<'p> {
         let just_before = (self.start - 8.0 * f64::EPSILON * self.start.abs()).next_down();
         for (ticks, clock) in self.ticks.iter_mut().zip(self.clocks) {
             ticks.pass(just_before, clock);
-            if clock.role == ClockRole::Landmark && !self.heeds_landmarks {
+            if clock.role == ClockRole::Landmark && !self.stops_at_landmarks {
                 ticks.next = f64::INFINITY;
             }
             frame.set(Input::Held(clock.count), ticks.count);
             frame.set(Input::Held(clock.tick), f64::from(clock.role == ClockRole::Sampler));
         }
         self.find_next_tick();
+        self.list_literals(frame);
+    }
+
+    /// Tells the frame what each comparison of the time is at its own instant.
+    fn list_literals(&self, frame: &mut Frame) {
+        frame.literals.clear();
+        for (ticks, clock) in self.ticks.iter().zip(self.clocks).filter(|(_, clock)| clock.period.is_none()) {
+            let (slot, value) = match clock.role {
+                ClockRole::Jump => (clock.count, 0.0),
+                ClockRole::JumpAfter => (clock.count, -1.0),
+                ClockRole::Instant => (clock.tick, 1.0),
+                _ => continue,
+            };
+            frame.literals.extend(ticks.start.is_finite().then_some(Literal { time: ticks.start, slot, value }));
+        }
+        frame.literals.sort_by(|a, b| a.time.total_cmp(&b.time));
     }
 
     /// The longest step where a smooth bump could be missed: the rows say what detail the user expects.
@@ -124,8 +140,13 @@ impl<'p> Schedule<'p> {
         matters
     }
 
-    pub fn end_ticks(&self, frame: &mut Frame) {
-        self.clocks.iter().for_each(|clock| _ = frame.set(Input::Held(clock.tick), 0.0));
+    /// True if a comparison such as `t == a` has turned false by it.
+    pub fn end_ticks(&self, frame: &mut Frame) -> bool {
+        let mut has_ended_instant = false;
+        for clock in self.clocks {
+            has_ended_instant |= frame.set(Input::Held(clock.tick), 0.0) && clock.role == ClockRole::Instant;
+        }
+        has_ended_instant
     }
 
     /// The clock that ticks next.

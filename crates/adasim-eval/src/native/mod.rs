@@ -52,7 +52,7 @@ impl Routine {
     fn new(script: Script, simd: Simd) -> Option<Self> {
         let Script { lanes, mut lines, constants, mut wanted, .. } = script;
         let (vector, mut sizes) =
-            (simd.native_width()?, wanted.iter().map(|own| own.len() * lanes).collect::<Vec<_>>());
+            (Width::from(simd.x86_vectors()?), wanted.iter().map(|own| own.len() * lanes).collect::<Vec<_>>());
         if lines.len() > MOST_LINES || sizes.iter().any(|&size| size > MOST_NUMBERS) {
             return None;
         }

@@ -1,11 +1,22 @@
 //! The few x86-64 instructions that routines are made of (Intel's manual, volume 2, sections 2.3 and 2.7).
 
+use crate::simd::X86Vectors;
+
 /// How many numbers an instruction works on.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Width {
     One = 1,
     Avx2 = 4,
     Avx512 = 8,
+}
+
+impl From<X86Vectors> for Width {
+    fn from(vectors: X86Vectors) -> Self {
+        match vectors {
+            X86Vectors::Avx2 => Self::Avx2,
+            X86Vectors::Avx512 => Self::Avx512,
+        }
+    }
 }
 
 pub type Register = u8;

@@ -115,11 +115,6 @@ impl<'a> Builder<'a> {
                 self.limit_count(period, span, "this period");
             }
         }
-        for delay in self.draft.model.delays.clone() {
-            if self.draft.model.graph.is_fixed(delay.time) {
-                self.limit_count(delay.time, delay.label.span, "this delay");
-            }
-        }
     }
 
     fn positive(&mut self, expr: &'a Expr, what: &str) -> Option<f64> {
@@ -159,7 +154,9 @@ impl<'a> Builder<'a> {
     }
 
     fn tolerance(&mut self, Assignment { target, value }: &'a Assignment) -> Option<()> {
-        match target.as_name().map_or("", |name| &name.key) {
+        let name = target.as_name().map_or("", |name| &name.key);
+        self.draft.model.settings.has_tolerance |= ["rel", "abs", "maxstep"].contains(&name);
+        match name {
             "rel" => {
                 let relative = self.number(value, "`rel`")?;
                 if !(1e-14..=0.1).contains(&relative) {

@@ -7,6 +7,7 @@ mod index;
 mod matching;
 mod relaxation;
 mod resolve;
+mod roots;
 mod sort;
 mod tear;
 

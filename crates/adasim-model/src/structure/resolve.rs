@@ -1,6 +1,7 @@
 //! Rewrites nodes that read variables into nodes that read states, and makes their jumps into clocks and switches.
 
 use super::index::Reduced;
+use super::roots;
 use crate::draft::{Draft, Var};
 use crate::graph::{Binary, Degree, Id, Input, Memo, Node, Unary, Uses};
 use crate::{ClockRole, Label, Switch};
@@ -20,6 +21,7 @@ pub struct Resolver {
     slopes: Memo,
     offsets: Memo,
     degrees: Memo,
+    sizes: Memo,
     stack: Vec<Id>,
 }
 
@@ -43,6 +45,7 @@ impl Resolver {
             slopes,
             offsets,
             degrees,
+            sizes: Memo::default(),
             stack: vec![],
         };
         for index in 0..resolver.states.len() {
@@ -123,23 +126,63 @@ impl Resolver {
     }
 
     fn rebuild(&mut self, node: Node) -> Id {
+        if let Some(clocked) = self.as_clock(node) {
+            return clocked;
+        }
+        self.note_narrow_features(node);
+        let node = roots::forgive_rounding(&mut self.draft.model.graph, node, &mut self.sizes);
+        let live = self.draft.model.graph.make(node);
+        let is_stepwise =
+            matches!(node, Node::Unary(Unary::Positive | Unary::Floor, _) | Node::Locate(..) | Node::Stretch(..));
+        if is_stepwise && self.draft.model.graph.uses(live).any(Uses::MOVING) { self.switch(live) } else { live }
+    }
+
+    /// A jump whose time is known ahead needs no search for crossings.
+    fn as_clock(&mut self, node: Node) -> Option<Id> {
         match node {
             Node::Unary(Unary::Positive, guard) => {
-                if let Some((slope, zero)) = self.as_line(guard) {
-                    let has_come = self.draft.has_come(zero, self.label().span);
-                    return if self.rises(slope) { has_come } else { self.draft.model.graph.not(has_come) };
+                let (slope, zero) = self.as_line(guard)?;
+                if self.rises(slope) {
+                    let (count, _) = self.draft.clock(zero, None, ClockRole::JumpAfter, self.label().span);
+                    return Some(self.draft.model.graph.add(count, Id::ONE));
                 }
+                let has_come = self.draft.has_come(zero, self.label().span);
+                Some(self.draft.model.graph.not(has_come))
             }
             Node::Unary(Unary::Floor, guard) => {
-                if let Some((slope, zero)) = self.as_line(guard).filter(|line| self.rises(line.0)) {
-                    let period = self.draft.model.graph.div(Id::ONE, slope);
-                    return self.draft.clock(zero, Some(period), ClockRole::Endless, self.label().span).0;
-                }
+                let (slope, zero) = self.as_line(guard).filter(|line| self.rises(line.0))?;
+                let period = self.draft.model.graph.div(Id::ONE, slope);
+                Some(self.draft.clock(zero, Some(period), ClockRole::Endless, self.label().span).0)
             }
-            Node::Unary(Unary::IsZero, guard) => match self.as_line(guard) {
-                Some((_, zero)) => return self.draft.clock(zero, None, ClockRole::Jump, self.label().span).1,
-                None => self.exact_tests.push((self.label(), guard)),
-            },
+            Node::Unary(Unary::IsZero, guard) => {
+                let Some((_, zero)) = self.as_line(guard) else {
+                    self.exact_tests.push((self.label(), guard));
+                    return None;
+                };
+                Some(self.draft.clock(zero, None, ClockRole::Instant, self.label().span).1)
+            }
+            _ => None,
+        }
+    }
+
+    fn switch(&mut self, live: Id) -> Id {
+        if let Some(&known) = self.switches.get(&live) {
+            return known;
+        }
+        let (slot, held) = self.draft.new_held();
+        let (pin, is_pinned) = self.draft.new_held();
+        let label = self.label();
+        let model = &mut self.draft.model;
+        model.events.switches.push(Switch { slot, pin, live, label });
+        let value = model.graph.select(is_pinned, held, live);
+        let switch = model.graph.make(Node::Switch(slot, value));
+        self.switches.insert(live, switch);
+        switch
+    }
+
+    /// Records where a smooth function could do something so brief that a step would pass over it.
+    fn note_narrow_features(&mut self, node: Node) {
+        match node {
             // A bell or a smooth edge about some time, however narrow, is found by ending a step there.
             Node::Unary(Unary::Tanh | Unary::Cosh | Unary::Atan | Unary::Exp, inner)
             | Node::Binary(Binary::Pow, inner, _) => self.landmark(inner),
@@ -147,17 +190,11 @@ impl Resolver {
             _ => {}
         }
         self.draft.model.may_hide_bumps = self.draft.model.may_hide_bumps || self.can_make_bump(node);
-        let live = self.draft.model.graph.make(node);
-        let is_stepwise =
-            matches!(node, Node::Unary(Unary::Positive | Unary::Floor, _) | Node::Locate(..) | Node::Stretch(..));
-        if !is_stepwise || !self.draft.model.graph.uses(live).any(Uses::MOVING) {
-            return live;
+        if let Node::Unary(Unary::Tanh | Unary::Cosh | Unary::Exp, argument) = node
+            && self.draft.model.graph.uses(argument).any(Uses::MOVING)
+        {
+            self.draft.model.steep_arguments.push(argument);
         }
-        self.switches.get(&live).copied().unwrap_or_else(|| {
-            let (slot, label) = (self.draft.new_held().0, self.label());
-            self.draft.model.events.switches.push(Switch { slot, live, label });
-            *self.switches.entry(live).or_insert(self.draft.model.graph.make(Node::Switch(slot, live)))
-        })
     }
 
     fn can_make_bump(&mut self, node: Node) -> bool {

@@ -1,68 +1,78 @@
 //! One step in every lane at once, with the screening of guards and peaks.
+//!
+//! It is the step of `adasim-integrate`'s control, written without branches so that it vectorises. Flags are kept as
+//! the numbers 0 and 1 for the same reason.
 
 use crate::Plan;
-use crate::executor::{Channel, is_clear};
-use crate::methods::explicit::{Rates, Stages};
-use crate::methods::interpolant::Interpolant;
-use crate::methods::tableau::{Tableau, growth};
-use crate::methods::unrolled::Buffers;
-use crate::system::{fit_step, next_size};
-use crate::tolerance::{Tolerance, greater};
-use adasim_eval::native::Native;
+use crate::dynamics::Unrolled;
+use crate::executor::{Band, Channel, is_too_steep};
 use adasim_eval::piece::{NODES, SAMPLES, WEIGHTS, roughness};
-use adasim_eval::simd::{Aligned, Kernel, choose, multiply_add};
 use adasim_eval::{Lane, LaneEvaluator, Mode};
+use adasim_integrate::control::{SUSPICIOUS_REJECTIONS, fit_step, next_size};
+use adasim_integrate::explicit::{Rates, Stages, StepBuffers, Tableau, growth};
+use adasim_integrate::{ErrorWeights, Interpolant, Tolerance};
+use adasim_solve::simd::{Aligned, Kernel, choose, greater, multiply_add};
 
 pub const L: usize = LaneEvaluator::LANES;
 
-impl Rates<L> for LaneEvaluator {
+/// A peak inside a step that is less than this part of its accuracy above both ends is not looked for.
+const FLAT_TOP: f64 = 1e-4;
+/// The square of the error that is put down for a step that may have passed over a narrow feature. It halves the step.
+const SKIPS_FEATURE: f64 = 1e4;
+
+pub struct LaneRates {
+    pub evaluator: LaneEvaluator,
+    pub unrolled: Unrolled,
+}
+
+impl Rates<L> for LaneRates {
     #[inline(always)]
     fn states_mut(&mut self) -> &mut [f64] {
-        self.inputs_mut().1
+        self.evaluator.inputs_mut().1
     }
 
     #[inline(always)]
     fn eval(&mut self, t: &[f64; L], rates: &mut [f64]) {
-        self.inputs_mut().0.copy_from_slice(t);
-        LaneEvaluator::eval(self, rates);
+        self.evaluator.inputs_mut().0.copy_from_slice(t);
+        self.evaluator.eval(rates);
     }
 
     #[inline(always)]
-    fn is_plain(&self) -> bool {
-        true
-    }
-
-    fn run_script(&mut self, native: &mut Native, _: usize, rates: &mut [f64], buffers: &mut Buffers) {
-        LaneEvaluator::run_script(self, native, rates, buffers);
+    fn compiled_step(&mut self, _: &'static Tableau, mut buffers: StepBuffers) -> bool {
+        self.unrolled.run(&mut buffers, |native, rates, extra| self.evaluator.run_script(native, rates, extra))
     }
 }
 
-/// A channel's tally in every lane, and for a probe its result.
+/// What each lane's executor knows of a channel.
 #[derive(Clone)]
 pub struct Screen {
     pub channel: Channel,
+    /// The edges of its band.
     pub low: Lane,
     pub high: Lane,
     pub size: Lane,
+    /// Of a probe, and what that would be after this step.
     pub result: Lane,
-    /// What the result would be after this step.
-    pub next_result: Lane,
+    next_result: Lane,
 }
 
 /// What the vector code works on.
 pub struct Lanes {
     pub stages: Stages<L>,
-    pub tolerance: Tolerance<L>,
-    pub rates: LaneEvaluator,
+    pub weights: ErrorWeights<L>,
+    pub rates: LaneRates,
     pub watch: LaneEvaluator,
+    pub steep_arguments: LaneEvaluator,
     pub interpolant: Interpolant,
     pub screens: Vec<Screen>,
-    pub samples: Aligned,
-    pub accuracy: f64,
-    pub max_step: Lane,
+    /// Of the channels or the steep arguments, node by node.
+    samples: Aligned,
+    accuracy: f64,
+    pub longest: Lane,
     /// Zero in an idle lane.
     pub proposed: Lane,
-    pub limit: Lane,
+    pub stop: Lane,
+    /// The start of the step just taken.
     pub from: Lane,
     /// In a row.
     pub rejections: Lane,
@@ -73,28 +83,58 @@ pub struct Lanes {
     pub has_news: Lane,
 }
 
+/// The Bernstein coefficients of one signal less its first sample, and then its two highest Chebyshev coefficients.
+/// `samples` has `count` signals at each node.
+#[inline(always)]
+fn fit_pieces<const F: bool>(samples: &[[f64; L]], count: usize, signal: usize) -> [Lane; SAMPLES + 2] {
+    let first = &samples[signal];
+    let mut rows = [Lane::ZEROS; SAMPLES + 2];
+    for node in 1..SAMPLES {
+        let sample = &samples[node * count + signal];
+        for (row, weights) in rows[1..].iter_mut().zip(&WEIGHTS[1..]) {
+            for lane in 0..L {
+                row[lane] = multiply_add::<F>(weights[node], sample[lane] - first[lane], row[lane]);
+            }
+        }
+    }
+    rows
+}
+
+/// The least and the greatest coefficient of a lane's piece, with the piece times `sign`.
+#[inline(always)]
+fn hull(start: f64, sign: f64, rows: &[Lane; SAMPLES + 2], lane: usize) -> (f64, f64) {
+    let mut least = start;
+    let mut most = start;
+    for row in &rows[1..SAMPLES] {
+        let coefficient = start + sign * row[lane];
+        least = -greater(-least, -coefficient);
+        most = greater(most, coefficient);
+    }
+    (least, most)
+}
+
 impl Lanes {
-    pub fn new(plan: &Plan, tableau: &'static Tableau, accuracy: f64) -> Self {
-        let (program, zeros) = (&plan.program, Lane::ZEROS);
-        let nodes: Vec<_> = plan.channels.iter().map(|channel| channel.1).collect();
-        let [rates, watch] =
-            [program.model.rates(), nodes].map(|nodes| LaneEvaluator::new(program.tape(&nodes, Mode::LANES)));
+    pub fn new(plan: &Plan, tableau: &'static Tableau, tolerance: Tolerance, accuracy: f64) -> Self {
+        let evaluator = |nodes: &[_]| LaneEvaluator::new(plan.program.tape(nodes, Mode::LANES));
+        let rates = evaluator(&plan.program.model.rates());
+        let unrolled = Unrolled::new(rates.tape().clone(), tableau, L, !plan.channels.is_empty());
+        let zeros = Lane::ZEROS;
         let screen =
             |&(channel, _)| Screen { channel, low: zeros, high: zeros, size: zeros, result: zeros, next_result: zeros };
-        let mut stages = Stages::new(tableau, rates.tape());
-        stages.unrolled.keeps_stages = !plan.channels.is_empty();
+        let stages = Stages::new(tableau, plan.states());
         Self {
             interpolant: stages.interpolant(),
             stages,
-            tolerance: Tolerance::new(&program.model.settings, plan.states()),
-            rates,
-            watch,
+            weights: ErrorWeights::new(tolerance, plan.states()),
+            rates: LaneRates { evaluator: rates, unrolled },
+            watch: evaluator(&plan.watched()),
+            steep_arguments: evaluator(&plan.steep_arguments),
             screens: plan.channels.iter().map(screen).collect(),
-            samples: Aligned::zeros(SAMPLES * plan.channels.len() * L),
+            samples: Aligned::zeros(SAMPLES * plan.channels.len().max(plan.steep_arguments.len()) * L),
             accuracy,
-            max_step: zeros,
+            longest: zeros,
             proposed: zeros,
-            limit: zeros,
+            stop: zeros,
             from: zeros,
             rejections: zeros,
             rejected: zeros,
@@ -103,58 +143,94 @@ impl Lanes {
         }
     }
 
+    /// Fails the steps that may have passed over a narrow feature, as the executor's vetting does.
+    #[inline(always)]
+    fn vet<const F: bool>(&mut self, errors: &mut Lane) {
+        let count = self.steep_arguments.tape().outputs();
+        for (fraction, values) in NODES.into_iter().zip(self.samples.chunks_exact_mut(count * L)) {
+            let (times, states) = self.steep_arguments.inputs_mut();
+            set_times(times, &self.stages, fraction);
+            for ((x, start), end) in states.iter_mut().zip(&*self.stages.x).zip(&*self.stages.x_new) {
+                *x = start + fraction * (end - start);
+            }
+            self.steep_arguments.eval(values);
+        }
+        let samples = self.samples.as_chunks::<L>().0;
+        for argument in 0..count {
+            let rows = fit_pieces::<F>(samples, count, argument);
+            for lane in 0..L {
+                let is_steep = is_too_steep(hull(samples[argument][lane], 1.0, &rows, lane));
+                errors[lane] = choose(is_steep & (errors[lane] <= 1.0), SKIPS_FEATURE, errors[lane]);
+            }
+        }
+    }
+
     /// Marks the lanes in whose step a guard may cross, a peak may lie, or a signal is too rough to tell.
     #[inline(always)]
     fn screen<const F: bool>(&mut self) {
-        let (count, weights) = (self.screens.len(), &*WEIGHTS);
+        let count = self.screens.len();
         for (fraction, values) in NODES.into_iter().zip(self.samples.chunks_exact_mut(count * L)) {
             let (times, states) = self.watch.inputs_mut();
-            times
-                .iter_mut()
-                .zip(self.stages.t.iter().zip(&*self.stages.h))
-                .for_each(|(time, (t, h))| *time = t + fraction * h);
+            set_times(times, &self.stages, fraction);
             self.interpolant.at_fraction::<L>(fraction, states);
             self.watch.eval(values);
         }
         let samples = self.samples.as_chunks::<L>().0;
         for (index, screen) in self.screens.iter_mut().enumerate() {
-            let (first, last) = (&samples[index], &samples[(SAMPLES - 1) * count + index]);
+            let rows = fit_pieces::<F>(samples, count, index);
+            let first = &samples[index];
+            let last = &samples[(SAMPLES - 1) * count + index];
             let sign = if let Channel::Peak(_, sign) = screen.channel { sign } else { 1.0 };
-            let mut rows = [Lane::ZEROS; SAMPLES + 2];
-            for node in 1..SAMPLES {
-                let sample = &samples[node * count + index];
-                for (row, weights) in rows[1..].iter_mut().zip(&weights[1..]) {
-                    for lane in 0..L {
-                        row[lane] = multiply_add::<F>(weights[node], sample[lane] - first[lane], row[lane]);
-                    }
-                }
-            }
-            let (is_guard, is_integral) =
-                (matches!(screen.channel, Channel::Guard(_)), matches!(screen.channel, Channel::Integral(_)));
+            let is_guard = matches!(screen.channel, Channel::Guard(_));
+            let is_integral = matches!(screen.channel, Channel::Integral(_));
             for lane in 0..L {
-                let (start, end) = (sign * first[lane], sign * last[lane]);
-                let (mut least, mut most, mut sum) = (start, start, 0.0);
-                for row in &rows[1..SAMPLES] {
-                    let coefficient = start + sign * row[lane];
-                    (least, most, sum) = (-greater(-least, -coefficient), greater(most, coefficient), sum + row[lane]);
-                }
-                let (roughness, result) =
-                    (roughness(rows[SAMPLES][lane], rows[SAMPLES + 1][lane]), screen.result[lane]);
-                let (size, top) = (greater(screen.size[lane], start.abs()), greater(result, greater(start, end)));
+                let start = sign * first[lane];
+                let end = sign * last[lane];
+                let (least, most) = hull(start, sign, &rows, lane);
+                let roughness = roughness(rows[SAMPLES][lane], rows[SAMPLES + 1][lane]);
+                let result = screen.result[lane];
+                let size = greater(screen.size[lane], start.abs());
+                let top = greater(result, greater(start, end));
+
                 let allowed = self.accuracy * greater(size, end.abs());
-                let is_resolved = (roughness <= allowed) & (is_integral | (most <= top + 1e-4 * allowed));
-                let is_clear = is_clear(
-                    (least, most),
-                    roughness,
-                    screen.low[lane],
-                    if is_guard { screen.high[lane] } else { result },
-                );
-                let is_quiet = screen.low[lane].is_nan() | (is_clear & !is_integral) | (is_resolved & !is_guard);
-                screen.next_result[lane] =
-                    if is_integral { result + (start + sum / SAMPLES as f64) * self.stages.h[lane] } else { top };
-                (screen.size[lane], self.has_news[lane]) = (size, choose(is_quiet, self.has_news[lane], 1.0));
+                let is_resolved = (roughness <= allowed) & (is_integral | (most <= top + FLAT_TOP * allowed));
+                let band = Band { low: screen.low[lane], high: if is_guard { screen.high[lane] } else { result } };
+                let is_clear = band.is_clear((least, most), roughness);
+                let is_quiet = band.is_ignored() | (is_clear & !is_integral) | (is_resolved & !is_guard);
+
+                let mut sum = 0.0;
+                for row in &rows[1..SAMPLES] {
+                    sum += row[lane];
+                }
+                let area = (start + sum / SAMPLES as f64) * self.stages.h[lane];
+                screen.next_result[lane] = if is_integral { result + area } else { top };
+                screen.size[lane] = size;
+                self.has_news[lane] = choose(is_quiet, self.has_news[lane], 1.0);
             }
         }
+    }
+
+    /// Sets each lane's step, and gives the times at which they end.
+    #[inline(always)]
+    fn fit_steps(&mut self) -> Lane {
+        let mut ends = Lane::ZEROS;
+        for (lane, end) in ends.iter_mut().enumerate() {
+            let t = self.stages.t[lane];
+            let room = self.stop[lane] - t;
+            let h = fit_step(self.proposed[lane], self.longest[lane], room);
+            // A lane keeps its time in one double, so its steps are whole roundings of that.
+            *end = choose(h == room, self.stop[lane], t + h);
+            self.stages.h[lane] = *end - t;
+            self.has_news[lane] = choose(*end >= self.stop[lane], 1.0, 0.0);
+        }
+        ends
+    }
+}
+
+#[inline(always)]
+fn set_times(times: &mut [f64], stages: &Stages<L>, fraction: f64) {
+    for ((time, t), h) in times.iter_mut().zip(&*stages.t).zip(&*stages.h) {
+        *time = t + fraction * h;
     }
 }
 
@@ -164,45 +240,59 @@ impl Kernel for &mut Lanes {
 
     #[inline(always)]
     fn run<const FUSED: bool>(self) -> u64 {
-        let mut ends = Lane::ZEROS;
-        for (lane, end) in ends.iter_mut().enumerate() {
-            (*end, self.stages.h[lane]) =
-                fit_step(self.stages.t[lane], self.proposed[lane], self.max_step[lane], self.limit[lane]);
-            self.has_news[lane] = if *end == self.limit[lane] { 1.0 } else { 0.0 };
+        let ends = self.fit_steps();
+        let is_screened = !self.screens.is_empty();
+        let mut errors = self.stages.attempt::<FUSED>(&mut self.rates, &mut self.weights, is_screened);
+        if self.steep_arguments.tape().outputs() > 0 {
+            self.vet::<FUSED>(&mut errors);
         }
-        let mut errors = self.stages.attempt::<FUSED>(&mut self.rates, &mut self.tolerance);
-        if !self.screens.is_empty() {
-            let between = self.stages.fill::<FUSED>(&mut self.rates, &self.tolerance, &mut self.interpolant);
-            errors.iter_mut().zip(between).for_each(|(error, between)| *error = greater(*error, between));
+        if is_screened {
+            let between = self.stages.fill::<FUSED>(&mut self.rates, &self.weights, &mut self.interpolant);
+            for (error, &between) in errors.iter_mut().zip(&*between) {
+                *error = choose((between <= *error) | error.is_nan(), *error, between);
+            }
             self.screen::<FUSED>();
         }
-        let (order, mut is_good, mut flagged) = (f64::from(self.stages.tableau.order), Lane::ZEROS, 0);
-        let mut growths = errors;
-        growths.iter_mut().for_each(|own| *own = growth(order, *own));
+
+        let order = f64::from(self.stages.tableau.order);
+        let mut factors = errors;
+        for factor in factors.iter_mut() {
+            *factor = growth(order, *factor);
+        }
+        let mut is_good = Lane::ZEROS;
+        let mut flagged = 0;
         for lane in 0..L {
-            let (proposed, taken, rejections) = (self.proposed[lane], self.stages.h[lane], self.rejections[lane]);
-            let (is_busy, good) = (proposed > 0.0, (proposed > 0.0) & (errors[lane] <= 1.0));
-            let (growth, is_bad) = (growths[lane], if good { 0.0 } else { 1.0 });
-            let next = if good { next_size(proposed, taken, growth, rejections > 0.0) } else { taken * growth };
-            is_good[lane] = 1.0 - is_bad;
-            self.proposed[lane] = if is_busy { greater(next, 1e-300) } else { 0.0 };
+            let proposed = self.proposed[lane];
+            let taken = self.stages.h[lane];
+            let is_busy = proposed > 0.0;
+            let passes = is_busy & (errors[lane] <= 1.0);
+            let failures = if passes { 0.0 } else { 1.0 };
+            let after_passing = next_size(proposed, taken, factors[lane], self.rejections[lane] > 0.0);
+            let next = if passes { after_passing } else { taken * factors[lane] };
+
+            is_good[lane] = 1.0 - failures;
+            self.proposed[lane] = if is_busy { greater(next, f64::MIN_POSITIVE) } else { 0.0 };
             self.from[lane] = self.stages.t[lane];
-            self.stages.t[lane] = choose(good, ends[lane], self.from[lane]);
-            self.rejections[lane] = is_bad * (rejections + 1.0);
+            self.stages.t[lane] = choose(passes, ends[lane], self.from[lane]);
+            self.rejections[lane] = failures * (self.rejections[lane] + 1.0);
+            self.rejected[lane] += failures;
             self.has_news[lane] *= is_good[lane];
             self.until_check[lane] -= 1.0;
-            self.rejected[lane] += is_bad;
-            let needs_attention =
-                (self.has_news[lane] > 0.0) | (self.until_check[lane] <= 0.0) | (self.rejections[lane] >= 16.0);
+            let is_struggling = self.rejections[lane] >= f64::from(SUSPICIOUS_REJECTIONS);
+            let needs_attention = (self.has_news[lane] > 0.0) | (self.until_check[lane] <= 0.0) | is_struggling;
             flagged |= u64::from(is_busy & needs_attention) << lane;
         }
+
         for screen in &mut self.screens {
             for (lane, result) in screen.result.iter_mut().enumerate() {
                 *result = choose(is_good[lane] > self.has_news[lane], screen.next_result[lane], *result);
             }
         }
         self.stages.accept(&is_good);
-        self.tolerance.remember(&self.stages.x);
+        // With an absolute tolerance, no state takes a size from its past.
+        if self.weights.tolerance.absolute.is_none() {
+            self.weights.record(&self.stages.x);
+        }
         flagged
     }
 }

@@ -1,4 +1,4 @@
-//! The signals that are followed through each step, and the bands that they are held against.
+//! The signals that are followed through each step.
 
 use super::Instant;
 use adasim_eval::Program;
@@ -7,22 +7,25 @@ use adasim_model::graph::{Id, Node};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Channel {
+    /// The operand of a switch. Guards come first, so a guard's number is that of its channel.
     Guard(usize),
     /// A probe's value, times the sign that makes its peak a maximum.
     Peak(usize, f64),
     Integral(usize),
     DelayInput(usize),
     DelayTime(usize),
-    /// The unknown of a curved loop, followed so that it stays on its branch.
+    /// The unknown of a curved loop, followed so that it stays on its branch. These come last.
     Unknown(usize),
 }
 
 impl Channel {
     pub fn list(program: &Program, instant: &Instant) -> Vec<(Self, Id)> {
-        let (model, graph) = (&program.model, &program.model.graph);
+        let model = &program.model;
+        let graph = &model.graph;
         let mut channels = Vec::new();
         for &switch in &instant.switches {
             match graph[model.events.switches[switch].live] {
+                // What comes out of a fixed delay is known ahead.
                 Node::Stretch(line, _) if graph.is_fixed(model.delays[line as usize].time) => {}
                 node => channels.extend(node.operands().map(|guard| (Self::Guard(switch), guard))),
             }
@@ -44,21 +47,4 @@ impl Channel {
         channels.extend(unknowns.map(|unknown| (Self::Unknown(unknown), model.unknowns[unknown].value)));
         channels
     }
-}
-
-/// What a channel has come to, and what it is being held against.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Tally {
-    /// A guard crosses when it leaves this band. It is NaN for a channel that does not count in this pass.
-    pub low: f64,
-    pub high: f64,
-    /// The largest that it has been.
-    pub size: f64,
-}
-
-/// Whether a piece, known only roughly, surely stays inside a band.
-#[inline(always)]
-pub fn is_clear((least, most): (f64, f64), roughness: f64, low: f64, high: f64) -> bool {
-    let is_fair = roughness <= 1e-3 * (most - least) + 1e-14 * most.abs();
-    is_fair & (least - 10.0 * roughness >= low) & (most + 10.0 * roughness <= high)
 }

@@ -1,18 +1,86 @@
-//! Finds the first time in a piece at which a guard leaves its band.
+//! Zero-crossing detection: finds the first place in a span at which a guard leaves its band.
+//!
+//! A guard's piece is in Bernstein form, whose coefficients bound it, so two crossings in one step are both found. The
+//! piece gives a bracket and an estimate, and the guard itself then gives the place, to rounding.
+//!
+//! A guard has crossed only once it is beyond the edge by more than its margin, so rounding alone fires nothing. A guard
+//! that an event leaves on an edge needs more care, and its [`Standing`] says which.
 
-use super::{Channel, Executor, Tally};
+use super::band::Edge;
+use super::watch::{Span, Track};
+use super::{Channel, Executor, zeno};
 use crate::Failure;
 use crate::methods::Dense;
-use adasim_eval::piece::{Piece, SAMPLES};
+use adasim_eval::piece::Piece;
 
-/// Where a piece that rises through `level` between two fractions does so.
-fn root(piece: &Piece, level: f64, [mut low, mut high]: [f64; 2]) -> f64 {
-    let (slope, mut fraction) = (piece.derivative(), 0.5 * (low + high));
+/// The rounding of a piece, as a part of its range.
+const PIECE_ROUNDING: f64 = 100.0 * f64::EPSILON;
+/// The dense output of a guard that starts flat on an edge may stray outside by this part of its range, on its way in.
+const STRAYING: f64 = 1e-3;
+/// A guard that turns back within this part of its size from an edge, and within its accuracy, has touched the edge.
+const TOUCHING: f64 = 1e-6;
+/// The weight of a sliding surface is off by no more than this.
+pub const WEIGHT_ROUNDING: f64 = 1e-9;
+
+/// How a guard stands to its band.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum Standing {
+    #[default]
+    Inside,
+    /// It is on an edge and not heading out, and has not yet got clear of it.
+    Entering(Edge),
+    /// A reset has sent it back towards the edge that it came in by, as with a bouncing ball. If it does not get there,
+    /// the bounces have been lost in the rounding, and the ball would fall through the floor.
+    Rebounding { edge: Edge, depth: f64 },
+}
+
+/// A guard that leaves its band in the span, as far as its piece can tell.
+#[derive(Debug, Clone, Copy)]
+pub struct Candidate {
+    pub guard: usize,
+    pub kind: CandidateKind,
+    /// Where, as a fraction of the span.
+    estimate: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum CandidateKind {
+    /// Between these fractions of the span.
+    Leaves { edge: Edge, bracket: Span },
+    /// It only reaches the edge, which for a condition such as `y >= top` is enough.
+    Touches(Edge),
+    /// It has gained or lost its value, which changes its switch as well.
+    ChangesDomain,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Crossing {
+    /// Of the step.
+    pub fraction: f64,
+    pub guard: usize,
+}
+
+/// What the search found in one span.
+pub enum Search {
+    Clear,
+    Crossing(Crossing),
+    /// The pieces and the guards themselves disagree, so the span must be split.
+    Inconclusive,
+}
+
+/// Where a piece that rises through `level` in a bracket does so, by Newton's method with bisection.
+fn root(piece: &Piece, level: f64, mut bracket: Span) -> f64 {
+    let slope = piece.derivative();
+    let mut fraction = bracket.at(0.5);
     for _ in 0..60 {
         let excess = piece.at(fraction) - level;
-        *(if excess > 0.0 { &mut high } else { &mut low }) = fraction;
+        if excess > 0.0 {
+            bracket.end = fraction;
+        } else {
+            bracket.start = fraction;
+        }
         let next = fraction - excess / slope.at(fraction);
-        let next = if (low..=high).contains(&next) { next } else { 0.5 * (low + high) };
+        let next = if (bracket.start..=bracket.end).contains(&next) { next } else { bracket.at(0.5) };
         if (next - std::mem::replace(&mut fraction, next)).abs() < 1e-9 {
             break;
         }
@@ -20,113 +88,209 @@ fn root(piece: &Piece, level: f64, [mut low, mut high]: [f64; 2]) -> f64 {
     fraction
 }
 
-impl Executor<'_> {
-    /// The piece turned so that leaving the band on this side is rising, and the level to rise above.
-    pub(super) fn facing(&self, channel: usize, side: f64) -> (Piece, f64) {
-        let (Tally { low, high, .. }, piece) = (self.watcher.tallies[channel], self.watcher.pieces[channel].0);
-        if side > 0.0 { (piece, high) } else { (piece.negated(), -low) }
-    }
+/// The first passage of a piece above `level + margin` from a fraction on. It starts where the piece is below `level`.
+fn first_passage(piece: &Piece, level: f64, margin: f64, from: f64) -> Option<Span> {
+    let rest = Span { start: from, end: 1.0 };
+    let (start, end) = if from > 0.0 { piece.split(from).1 } else { *piece }.first_above(level + margin)?;
+    // The level itself may have been passed earlier, and the event belongs there.
+    let start = if piece.at(rest.at(start)) > level { from } else { rest.at(start) };
+    Some(Span { start, end: rest.at(end) })
+}
 
-    /// Nothing if the pieces promise a crossing that the guard itself does not make, and so must be cut finer.
-    pub(super) fn first_crossing(
-        &mut self,
-        dense: &mut dyn Dense,
-        start: f64,
-        end: f64,
-        is_fine: bool,
-    ) -> Result<Option<Option<(f64, usize)>>, Failure> {
-        let mut candidates = std::mem::take(&mut self.watcher.candidates);
-        candidates.clear();
-        for (channel, &(kind, _)) in self.system.plan.channels.iter().enumerate() {
-            let Channel::Guard(_) = kind else { break };
-            let (Tally { low, high, .. }, (piece, roughness)) =
-                (self.watcher.tallies[channel], self.watcher.pieces[channel]);
-            if roughness.is_nan() {
-                // A guard that has gained or lost its value changes its switch as well.
-                let has_value = !piece.0[SAMPLES - 1].is_nan();
-                candidates
-                    .extend((!low.is_nan() && has_value == (low > high)).then_some((1.0, channel, 0.0, [1.0; 2])));
-                continue;
-            }
-            let (least, most) = piece.hull();
-            for side in [(most > high).then_some(1.0), (least < low).then_some(-1.0)].into_iter().flatten() {
-                let (piece, level) = self.facing(channel, side);
-                // Only a guard that gets beyond its own rounding has crossed.
-                let margin = self.watcher.noise(&mut self.system, channel, end) + 100.0 * f64::EPSILON * (most - least);
-                if let Some((from, to)) = piece.first_above(level + margin) {
-                    // The level itself may have been passed earlier, and the event belongs there.
-                    let from = if piece.at(from) > level { 0.0 } else { from };
-                    candidates.push((root(&piece, level, [from, to]), channel, side, [from, to]));
-                }
-            }
+impl Executor<'_> {
+    /// With `is_finest`, the span cannot be split.
+    pub(super) fn search(&mut self, dense: &mut dyn Dense, span: Span, is_finest: bool) -> Result<Search, Failure> {
+        self.candidates.clear();
+        self.cleared.clear();
+        for guard in 0..self.system.plan.guards {
+            self.find_candidates(guard);
         }
-        candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut first = Some(None);
-        for &(estimate, channel, side, bracket) in &candidates {
-            if first.flatten().is_some_and(|(t, _)| t <= start + (estimate - 1e-6) * (end - start)) {
+        self.candidates.sort_by(|a, b| a.estimate.total_cmp(&b.estimate));
+
+        let mut first: Option<Crossing> = None;
+        for place in 0..self.candidates.len() {
+            let Candidate { guard, kind, estimate } = self.candidates[place];
+            // An estimate is good to far better than this.
+            if first.is_some_and(|first| first.fraction <= span.at(estimate - 1e-6)) {
                 break;
             }
-            let Channel::Guard(switch) = self.system.plan.channels[channel].0 else { continue };
-            let latest = first.flatten().map_or(end, |(t, _)| t);
-            match if side == 0.0 {
-                Some(end)
-            } else {
-                self.locate(dense, [start, end], channel, side, estimate, bracket, latest)
-            } {
-                Some(t) if t < latest || first == Some(None) => first = Some(Some((t, switch))),
-                None if first == Some(None) && !is_fine => {
-                    first = None;
-                    break;
+            let latest = first.map_or(span.end, |first| first.fraction);
+            let found = match kind {
+                CandidateKind::Leaves { edge, bracket } => {
+                    let bracket = Span { start: span.at(bracket.start), end: span.at(bracket.end).min(latest) };
+                    self.locate(dense, span, guard, edge, bracket, estimate)
                 }
+                CandidateKind::Touches(_) | CandidateKind::ChangesDomain => Some(span.at(estimate)),
+            };
+            match found {
+                Some(fraction) if first.is_none() || fraction < latest => first = Some(Crossing { fraction, guard }),
+                None if first.is_none() && !is_finest => return Ok(Search::Inconclusive),
                 _ => {}
             }
         }
-        self.watcher.candidates = candidates;
-        if first == Some(None) {
-            self.check_rebounds(start, end)?;
+
+        if first.is_none()
+            && let Some(switch) = self.missed_rebound()
+        {
+            let t = self.step.time_at(span.start).rounded;
+            return if is_finest { Err(zeno::failure(self.model, switch, t)) } else { Ok(Search::Inconclusive) };
         }
-        Ok(first)
+        let stop = first.map_or(span.end, |first| first.fraction);
+        for &(guard, fraction) in &self.cleared {
+            if span.at(fraction) <= stop {
+                self.standings[guard] = Standing::Inside;
+            }
+        }
+        Ok(first.map_or(Search::Clear, Search::Crossing))
     }
 
-    /// The first time, to rounding and not after `latest`, at which the guard itself is beyond the level.
-    #[expect(clippy::too_many_arguments)]
+    /// The rounding and the uncertainty of a guard in the span that was sampled last.
+    pub(super) fn guard_margin(&mut self, guard: usize) -> f64 {
+        if self.system.dynamics.surfaces().iter().any(|surface| surface.guard == guard) {
+            return WEIGHT_ROUNDING;
+        }
+        let (least, most) = self.watcher.tracks[guard].piece.hull();
+        self.watcher.margin(&mut self.system, guard) + PIECE_ROUNDING * (most - least)
+    }
+
+    fn find_candidates(&mut self, guard: usize) {
+        let Track { band, piece, roughness, .. } = self.watcher.tracks[guard];
+        if band.is_ignored() {
+            return;
+        } else if roughness.is_nan() {
+            let has_value = !piece.end().is_nan();
+            let kind = CandidateKind::ChangesDomain;
+            self.candidates.extend((has_value == band.is_empty()).then_some(Candidate { guard, kind, estimate: 1.0 }));
+            return;
+        }
+        for edge in [Edge::High, Edge::Low] {
+            let piece = edge.orient(piece);
+            let level = edge.outward() * band.level(edge);
+            let is_entering = self.standings[guard] == Standing::Entering(edge);
+            if !is_entering && let Some(estimate) = self.touch(guard, edge, &piece) {
+                self.candidates.push(Candidate { guard, kind: CandidateKind::Touches(edge), estimate });
+                continue;
+            }
+            let passage = match is_entering {
+                true => self.passage_after_entering(guard, &piece, level),
+                false if piece.hull().1 > level => first_passage(&piece, level, self.guard_margin(guard), 0.0),
+                false => None,
+            };
+            if let Some(bracket) = passage {
+                let kind = CandidateKind::Leaves { edge, bracket };
+                self.candidates.push(Candidate { guard, kind, estimate: root(&piece, level, bracket) });
+            }
+        }
+    }
+
+    /// For a guard that starts on the edge. Straying outside on its way in is the error of the dense output.
+    fn passage_after_entering(&mut self, guard: usize, piece: &Piece, level: f64) -> Option<Span> {
+        let (least, most) = piece.hull();
+        let range = most - least;
+        if range == 0.0 && most <= level {
+            return None;
+        }
+        let margin = self.guard_margin(guard);
+        // A change that is within the tolerance of the states has no controlled error at all.
+        let uncontrolled = self.watcher.accuracy * self.watcher.term_size(guard);
+        let straying = margin + (STRAYING * range + uncontrolled).min(0.5 * range);
+
+        let leaves = first_passage(piece, level, straying, 0.0);
+        let gets_clear = piece.negated().first_above(straying - level);
+        match gets_clear {
+            Some((start, end)) if leaves.is_none_or(|leaves| leaves.end > end) => {
+                let clear_at = root(&piece.negated(), straying - level, Span { start, end });
+                self.cleared.push((guard, clear_at));
+                first_passage(piece, level, margin, clear_at)
+            }
+            _ => leaves,
+        }
+    }
+
+    /// Where a condition's guard turns back on an edge that belongs to the other side, as zero does for `x > 0`.
+    fn touch(&mut self, guard: usize, edge: Edge, piece: &Piece) -> Option<f64> {
+        let Track { band, size, .. } = self.watcher.tracks[guard];
+        let nearest = TOUCHING * size.max(piece.start().abs());
+        let is_possible = edge == Edge::Low && band.high == f64::INFINITY && self.is_condition(guard);
+        if !is_possible || piece.start() > 0.0 || piece.end() > 0.0 {
+            return None;
+        }
+        let summit = piece.summit_above(-nearest).filter(|summit| 0.0 < summit.fraction && summit.fraction < 1.0)?;
+        let margin = self.guard_margin(guard);
+        let tolerance = margin + nearest.min(self.watcher.accuracy * self.watcher.term_size(guard));
+        // A guard that only hugs the edge, as one that tends to it does, has not come to it.
+        let has_turned = summit.value - piece.start().min(piece.end()) > 10.0 * tolerance;
+        (has_turned && summit.value.abs() <= tolerance).then_some(summit.fraction)
+    }
+
+    /// Whether a guard is a comparison in the condition of a `when` card or a measure.
+    pub(super) fn is_condition(&self, guard: usize) -> bool {
+        self.system.plan.instant.is_condition[self.switch_of(guard)]
+    }
+
+    /// The switch of a guard that has gone deeper into its band instead of rebounding.
+    fn missed_rebound(&mut self) -> Option<usize> {
+        for guard in 0..self.system.plan.guards {
+            if let Standing::Rebounding { edge, depth } = self.standings[guard] {
+                let Track { band, piece, .. } = self.watcher.tracks[guard];
+                let margin = self.watcher.margin(&mut self.system, guard);
+                if -band.excess(edge, piece.end()) > 2.0 * depth + margin {
+                    return Some(self.switch_of(guard));
+                }
+            }
+        }
+        None
+    }
+
+    pub(super) fn switch_of(&self, guard: usize) -> usize {
+        match self.system.plan.channels[guard].0 {
+            Channel::Guard(switch) => switch,
+            other => unreachable!("{other:?} is no guard"),
+        }
+    }
+
+    /// The first place in the bracket, to rounding, at which the guard itself is beyond the edge. The bracket is in
+    /// fractions of the step.
     fn locate(
         &mut self,
         dense: &mut dyn Dense,
-        span: [f64; 2],
-        channel: usize,
-        side: f64,
+        span: Span,
+        guard: usize,
+        edge: Edge,
+        mut bracket: Span,
         estimate: f64,
-        bracket: [f64; 2],
-        latest: f64,
     ) -> Option<f64> {
-        let ([start, end], (piece, level)) = (span, self.facing(channel, side));
-        let time = |fraction: f64| if fraction >= 1.0 { end } else { start + fraction * (end - start) };
-        let mut excess = |t: f64| {
-            self.guess_unknowns(span, t);
-            side * self.watcher.values_at(&mut self.system, dense, t)[channel] - level
+        /// After so many steps along the piece's slope, the rest is left to bisection.
+        const SECANT_STEPS: i32 = 8;
+
+        let Track { band, piece, .. } = self.watcher.tracks[guard];
+        let slope = edge.orient(piece).derivative().at(estimate) / span.width();
+        let mut excess = |place: f64| {
+            self.guess_unknowns(span, place);
+            band.excess(edge, self.watcher.values_at(&mut self.system, dense, &self.step, place)[guard])
         };
-        let (mut low, mut high) = (time(bracket[0]), time(bracket[1]).min(latest));
-        let resolution = 2.0 * f64::EPSILON * high.abs().max(low.abs()).max(0.01 * (end - start));
-        let (slope, mut t, mut is_proved) = (piece.derivative().at(estimate) / (end - start), time(estimate), false);
-        for iteration in 0..200 {
-            if high - low <= 2.0 * resolution {
+        let mut place = span.at(estimate);
+        let resolution = 2.0 * f64::EPSILON * place.max(1e-4 * span.end);
+        let mut is_proved = false;
+        for iteration in 0.. {
+            if bracket.width() <= 2.0 * resolution.max(2.0 * f64::EPSILON * bracket.start) {
                 break;
             }
-            t = if iteration < 8 && t >= low && t <= high {
-                t.clamp(low + resolution, high - resolution)
-            } else {
-                0.5 * (low + high)
+            place = match iteration < SECANT_STEPS && (bracket.start..=bracket.end).contains(&place) {
+                true => place.clamp(bracket.start + resolution, bracket.end - resolution),
+                false => bracket.at(0.5),
             };
-            let beyond = excess(t);
+            let beyond = excess(place);
             if beyond > 0.0 {
-                (high, is_proved) = (t, true)
+                bracket.end = place;
+                is_proved = true;
             } else {
-                low = t
+                bracket.start = place;
             }
             // Aim just past the root, further each time, so that the bracket closes from both sides.
-            t -= beyond / slope + resolution * 4f64.powi(iteration.min(8)) * if beyond > 0.0 { 0.5 } else { -0.5 };
+            let overshoot = 0.5 * resolution * 8f64.powi(iteration.min(SECANT_STEPS));
+            place -= beyond / slope + if beyond > 0.0 { overshoot } else { -overshoot };
         }
-        (is_proved || excess(high) > 0.0).then_some(high)
+        (is_proved || excess(bracket.end) > 0.0).then_some(bracket.end)
     }
 }

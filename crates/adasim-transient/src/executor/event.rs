@@ -1,193 +1,249 @@
 //! One instant: clocks tick, switches change, and `when` cards fire, until all agree.
 
+use super::crossing::Crossing;
 use super::{Executor, Next};
 use crate::{Failure, Plan};
 use adasim_eval::{Evaluator, Point};
-use adasim_model::graph::Input;
+use adasim_model::graph::{Input, Node};
 use adasim_model::{Label, ProbeKind, Update};
 
-const MOST_ROUNDS: usize = 100;
+/// Rounds that an event may take, besides one for each thing that can change in it.
+const SPARE_ROUNDS: usize = 100;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy)]
 pub enum Cause {
     Start,
     /// A tick, a jump that comes out of a delay, or the end.
     Clock,
-    Crossing,
+    Crossing(Crossing),
+}
+
+/// When in an event the probes are read.
+#[derive(Clone, Copy, PartialEq)]
+enum Moment {
+    BeforeStart,
+    Before,
+    After,
+}
+
+/// What an event has done so far.
+#[derive(Default)]
+pub(super) struct Outcome {
+    pub has_switched: bool,
+    pub has_fired: bool,
+    pub has_set_states: bool,
+    pub stops: bool,
 }
 
 pub struct EventState {
-    live: Evaluator,
+    pub live: Evaluator,
     locked: Option<Evaluator>,
-    /// Whether each trigger's condition held when last seen.
-    held: Vec<bool>,
-    /// Whether it has held ever since before the start.
-    has_always_held: Vec<bool>,
+    /// The outputs of [`super::Instant`], as last worked out.
+    pub values: Vec<f64>,
 }
 
 impl EventState {
     pub fn new(plan: &Plan) -> Self {
-        let (instant, held) = (&plan.instant, vec![false; plan.program.model.events.triggers.len()]);
         Self {
-            live: Evaluator::searching(instant.live.clone()),
-            locked: instant.locked.clone().map(Evaluator::new),
-            has_always_held: held.clone(),
-            held,
+            live: Evaluator::searching(plan.instant.live.clone()),
+            locked: plan.instant.locked.clone().map(Evaluator::new),
+            values: vec![0.0; plan.instant.live.outputs()],
         }
     }
 }
 
-fn is_true(value: f64) -> bool {
+pub(super) fn is_true(value: f64) -> bool {
     value.abs() > 0.0
 }
 
 /// Whether anything changed.
 fn apply<'a>(point: &mut Point, updates: impl IntoIterator<Item = &'a Update>, values: &[f64]) -> bool {
-    updates.into_iter().zip(values).fold(false, |changed, (update, &value)| point.set(update.target, value) | changed)
+    let mut has_changed = false;
+    for (update, &value) in updates.into_iter().zip(values) {
+        has_changed |= point.set(update.target, value);
+    }
+    has_changed
 }
 
 impl Executor<'_> {
     pub(super) fn event(&mut self, cause: Cause) -> Result<Next, Failure> {
-        let (t, instant) = (self.system.point.t, &self.system.plan.instant);
-        if !instant.is_quiet || cause == Cause::Start {
-            self.leave(cause);
+        let instant = &self.system.plan.instant;
+        let mut outcome = Outcome::default();
+        match cause {
+            Cause::Start => self.before_start(),
+            Cause::Clock => self.before_event(None, &mut outcome),
+            Cause::Crossing(crossing) => self.before_event(Some(crossing), &mut outcome),
         }
-        let due = t + self.system.rounding();
+
+        let due = self.system.point.t + self.system.rounding();
         let has_ticked = self.schedule.tick(due, &mut self.system.point.frame);
-        let outcome = self.agree()?;
-        let (point, values) = (&mut self.system.point, self.events.live.outputs());
-        apply(point, self.model.events.samples.iter().map(|sample| &sample.1), &values[instant.samples.clone()]);
-        self.schedule.end_ticks(&mut point.frame);
-        self.read_probes(false, false)?;
-        let is_general = cause == Cause::Start || has_ticked || outcome.has_fired || outcome.has_switched;
-        let values = &self.events.live.outputs()[instant.delays.clone()];
-        let has_arrived = self.delays.after_event(self.model, &self.schedule, &mut self.system, values, is_general)?;
-        if outcome.stops || t >= self.schedule.end {
+        self.agree(&mut outcome)?;
+        let samples = self.model.events.samples.iter().map(|sample| &sample.1);
+        apply(&mut self.system.point, samples, &self.events.values[instant.samples.clone()]);
+        self.read_probes(Moment::After)?;
+        // A condition such as `t == a` must be seen to turn false, or it could not turn true again.
+        if self.schedule.end_ticks(&mut self.system.point.frame) {
+            self.agree(&mut outcome)?;
+        }
+
+        let is_start = matches!(cause, Cause::Start);
+        let is_general = is_start || has_ticked || outcome.has_fired || outcome.has_switched;
+        let inputs = &self.events.values[instant.delays.clone()];
+        let has_arrived = self.delays.after_event(&self.schedule, &mut self.system, inputs, is_general)?;
+        if outcome.stops || self.system.point.t >= self.schedule.end {
             return Ok(Next::Finish);
         }
-        self.system.stats.events += u64::from(cause != Cause::Start && (is_general || has_arrived));
+
+        self.system.stats.events += u64::from(!is_start && (is_general || has_arrived));
+        if is_start || outcome.has_set_states {
+            self.totals_reference.clone_from(&self.system.point.x);
+        }
         self.system.anchor();
-        self.after_event(cause == Cause::Crossing && outcome.has_fired);
-        Ok(if is_general || has_arrived || cause != Cause::Clock || self.projector.is_some() {
-            Next::Restart
-        } else {
-            Next::Continue
-        })
+        self.set_bands(outcome.has_fired);
+        let may_have_moved = self.projector.is_some() || !self.system.point.frame.sides.is_empty();
+        let is_smooth = matches!(cause, Cause::Clock) && !is_general && !has_arrived && !may_have_moved;
+        Ok(if is_smooth { Next::Continue } else { Next::Restart })
     }
 
-    /// The `when` cards that could not act, because their conditions held from before the start to the end.
-    pub fn stuck_triggers(&self) -> impl Iterator<Item = &Label> {
-        let triggers = self.model.events.triggers.iter().zip(&self.events.has_always_held);
-        triggers.filter(|(trigger, always)| **always && !trigger.resets.is_empty()).map(|(trigger, _)| &trigger.label)
+    fn before_start(&mut self) {
+        self.evaluate_instant();
+        self.hold_switches();
+        if self.pin_equal_sides() {
+            self.evaluate_instant();
+        }
+        self.triggers.reset(self.model, &self.events.values[self.system.plan.instant.conditions.clone()]);
+        self.carry_over(Moment::BeforeStart);
+    }
+
+    fn before_event(&mut self, crossing: Option<Crossing>, outcome: &mut Outcome) {
+        self.project_onto_surfaces();
+        if let Some(locked) = &mut self.events.locked {
+            let point = &mut self.system.point;
+            self.system.dynamics.weigh_sides(point.t, &point.x, &mut point.frame);
+            self.events.values.copy_from_slice(locked.at(point));
+            self.carry_over(Moment::Before);
+        }
+        self.pin_edges(crossing);
+        outcome.has_switched |= self.on_edge.iter().any(|on_edge| on_edge.crossed.is_some());
+        outcome.has_switched |= crossing.is_some_and(|crossing| self.leave_crossed_surface(crossing));
     }
 
     /// Takes what is needed from the values just before the event.
-    fn leave(&mut self, cause: Cause) {
-        let (instant, is_start) = (&self.system.plan.instant, cause == Cause::Start);
-        let evaluator = if is_start { Some(&mut self.events.live) } else { self.events.locked.as_mut() };
-        let Some(evaluator) = evaluator else { return };
-        let values = evaluator.at(&mut self.system.point);
-        apply(&mut self.system.point, &self.model.events.carries, &values[instant.carries.clone()]);
-        self.delays.before_event(&values[instant.delays.clone()]);
-        if is_start {
-            for ((held, trigger), &value) in
-                self.events.held.iter_mut().zip(&self.model.events.triggers).zip(&values[instant.conditions.clone()])
-            {
-                *held = is_true(value) && !trigger.stops;
-            }
-            self.events.has_always_held.clone_from(&self.events.held);
-        }
+    fn carry_over(&mut self, moment: Moment) {
+        let instant = &self.system.plan.instant;
+        apply(&mut self.system.point, &self.model.events.carries, &self.events.values[instant.carries.clone()]);
+        self.delays.before_event(&self.events.values[instant.delays.clone()]);
         // A value that is missing here will be missed after the event too, or does not matter.
-        _ = self.read_probes(true, is_start);
+        _ = self.read_probes(moment);
     }
 
-    fn read_probes(&mut self, is_before: bool, is_start: bool) -> Result<(), Failure> {
-        let evaluator = self.events.locked.as_ref().filter(|_| is_before && !is_start).unwrap_or(&self.events.live);
-        let pairs = evaluator.outputs()[self.system.plan.instant.probes.clone()].chunks(2);
-        for ((probe, result), pair) in
-            self.model.probes.iter().zip(&mut self.results).zip(pairs).filter(|((p, _), _)| p.pass == self.pass)
-        {
-            let (holds, value) = (is_true(pair[0]), pair[1]);
-            *result = match probe.kind {
-                ProbeKind::Initial if is_start => value,
-                _ if is_start => continue,
-                ProbeKind::First(_) if holds && result.is_nan() && !is_before => value,
-                ProbeKind::Last(_) if holds => value,
-                ProbeKind::Maximum => result.max(value),
-                ProbeKind::Minimum => result.max(-value),
+    fn read_probes(&mut self, moment: Moment) -> Result<(), Failure> {
+        let pairs = self.events.values[self.system.plan.instant.probes.clone()].chunks(2);
+        let probes = self.model.probes.iter().zip(&mut self.results).zip(pairs);
+        for ((probe, result), pair) in probes.filter(|((probe, _), _)| probe.pass == self.pass) {
+            let holds = is_true(pair[0]);
+            let value = pair[1];
+            *result = match (probe.kind, moment) {
+                (ProbeKind::Initial, Moment::BeforeStart) => value,
+                (_, Moment::BeforeStart) => continue,
+                (ProbeKind::First(_), Moment::After) if holds && result.is_nan() => value,
+                (ProbeKind::Last(_), _) if holds => value,
+                (ProbeKind::Maximum, _) => result.max(value),
+                (ProbeKind::Minimum, _) => result.max(-value),
                 _ => continue,
             };
-            if !value.is_finite() && probe.pass == 0 && self.system.point.t >= self.schedule.end && !is_before {
+            let is_final = moment == Moment::After && self.system.point.t >= self.schedule.end;
+            if !value.is_finite() && probe.pass == 0 && is_final {
                 return Err(Failure::not_finite(&self.system.plan.program, &self.system.point, &probe.label));
             }
         }
         Ok(())
     }
 
-    fn agree(&mut self) -> Result<Outcome, Failure> {
-        let (plan, events, mut outcome) = (self.system.plan, &self.model.events, Outcome::default());
-        let (instant, point) = (&plan.instant, &mut self.system.point);
-        let mut restless: Option<&Label> = None;
-        for _ in 0..MOST_ROUNDS + events.triggers.len() + events.transitions.len() + events.carries.len() {
+    /// Works out `events.values` with the switches live, on the near side of any sliding surface.
+    fn evaluate_instant(&mut self) {
+        let Point { t, x, frame } = &mut self.system.point;
+        self.events.values.copy_from_slice(self.events.live.eval_one_side(*t, x, frame));
+    }
+
+    /// While the run slides, signals are the mean of the sides, and conditions are those on the surface itself.
+    fn evaluate_instant_sliding(&mut self) {
+        let instant = &self.system.plan.instant;
+        let mut on_surface = self.system.point.clone();
+        for (slot, value) in self.values_on_surfaces() {
+            on_surface.set(slot, value);
+        }
+        let Point { t, x, frame } = &mut self.system.point;
+        self.system.dynamics.weigh_sides(*t, x, frame);
+        self.events.values.copy_from_slice(self.events.live.eval(*t, x, frame));
+
+        let exact = self.events.live.eval_one_side(*t, x, &mut on_surface.frame);
+        let probe_conditions = instant.probes.clone().step_by(2);
+        for place in instant.conditions.clone().chain(instant.transitions.clone()).chain(probe_conditions) {
+            self.events.values[place] = exact[place];
+        }
+    }
+
+    /// Gives the switches that are not pinned their live values. True if one that is no delay's has changed.
+    fn hold_switches(&mut self) -> bool {
+        let point = &mut self.system.point;
+        let mut has_switched = false;
+        for (&switch, &value) in self.system.plan.instant.switches.iter().zip(&self.events.values) {
+            let switch = &self.model.events.switches[switch];
+            let is_delay = matches!(self.model.graph[switch.live], Node::Stretch(..));
+            if point.get(Input::Held(switch.pin)) == 0.0 {
+                has_switched |= point.set(Input::Held(switch.slot), value) && !is_delay;
+            }
+        }
+        has_switched
+    }
+
+    fn agree(&mut self, outcome: &mut Outcome) -> Result<(), Failure> {
+        let plan = self.system.plan;
+        let events = &self.model.events;
+        let changeable = events.triggers.len() + events.transitions.len() + events.carries.len() + plan.guards;
+        let mut may_enter_surfaces = true;
+        for _ in 0..SPARE_ROUNDS + changeable {
             if let Some(projector) = &mut self.projector {
-                projector.project(point)?;
+                outcome.has_set_states |= projector.project(&mut self.system.point)?;
             }
-            self.events.live.at(point);
+            self.evaluate_instant();
             if let Some(failure) = self.events.live.failure {
-                return Err(Failure::in_loop(&plan.program, point.t, failure));
+                return Err(Failure::in_loop(&plan.program, self.system.point.t, failure));
             }
-            let values = self.events.live.outputs();
-            for (&switch, &value) in instant.switches.iter().zip(values) {
-                let switch = &events.switches[switch];
-                let is_delay = matches!(self.model.graph[switch.live], adasim_model::graph::Node::Stretch(..));
-                outcome.has_switched |= point.set(Input::Held(switch.slot), value) && !is_delay;
+            outcome.has_switched |= self.hold_switches();
+            if self.release_moved_guards() {
+                continue;
             }
+            if std::mem::take(&mut may_enter_surfaces) {
+                self.enter_surfaces();
+            }
+            if !self.system.point.frame.sides.is_empty() {
+                if self.leave_overrun_surface() {
+                    outcome.has_switched = true;
+                    continue;
+                }
+                self.evaluate_instant_sliding();
+            }
+
             // Blocks with memory come to rest first, so that no condition sees a value that never was.
-            if apply(point, &events.transitions, &values[instant.transitions.clone()]) {
+            let point = &mut self.system.point;
+            if apply(point, &events.transitions, &self.events.values[plan.instant.transitions.clone()]) {
                 outcome.has_switched = true;
+                outcome.has_set_states = true;
                 continue;
             }
             // An input that has jumped drags the block with it, and may turn back before the next event.
-            if apply(point, &events.carries, &values[instant.carries.clone()]) {
+            if apply(point, &events.carries, &self.events.values[plan.instant.carries.clone()]) {
                 continue;
             }
-            let (mut resets, mut has_changed) = (&values[instant.resets.clone()], false);
-            for ((trigger, held), &condition) in
-                events.triggers.iter().zip(&mut self.events.held).zip(&values[instant.conditions.clone()])
-            {
-                let own = resets.split_off(..trigger.resets.len()).unwrap_or_default();
-                if !std::mem::replace(held, is_true(condition)) && *held {
-                    if !adasim_solve::all_finite(own) {
-                        return Err(Failure::at(
-                            point.t,
-                            &trigger.label,
-                            "sets a value that is not a number",
-                            "look for a division by zero",
-                        ));
-                    }
-                    has_changed |= apply(point, &trigger.resets, own);
-                    outcome.stops |= trigger.stops && !self.is_frozen;
-                    (outcome.has_fired, restless) = (true, Some(&trigger.label));
-                }
-            }
-            self.events.has_always_held.iter_mut().zip(&self.events.held).for_each(|(always, held)| *always &= held);
-            if !has_changed {
-                return Ok(outcome);
+            if !self.fire_triggers(outcome)? {
+                return Ok(());
             }
         }
         let fallback = Label { name: "a block with memory".into(), span: self.model.span };
-        Err(Failure::at(
-            point.t,
-            restless.unwrap_or(&fallback),
-            "fires again and again at one instant",
-            "let the cards not undo one another",
-        ))
+        let label = self.triggers.last_fired.map_or(&fallback, |trigger| &events.triggers[trigger].label);
+        let what = "fires again and again at one instant";
+        Err(Failure::at(self.system.point.t, label, what, "let the cards not undo one another"))
     }
-}
-
-#[derive(Default)]
-struct Outcome {
-    has_switched: bool,
-    has_fired: bool,
-    stops: bool,
 }

@@ -1,14 +1,16 @@
 //! The values that an event needs, as the outputs of one tape.
 
 use adasim_eval::{Mode, Program, Tape};
-use adasim_model::graph::{Id, Node};
-use adasim_model::{ProbeKind, Update};
+use adasim_model::graph::{Id, Node, Unary, Walker};
+use adasim_model::{Model, ProbeKind, Switch, Update};
 use std::ops::Range;
 use std::sync::Arc;
 
 pub struct Instant {
     /// The switches that the run depends on. Those of signals that are only printed need no watching.
     pub switches: Vec<usize>,
+    /// For each switch of the model, whether it is a comparison in the condition of a `when` card or a measure.
+    pub is_condition: Vec<bool>,
     pub conditions: Range<usize>,
     pub resets: Range<usize>,
     pub transitions: Range<usize>,
@@ -26,6 +28,21 @@ pub struct Instant {
     pub is_quiet: bool,
     /// And at the start not even that, since they take only final values.
     pub starts_idle: bool,
+}
+
+/// For each switch, whether it is one of the comparisons that these conditions join with `and`, `or` and `not`.
+fn comparisons_in(model: &Model, conditions: impl Iterator<Item = Id>) -> Vec<bool> {
+    if model.events.switches.is_empty() {
+        return vec![];
+    }
+    let mut is_compared = vec![false; model.held];
+    Walker::default().walk(&model.graph, conditions, |id, next| match model.graph[id] {
+        Node::Switch(slot, _) => is_compared[slot as usize] = true,
+        node @ Node::Select(..) => next.extend(node.operands()),
+        _ => {}
+    });
+    let is_comparison = |switch: &Switch| matches!(model.graph[switch.live], Node::Unary(Unary::Positive, _));
+    model.events.switches.iter().map(|switch| is_compared[switch.slot as usize] && is_comparison(switch)).collect()
 }
 
 impl Instant {
@@ -69,6 +86,9 @@ impl Instant {
             switches.extend(needed.enumerate().filter(|(_, is_needed)| *is_needed).map(|(switch, _)| switch));
         }
 
+        let all_conditions = conditions.iter().chain(probes.iter().step_by(2)).copied();
+        let is_condition = comparisons_in(model, all_conditions);
+
         let mut outputs: Vec<_> = switches.iter().map(|&switch| events.switches[switch].live).collect();
         let is_quiet = outputs.is_empty()
             && conditions.is_empty()
@@ -91,6 +111,7 @@ impl Instant {
         Self {
             starts_idle,
             switches,
+            is_condition,
             conditions,
             resets,
             transitions,

@@ -1,13 +1,22 @@
 //! Rows and curves, taken from the continuous solution.
 
-use super::{Executor, Next};
-use crate::methods::Dense;
+use super::Executor;
+use super::watch::Span;
+use crate::methods::{Dense, Next};
 use crate::{Failure, Observer, Plan};
 use adasim_eval::piece::{NODES, Piece, SAMPLES};
 use adasim_eval::{Evaluator, Point};
 
-/// A step is halved at most this often to follow a curve.
+/// A row this close before a crossing, as a part of the step, was meant to fall on it and shows the values after it.
+const ON_CROSSING: f64 = 1e-11;
+
+/// A span is halved at most this often to follow a curve.
 const DEEPEST: i32 = 24;
+/// A curve's piece may be off by this part of its height.
+const CURVE_ACCURACY: f64 = 1e-5;
+/// A chord with this bend stays within about 1e-4 of the curve's height.
+const CHORD_BEND: f64 = 8e-4;
+const MOST_CHORDS: f64 = 256.0;
 
 pub struct Reporter {
     rows: Option<Evaluator>,
@@ -40,7 +49,9 @@ impl Reporter {
     }
 
     pub fn reset(&mut self, is_on: bool) {
-        (self.is_on, self.last_row, self.slack) = (is_on, f64::NAN, 0.0);
+        self.is_on = is_on;
+        self.last_row = f64::NAN;
+        self.slack = 0.0;
         self.ranges.fill((f64::INFINITY, f64::NEG_INFINITY));
     }
 
@@ -51,6 +62,25 @@ impl Reporter {
     pub fn draws(&self) -> bool {
         self.is_on && self.curves.is_some()
     }
+
+    /// The pieces of the curves through their samples, and how many chords they need; nothing if one is too rough.
+    fn fit_curves(&mut self, pieces: &mut Vec<Piece>) -> Option<u32> {
+        let mut is_smooth = true;
+        let mut bend = 0.0f64;
+        pieces.clear();
+        for (samples, (low, high)) in self.samples.iter().zip(&mut self.ranges) {
+            for &value in samples.iter().filter(|value| value.is_finite()) {
+                *low = low.min(value);
+                *high = high.max(value);
+            }
+            let (piece, roughness) = Piece::through(samples);
+            let height = *high - *low + 1e-10 * high.abs();
+            is_smooth &= roughness <= CURVE_ACCURACY * height || roughness.is_nan();
+            bend = bend.max(adasim_solve::largest(&piece.derivative().derivative().0) / height);
+            pieces.push(piece);
+        }
+        is_smooth.then_some((bend / CHORD_BEND).sqrt().ceil().clamp(1.0, MOST_CHORDS) as u32)
+    }
 }
 
 impl Executor<'_> {
@@ -60,13 +90,9 @@ impl Executor<'_> {
 
     /// The row with the time `label`, from the states in `reporter.x` at `t`.
     fn row(&mut self, label: f64, t: f64, observer: &mut dyn Observer) -> Result<(), Failure> {
-        let (Reporter { rows: Some(rows), x, last_row, .. }, frame) =
-            (&mut self.reporter, &mut self.system.point.frame)
-        else {
-            return Ok(());
-        };
-        if let Some(bad) = rows.eval(t, x, frame).iter().position(|value| !value.is_finite()) {
-            let point = Point { t, x: x.clone(), frame: frame.clone() };
+        let Reporter { rows: Some(rows), x, last_row, .. } = &mut self.reporter else { return Ok(()) };
+        if let Some(bad) = self.system.eval(rows, t, x).iter().position(|value| !value.is_finite()) {
+            let point = Point { t, x: x.clone(), frame: self.system.point.frame.clone() };
             return Err(Failure::not_finite(&self.system.plan.program, &point, &self.model.printed[bad].label));
         }
         *last_row = label;
@@ -76,8 +102,8 @@ impl Executor<'_> {
 
     /// The rows that fall on the present instant, which show the values after its event.
     pub fn rows_here(&mut self, next: Next, observer: &mut dyn Observer) -> Result<(), Failure> {
-        let (t, slack) = (self.system.point.t, self.reporter.slack.max(self.system.rounding()));
-        let is_due = self.next_row() <= t + slack;
+        let t = self.system.point.t;
+        let is_due = self.next_row() <= t + self.reporter.slack.max(self.system.rounding());
         let ends_early = next == Next::Finish && self.reporter.prints() && self.reporter.last_row != t;
         if is_due || ends_early {
             self.reporter.x.copy_from_slice(&self.system.point.x);
@@ -85,31 +111,41 @@ impl Executor<'_> {
             self.schedule.pass_row();
         }
         if let Some(curves) = self.reporter.curves.as_mut().filter(|_| self.reporter.is_on && next != Next::Continue) {
-            observer.curve(t, curves.at(&mut self.system.point));
+            self.reporter.x.copy_from_slice(&self.system.point.x);
+            observer.curve(t, self.system.eval(curves, t, &self.reporter.x));
         }
         Ok(())
     }
 
-    /// As far as `slack` before `stop`, within the piece from `start` to `end`.
+    /// Puts the states at a place in the step into `reporter.x`.
+    fn read_states(&mut self, dense: &mut dyn Dense, span: Span, place: f64) {
+        self.guess_unknowns(span, place);
+        dense.interpolate(&mut self.system, place, &mut self.reporter.x);
+        dense.polish(&mut self.system, place, &mut self.reporter.x);
+    }
+
+    /// Reports the part of a span before `stop`. What falls on `stop` is left to [`Self::rows_here`].
     pub(super) fn report(
         &mut self,
         dense: &mut dyn Dense,
-        [start, stop, end]: [f64; 3],
-        slack: f64,
+        span: Span,
+        stop: f64,
+        is_crossing: bool,
         observer: &mut dyn Observer,
     ) -> Result<(), Failure> {
-        self.reporter.slack = slack;
-        while self.next_row() < stop - slack {
+        let until = self.step.time_at(stop).rounded;
+        let rounding = self.system.rounding().max(8.0 * f64::EPSILON * until.abs());
+        let near_crossing = (ON_CROSSING * self.step.length).min(ON_CROSSING * (until - self.system.start));
+        self.reporter.slack = rounding + if is_crossing { near_crossing } else { 0.0 };
+        while self.next_row() < until - self.reporter.slack {
             let t = self.schedule.next_row;
-            self.guess_unknowns([start, end], t);
-            dense.interpolate(&mut self.system, t, &mut self.reporter.x);
-            dense.polish(&mut self.system, t, &mut self.reporter.x);
+            self.read_states(dense, span, self.step.fraction_at(t));
             self.row(t, t, observer)?;
             self.schedule.pass_row();
             self.poll(t, observer)?;
         }
-        if self.reporter.draws() && stop > start {
-            self.draw(dense, [start, stop, end], observer)?;
+        if self.reporter.draws() && stop > span.start {
+            self.draw(dense, span, stop, observer)?;
         }
         Ok(())
     }
@@ -117,52 +153,39 @@ impl Executor<'_> {
     fn draw(
         &mut self,
         dense: &mut dyn Dense,
-        [first, stop, end]: [f64; 3],
+        span: Span,
+        stop: f64,
         observer: &mut dyn Observer,
     ) -> Result<(), Failure> {
-        let (mut start, mut width) = (first, stop - first);
-        let (mut finest, mut values) = ((width * 0.5f64.powi(DEEPEST)).max(8.0 * self.system.rounding()), Vec::new());
-        while start < stop {
-            width = width.min(stop - start);
+        let mut part = Span { start: span.start, end: stop };
+        let mut finest = (part.width() * 0.5f64.powi(DEEPEST)).max(8.0 * self.system.rounding() / self.step.length);
+        let mut pieces = Vec::new();
+        let mut values = Vec::new();
+        while part.start < stop {
             for (node, fraction) in NODES.into_iter().enumerate() {
-                let t = start + fraction * width;
-                self.guess_unknowns([first, end], t);
+                self.read_states(dense, span, part.at(fraction));
                 let Reporter { curves: Some(curves), x, samples, .. } = &mut self.reporter else { break };
-                dense.interpolate(&mut self.system, t, x);
-                dense.polish(&mut self.system, t, x);
-                samples
-                    .iter_mut()
-                    .zip(curves.eval(t, x, &mut self.system.point.frame))
-                    .for_each(|(samples, &value)| samples[node] = value);
+                let t = self.step.time_at(part.at(fraction)).rounded;
+                for (samples, &value) in samples.iter_mut().zip(self.system.eval(curves, t, x)) {
+                    samples[node] = value;
+                }
             }
-            let Reporter { samples, ranges, .. } = &mut self.reporter;
-            let (mut is_smooth, mut bend, mut pieces) = (true, 0.0f64, Vec::new());
-            for (samples, range) in samples.iter().zip(ranges) {
-                *range = samples
-                    .iter()
-                    .filter(|value| value.is_finite())
-                    .fold(*range, |(low, high), &value| (low.min(value), high.max(value)));
-                let ((piece, roughness), height) = (Piece::through(samples), range.1 - range.0 + 1e-10 * range.1.abs());
-                is_smooth &= roughness <= 1e-5 * height || roughness.is_nan();
-                bend = bend.max(adasim_solve::largest(&piece.derivative().derivative().0) / height);
-                pieces.push(piece);
-            }
-            if !is_smooth && width > finest {
-                width *= 0.5;
+            let chords = self.reporter.fit_curves(&mut pieces);
+            if chords.is_none() && part.width() > finest {
+                part.end = part.at(0.5);
                 continue;
             }
-            // A chord of this length stays within about 1e-4 of the curve's height.
-            let count = if is_smooth { (bend / 8e-4).sqrt().ceil().clamp(1.0, 256.0) as u32 } else { 1 };
-            for fraction in (1..=count).map(|point| f64::from(point) / f64::from(count)) {
+            // A curve that is rough at every scale must not hold the run up.
+            finest *= if chords.is_some() { 1.0 } else { 1.01 };
+
+            let chords = chords.unwrap_or(1);
+            for fraction in (1..=chords).map(|point| f64::from(point) / f64::from(chords)) {
                 values.clear();
-                values.extend(
-                    pieces.iter().map(|piece| if fraction < 1.0 { piece.at(fraction) } else { piece.0[SAMPLES - 1] }),
-                );
-                observer.curve(start + fraction * width, &values);
+                values.extend(pieces.iter().map(|piece| if fraction < 1.0 { piece.at(fraction) } else { piece.end() }));
+                observer.curve(self.step.time_at(part.at(fraction)).rounded, &values);
             }
-            finest *= if is_smooth { 1.0 } else { 1.01 };
-            (start, width) = ((start + width).max(start.next_up()), 2.0 * width);
-            self.poll(start, observer)?;
+            part = Span { start: part.end, end: (part.end + 2.0 * part.width()).max(part.end.next_up()).min(stop) };
+            self.poll(self.step.time_at(part.start).rounded, observer)?;
         }
         Ok(())
     }

@@ -3,332 +3,388 @@
 //! Crossings, peaks, integrals and the history of delays all come from these pieces. So none of them depends on the
 //! printed rows, or on the step being short beside a signal that no state follows.
 
-use super::rebound::Rebound;
-use super::{Channel, Executor, Tally, is_clear};
+use super::band::Band;
+use super::crossing::{Crossing, Search};
+use super::{Channel, Executor};
 use crate::methods::Dense;
-use crate::system::System;
-use crate::tolerance::greater;
+use crate::system::{Step, System};
 use crate::{Failure, Observer, Plan};
-use adasim_eval::Evaluator;
 use adasim_eval::piece::{NODES, Piece, SAMPLES};
-use adasim_model::graph::{Input, Node, Unary};
+use adasim_eval::{Evaluator, Point};
+use adasim_solve::random::uniform;
+
+/// A piece may be off by this many times the relative tolerance,
+const ACCURACY: f64 = 10.0;
+/// but by no more than this part of its size.
+const ROUGHEST: f64 = 1e-5;
+/// The unknown of a loop is followed only well enough to guess it, and a delay's length only to limit the step.
+const GUESS_ACCURACY: f64 = 1e-6;
+const DELAY_TIME_ACCURACY: f64 = 1e-4;
+/// The rounding of a signal is at most this part of the terms that make it up.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// A state's error may be a few times the estimate that is held to its floor.
+const FLOOR_MARGIN: f64 = 100.0;
+/// No piece is shorter than this part of a step, or than this many roundings of the time.
+const FINEST: f64 = 1e-10;
+const FINEST_IN_ROUNDINGS: f64 = 8.0;
+/// A signal that is rough at every scale must not hold the run up, so after this many of the finest pieces they grow.
+const MOST_FINEST: u32 = 64;
+/// A signal whose finest piece is this many times rougher than its size has a pole, and not just a jump.
+const POLE: f64 = 1e5;
+
+/// A loop that is solved afresh gives a value that differs by less than this part of it.
+const SAME_ON_BOTH_SIDES: f64 = 1e-9;
+
+/// A part of a step, by fractions of it.
+#[derive(Debug, Clone, Copy)]
+pub struct Span {
+    pub start: f64,
+    pub end: f64,
+}
+
+impl Span {
+    pub const WHOLE: Self = Self { start: 0.0, end: 1.0 };
+
+    pub fn width(self) -> f64 {
+        self.end - self.start
+    }
+
+    /// From a fraction of the span to one of the step.
+    pub fn at(self, fraction: f64) -> f64 {
+        if fraction < 1.0 { self.start + fraction * self.width() } else { self.end }
+    }
+
+    /// And back.
+    pub fn fraction_of(self, place: f64) -> f64 {
+        (place - self.start) / self.width()
+    }
+}
+
+/// What is known of one channel.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Track {
+    pub band: Band,
+    /// The largest that it has been.
+    pub size: f64,
+    /// Over the span that was sampled last.
+    pub samples: [f64; SAMPLES],
+    pub piece: Piece,
+    /// What the piece misses.
+    pub roughness: f64,
+}
 
 pub struct Watcher {
-    pub tallies: Vec<Tally>,
+    pub tracks: Vec<Track>,
     /// The roughness allowed, as a part of a channel's size.
     pub accuracy: f64,
-    pub rebounds: Vec<Rebound>,
-    pub(super) tangents: Vec<[f64; 3]>,
-    pub(super) pieces: Vec<(Piece, f64)>,
-    pub(super) candidates: Vec<(f64, usize, f64, [f64; 2])>,
-    evaluator: Evaluator,
+    locked: Evaluator,
+    /// For use while the run slides.
+    live: Option<Evaluator>,
     sizes: Option<Evaluator>,
-    has_sizes: bool,
-    /// At the end of the last piece that was sampled.
-    largest_unknown: f64,
     /// Polished states do not join exactly from step to step, which measures can bear and guards cannot.
     polishes: bool,
-    samples: Vec<[f64; SAMPLES]>,
+    /// Where the channels were last worked out, and their values there.
+    t: f64,
     x: Vec<f64>,
-    rates: Vec<f64>,
+    values: Vec<f64>,
+    has_failed: bool,
+    /// Of each channel there; empty until one is asked for.
+    margins: Vec<f64>,
 }
 
 impl Watcher {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(plan: &Plan, relative: f64) -> Self {
         let count = plan.channels.len();
         Self {
-            tallies: vec![Tally::default(); count],
-            accuracy: (10.0 * plan.program.model.settings.relative).min(1e-5),
-            rebounds: vec![Rebound::default(); count],
-            tangents: vec![],
-            pieces: vec![Default::default(); count],
-            candidates: vec![],
-            evaluator: Evaluator::new(plan.watch.clone()),
+            tracks: vec![Track::default(); count],
+            accuracy: (ACCURACY * relative).min(ROUGHEST),
+            locked: Evaluator::new(plan.watch.clone()),
+            live: None,
             sizes: None,
-            has_sizes: false,
-            largest_unknown: 0.0,
             polishes: plan.channels.iter().all(|channel| matches!(channel.0, Channel::Peak(..) | Channel::Integral(_))),
-            samples: vec![[0.0; SAMPLES]; count],
-            rates: vec![],
+            t: 0.0,
             x: vec![0.0; if count > 0 { plan.states() } else { 0 }],
+            values: vec![0.0; count],
+            has_failed: false,
+            margins: vec![],
         }
     }
 
     pub fn is_idle(&self) -> bool {
-        self.tallies.is_empty()
+        self.tracks.is_empty()
     }
 
-    pub(super) fn reset(&mut self) {
-        self.tallies.fill(Tally::default());
-        self.rebounds.fill(Rebound::default());
+    fn evaluator(&mut self, system: &System) -> &mut Evaluator {
+        match system.point.frame.sides.is_empty() {
+            true => &mut self.locked,
+            false => self.live.get_or_insert_with(|| Evaluator::searching(system.plan.live_watch().clone())),
+        }
     }
 
-    pub(super) fn values_at(&mut self, system: &mut System, dense: &mut dyn Dense, t: f64) -> &[f64] {
+    /// At `self.t` and `self.x`.
+    fn evaluate(&mut self, system: &mut System) {
+        let t = self.t;
+        let x = std::mem::take(&mut self.x);
+        let mut values = std::mem::take(&mut self.values);
+        let evaluator = self.evaluator(system);
+        values.copy_from_slice(system.eval(evaluator, t, &x));
+        self.has_failed = evaluator.failure.is_some();
+        self.x = x;
+        self.values = values;
+    }
+
+    /// The channels at the present point.
+    pub fn values_here(&mut self, system: &mut System) -> &[f64] {
+        self.t = system.point.t;
+        self.x.copy_from_slice(&system.point.x);
+        self.margins.clear();
+        self.evaluate(system);
+        &self.values
+    }
+
+    /// The channels within a step. In place of a sliding surface's guard stands the weight of its far side.
+    pub fn values_at(&mut self, system: &mut System, dense: &mut dyn Dense, step: &Step, fraction: f64) -> &[f64] {
+        self.t = step.time_at(fraction).rounded;
         // The end of the step is taken as it is, so that an event there sees what was found here.
-        if t == system.point.t {
-            self.x.copy_from_slice(&system.point.x)
+        if fraction == 1.0 {
+            self.x.copy_from_slice(&dense.end()[..system.point.x.len()]);
         } else {
-            dense.interpolate(system, t, &mut self.x);
+            dense.interpolate(system, fraction, &mut self.x);
             if self.polishes {
-                dense.polish(system, t, &mut self.x);
+                dense.polish(system, fraction, &mut self.x);
             }
         }
-        self.evaluator.eval(t, &self.x, &mut system.point.frame)
-    }
-
-    pub(super) fn rewind(&mut self, system: &mut System, dense: &mut dyn Dense, t: f64) {
-        dense.interpolate(system, t, &mut self.x);
-        system.point.x.copy_from_slice(&self.x);
-        system.point.t = t;
-    }
-
-    /// Each channel a little before the present point, at it and a little after it, on the tangent of the states.
-    pub(super) fn along_rates(&mut self, system: &mut System) -> Vec<[f64; 3]> {
-        let (mut values, reach) =
-            (std::mem::take(&mut self.tangents), 1e-4 * system.h.max(1e-3 * (system.end - system.start)));
-        values.resize(self.tallies.len(), [0.0; 3]);
-        self.rates.resize(self.x.len(), 0.0);
-        system.rates_here(&mut self.rates);
-        for (place, offset) in [-reach, 0.0, reach].into_iter().enumerate() {
-            self.x
-                .iter_mut()
-                .zip(system.point.x.iter().zip(&self.rates))
-                .for_each(|(x, (here, rate))| *x = here + offset * rate);
-            system.aside(|system| _ = self.evaluator.eval(system.point.t + offset, &self.x, &mut system.point.frame));
-            values.iter_mut().zip(self.evaluator.outputs()).for_each(|(values, &value)| values[place] = value);
+        self.evaluate(system);
+        for (surface, side) in system.dynamics.surfaces().iter().zip(&system.point.frame.sides) {
+            self.values[surface.guard] = side.weight;
         }
-        values
+        &self.values
     }
 
-    /// False if a loop had no solution.
-    fn sample(&mut self, system: &mut System, dense: &mut dyn Dense, from: f64, to: f64) -> bool {
-        self.has_sizes = false;
+    /// For each channel, whether it differs here between the sides of a sliding surface.
+    pub fn differences_between_sides(&mut self, system: &mut System) -> Vec<bool> {
+        let evaluator = self.evaluator(system);
+        let Point { t, x, frame } = &mut system.point;
+        let near = evaluator.eval_one_side(*t, x, frame).to_vec();
+        let mut differs = vec![false; near.len()];
+        for side in 0..frame.sides.len() {
+            frame.flip(side);
+            for ((differs, near), far) in differs.iter_mut().zip(&near).zip(evaluator.eval_one_side(*t, x, frame)) {
+                *differs |= (far - near).abs() > SAME_ON_BOTH_SIDES * near.abs();
+            }
+            frame.flip(side);
+        }
+        differs
+    }
+
+    /// Fits a piece to every channel. False if a loop had no solution.
+    pub fn sample(&mut self, system: &mut System, dense: &mut dyn Dense, step: &Step, span: Span) -> bool {
+        self.margins.clear();
+        system.return_to_anchor();
         for (node, fraction) in NODES.into_iter().enumerate() {
-            self.values_at(system, dense, if node + 1 == SAMPLES { to } else { from + fraction * (to - from) });
-            self.samples.iter_mut().zip(self.evaluator.outputs()).for_each(|(samples, &value)| samples[node] = value);
-            if self.evaluator.failure.is_some() {
+            self.values_at(system, dense, step, span.at(fraction));
+            if self.has_failed {
                 return false;
             }
+            for (track, &value) in self.tracks.iter_mut().zip(&self.values) {
+                track.samples[node] = value;
+            }
         }
-        self.largest_unknown = adasim_solve::largest(&system.point.frame.unknowns);
-        for ((piece, samples), (channel, _)) in self.pieces.iter_mut().zip(&self.samples).zip(&system.plan.channels) {
-            *piece = Piece::through(samples);
+        for (track, (channel, _)) in self.tracks.iter_mut().zip(&system.plan.channels) {
+            (track.piece, track.roughness) = Piece::through(&track.samples);
             if matches!(channel, Channel::Peak(_, -1.0)) {
-                piece.0 = piece.0.negated();
+                track.piece = track.piece.negated();
             }
         }
         true
     }
 
-    /// The rounding error of a channel near `t`, at the states last sampled.
-    pub(super) fn noise(&mut self, system: &mut System, channel: usize, t: f64) -> f64 {
-        let sizes = self.sizes.get_or_insert_with(|| Evaluator::new(system.plan.watch_sizes().clone()));
-        if !std::mem::replace(&mut self.has_sizes, true) {
-            sizes.eval(t, &self.x, &mut system.point.frame);
+    /// How much of a channel is rounding, or comes from states that are below their floors. It is taken where the
+    /// channels were last worked out.
+    pub fn margin(&mut self, system: &mut System, channel: usize) -> f64 {
+        if self.margins.is_empty() {
+            self.find_margins(system);
         }
-        Some(8.0 * f64::EPSILON * sizes.outputs()[channel]).filter(|noise| noise.is_finite()).unwrap_or(0.0)
+        self.margins[channel]
+    }
+
+    /// The size of the terms of a channel, as of the last margin.
+    pub fn term_size(&self, channel: usize) -> f64 {
+        self.sizes.as_ref().map_or(0.0, |sizes| sizes.outputs()[channel])
+    }
+
+    fn find_margins(&mut self, system: &mut System) {
+        let finite_or_zero = |value: f64| if value.is_finite() { value } else { 0.0 };
+        let sizes = self.sizes.get_or_insert_with(|| Evaluator::new(system.plan.watch_sizes().clone()));
+        let sizes = sizes.eval_one_side(self.t, &self.x, &mut system.point.frame);
+        self.margins.extend(sizes.iter().map(|size| finite_or_zero(ROUNDING * size)));
+        if !system.control.has_floors() {
+            return;
+        }
+
+        // The states are moved by their floors, in two random directions lest the effects cancel.
+        let t = self.t;
+        let mut x = self.x.clone();
+        let unknowns = system.point.frame.unknowns.clone();
+        let unmoved = self.evaluator(system).eval_one_side(t, &x, &mut system.point.frame).to_vec();
+        let mut margins = std::mem::take(&mut self.margins);
+        for seed in 0..2 {
+            for (state, x) in x.iter_mut().enumerate() {
+                let direction = 1f64.copysign(uniform(seed, state as u64) - 0.5) * (0.5 + uniform(9, state as u64));
+                *x = self.x[state] + direction * system.control.weights.uncertainty(state);
+            }
+            let moved = self.evaluator(system).eval_one_side(t, &x, &mut system.point.frame);
+            for ((margin, moved), unmoved) in margins.iter_mut().zip(moved).zip(&unmoved) {
+                *margin += finite_or_zero(0.5 * FLOOR_MARGIN * (moved - unmoved).abs());
+            }
+        }
+        self.margins = margins;
+        system.point.frame.unknowns = unknowns;
     }
 }
 
 impl Executor<'_> {
-    /// Sets each guard's band from the value that its switch now holds.
-    pub(super) fn after_event(&mut self, has_reset: bool) {
-        let (frame, graph) = (&self.system.point.frame, &self.model.graph);
-        let Watcher { tallies, rebounds, .. } = &mut self.watcher;
-        for ((tally, rebound), &(channel, _)) in tallies.iter_mut().zip(rebounds).zip(&self.system.plan.channels) {
-            let (low, high) = match channel {
-                Channel::Guard(index) => {
-                    let switch = &self.model.events.switches[index];
-                    let held = frame.get(Input::Held(switch.slot));
-                    match graph[switch.live] {
-                        _ if held.is_nan()
-                            && graph
-                                .uses(graph[switch.live].operands().next().unwrap_or_default())
-                                .any(adasim_model::graph::Uses::RESULT) =>
-                        {
-                            (held, held)
-                        }
-                        // A guard without a value crosses when it gets one.
-                        _ if held.is_nan() => (f64::INFINITY, f64::NEG_INFINITY),
-                        Node::Unary(Unary::Floor, _) => (held, held + 1.0),
-                        Node::Locate(array, _) => {
-                            let knot = |place: usize, beyond: f64| {
-                                graph.arrays[array as usize].get(place).copied().unwrap_or(beyond)
-                            };
-                            (
-                                knot((held as usize).wrapping_sub(1), f64::NEG_INFINITY),
-                                knot(held as usize, f64::INFINITY),
-                            )
-                        }
-                        Node::Stretch(line, _) => {
-                            // A delay that grows faster than the time goes back through a break, which counts as
-                            // reached from a rounding error before it.
-                            let (from, to) = frame.lines[line as usize].bounds(held as usize);
-                            (from - 32.0 * f64::EPSILON * self.system.start.abs().max(self.system.end.abs()), to)
-                        }
-                        _ if held > 0.0 => (0.0, f64::INFINITY),
-                        _ => (f64::NEG_INFINITY, 0.0),
-                    }
-                }
-                Channel::Peak(probe, _) | Channel::Integral(probe) if self.model.probes[probe].pass != self.pass => {
-                    (f64::NAN, f64::NAN)
-                }
-                _ => (f64::NEG_INFINITY, f64::INFINITY),
-            };
-            rebound.note_band(matches!(channel, Channel::Guard(_)) && (tally.low, tally.high) != (low, high));
-            (tally.low, tally.high) = (low, high);
-        }
-        if has_reset {
-            self.find_rebounds();
-        }
-    }
-
-    /// What a probe has found so far.
-    pub fn result_mut(&mut self, probe: usize) -> &mut f64 {
-        &mut self.results[probe]
-    }
-
-    fn is_resolved(&mut self, index: usize, t: f64) -> bool {
-        let (Watcher { accuracy, .. }, (piece, roughness)) = (&self.watcher, self.watcher.pieces[index]);
-        let (Tally { low, high, size }, hull) = (self.watcher.tallies[index], piece.hull());
-        let size = greater(size, greater(piece.0[0].abs(), piece.0[SAMPLES - 1].abs()));
-        let allowed = match self.system.plan.channels[index].0 {
-            _ if low.is_nan() => return true,
-            Channel::Guard(_) if is_clear(hull, roughness, low, high) => return true,
-            Channel::Guard(_) if self.watcher.samples[index].iter().all(|sample| !sample.is_finite()) => return true,
-            Channel::Guard(_) => accuracy * (hull.1 - hull.0),
-            Channel::Peak(probe, _) if is_clear(hull, roughness, low, self.results[probe]) => return true,
-            // The far tail of a front is a high power of the time, and too small to be on another branch.
-            Channel::Unknown(_) => 1e-6 * (hull.1 - hull.0) + 1e-9 * size + 1e-20 * self.watcher.largest_unknown,
-            Channel::DelayTime(_) => 1e-4 * size,
-            _ => accuracy * size,
+    /// Whether a channel's piece is good enough for its purpose.
+    pub(super) fn is_resolved(&mut self, channel: usize) -> bool {
+        let Track { band, size, ref samples, piece, roughness } = self.watcher.tracks[channel];
+        let hull = piece.hull();
+        let range = hull.1 - hull.0;
+        let size = size.max(piece.start().abs()).max(piece.end().abs());
+        let allowed = match self.system.plan.channels[channel].0 {
+            _ if band.is_ignored() => return true,
+            Channel::Guard(_) if band.is_clear(hull, roughness) => return true,
+            Channel::Guard(_) if samples.iter().all(|sample| !sample.is_finite()) => return true,
+            Channel::Guard(_) => self.watcher.accuracy * range,
+            Channel::Peak(probe, _) if (Band { high: self.results[probe], ..band }).is_clear(hull, roughness) => {
+                return true;
+            }
+            Channel::Unknown(_) => GUESS_ACCURACY * size.max(range),
+            Channel::DelayTime(_) => DELAY_TIME_ACCURACY * size,
+            _ => self.watcher.accuracy * size,
         };
-        roughness.is_finite() && (roughness <= allowed || roughness <= self.watcher.noise(&mut self.system, index, t))
+        roughness.is_finite() && (roughness <= allowed || roughness <= self.watcher.margin(&mut self.system, channel))
     }
 
-    /// Goes through a step, as far as the first crossing. Gives that crossing's time and switch.
+    /// Goes through the step as far as the first crossing, and reports and measures on the way.
     #[inline(never)]
     pub(super) fn watch(
         &mut self,
         dense: &mut dyn Dense,
-        from: f64,
-        to: f64,
         observer: &mut dyn Observer,
-    ) -> Result<Option<(f64, usize)>, Failure> {
-        let (mut start, mut width) = (from, to - from);
-        let (mut finest, mut at_finest) = ((1e-10 * width).max(8.0 * self.system.rounding()), 0);
+    ) -> Result<Option<Crossing>, Failure> {
+        let mut finest = FINEST.max(FINEST_IN_ROUNDINGS * self.system.rounding() / self.step.length);
+        let mut finest_pieces = 0;
         let mut sizes_before = Vec::new();
-        while start < to {
-            let end = if start + 1.01 * width >= to { to } else { start + width };
-            self.system.point.frame.unknowns.copy_from_slice(&self.system.anchors[0]);
-            let is_solved = self.watcher.sample(&mut self.system, dense, start, end);
-            let is_fine = end - start <= finest;
-            let is_resolved =
-                is_solved && (is_fine || (0..self.watcher.pieces.len()).all(|index| self.is_resolved(index, end)));
-            if is_solved && is_fine {
-                self.check_for_poles(start, &sizes_before)?;
+        let mut span = Span::WHOLE;
+        loop {
+            let is_solved = self.watcher.sample(&mut self.system, dense, &self.step, span);
+            let is_finest = span.width() <= finest;
+            if is_finest {
+                self.check_finest_piece(span, is_solved, &sizes_before)?;
             }
-            let found = if is_resolved { self.first_crossing(dense, start, end, is_fine)? } else { None };
-            let Some(crossing) = found else {
-                if let Some(failure) = self.watcher.evaluator.failure.filter(|_| is_fine) {
-                    return Err(Failure::in_loop(&self.system.plan.program, start, failure));
+            let is_resolved = is_finest || (is_solved && (0..self.watcher.tracks.len()).all(|c| self.is_resolved(c)));
+            let search = if is_resolved { self.search(dense, span, is_finest)? } else { Search::Inconclusive };
+            let crossing = match search {
+                Search::Clear => None,
+                Search::Crossing(crossing) => Some(crossing),
+                Search::Inconclusive => {
+                    if sizes_before.is_empty() {
+                        let size = |track: &Track| track.size.max(track.piece.start().abs());
+                        sizes_before.extend(self.watcher.tracks.iter().map(size));
+                    }
+                    span.end = span.at(0.5);
+                    continue;
                 }
-                if sizes_before.is_empty() {
-                    sizes_before.extend(
-                        self.watcher
-                            .tallies
-                            .iter()
-                            .zip(&self.watcher.pieces)
-                            .map(|(tally, piece)| tally.size.max(piece.0.0[0].abs())),
-                    );
-                }
-                width = 0.5 * (end - start);
-                continue;
             };
-            let (stop, slack) =
-                crossing.map_or((end, self.system.rounding()), |(t, _)| (t, 500.0 * self.system.rounding()));
-            self.report(dense, [start, stop, end], slack, observer)?;
-            self.absorb(start, stop, end)?;
-            if crossing.is_some() {
+
+            let stop = crossing.map_or(span.end, |crossing| crossing.fraction);
+            self.report(dense, span, stop, crossing.is_some(), observer)?;
+            self.absorb(span, stop)?;
+            self.system.anchor();
+            if crossing.is_some() || span.end == 1.0 {
                 return Ok(crossing);
             }
-            // A signal that is rough at every scale must not hold the run up.
-            at_finest += u32::from(is_fine);
-            finest *= if is_fine && at_finest % 64 == 0 { 16.0 } else { 1.0 };
-            (start, width) = (end, 2.0 * (end - start));
-            self.system.anchors[0].copy_from_slice(&self.system.point.frame.unknowns);
-            self.poll(start, observer)?;
+
+            finest_pieces += u32::from(is_finest);
+            if is_finest && finest_pieces % MOST_FINEST == 0 {
+                finest *= 16.0;
+            }
+            let end = span.end + 2.0 * span.width();
+            span = Span { start: span.end, end: if end + 0.01 * span.width() >= 1.0 { 1.0 } else { end } };
+            self.poll(self.step.time_at(span.start).rounded, observer)?;
         }
-        self.system.anchor();
-        Ok(None)
     }
 
     /// A jump stays rough however fine the pieces, but only a pole also grows.
-    fn check_for_poles(&self, t: f64, sizes: &[f64]) -> Result<(), Failure> {
-        for (((channel, _), (_, roughness)), &size) in
-            self.system.plan.channels.iter().zip(&self.watcher.pieces).zip(sizes)
-        {
+    fn check_finest_piece(&mut self, span: Span, is_solved: bool, sizes_before: &[f64]) -> Result<(), Failure> {
+        let t = self.step.time_at(span.start).rounded;
+        if let Some(failure) = self.watcher.evaluator(&self.system).failure.filter(|_| !is_solved) {
+            return Err(Failure::in_loop(&self.system.plan.program, t, failure));
+        }
+        let channels = self.system.plan.channels.iter().zip(&self.watcher.tracks);
+        for (((channel, _), track), &size) in channels.zip(sizes_before) {
             if let Channel::Peak(probe, _) | Channel::Integral(probe) = *channel
-                && self.model.probes[probe].pass == self.pass
-                && *roughness > 1e5 * size
+                && !track.band.is_ignored()
                 && size > 0.0
+                && track.roughness > POLE * size
             {
-                return Err(Failure::at(
-                    t,
-                    &self.model.probes[probe].label,
-                    "meets a value that grows without bound",
-                    "look for a division by zero",
-                ));
+                let what = "meets a value that grows without bound";
+                return Err(Failure::at(t, &self.model.probes[probe].label, what, "look for a division by zero"));
             }
         }
         Ok(())
     }
 
-    /// Gives the curved loops their first guess at `t`, from the piece between `start` and `end`.
-    pub(super) fn guess_unknowns(&mut self, [start, end]: [f64; 2], t: f64) {
-        for ((channel, _), (piece, _)) in self.system.plan.channels.iter().zip(&self.watcher.pieces).rev() {
+    /// Gives the curved loops their first guess at a place in the span that was sampled last.
+    pub(super) fn guess_unknowns(&mut self, span: Span, place: f64) {
+        for ((channel, _), track) in self.system.plan.channels.iter().zip(&self.watcher.tracks).rev() {
             let Channel::Unknown(unknown) = *channel else { break };
-            self.system.point.frame.unknowns[unknown] = piece.at((t - start) / (end - start));
+            let fraction = span.fraction_of(place);
+            self.system.point.frame.unknowns[unknown] =
+                if fraction < 1.0 { track.piece.at(fraction) } else { track.piece.end() };
         }
     }
 
-    /// Takes in the pieces from `start` as far as `stop`.
-    fn absorb(&mut self, start: f64, stop: f64, end: f64) -> Result<(), Failure> {
-        self.guess_unknowns([start, end], stop);
+    /// Takes the pieces of a span, as far as `stop`, into the measures and the delays' histories.
+    fn absorb(&mut self, span: Span, stop: f64) -> Result<(), Failure> {
+        self.guess_unknowns(span, stop);
+        if stop <= span.start {
+            return Ok(());
+        }
+        let from = self.step.time_at(span.start).rounded;
+        let to = self.step.time_at(stop).rounded;
         for (index, &(channel, _)) in self.system.plan.channels.iter().enumerate() {
-            let (tally, whole) = (&mut self.watcher.tallies[index], self.watcher.pieces[index].0);
-            if matches!(channel, Channel::Guard(_)) || tally.low.is_nan() || stop <= start {
+            let track = &mut self.watcher.tracks[index];
+            if track.band.is_ignored() {
                 continue;
             }
-            let piece = if stop < end { whole.split((stop - start) / (end - start)).0 } else { whole };
-            tally.size = tally.size.max(piece.0[0].abs()).max(piece.0[SAMPLES - 1].abs());
+            let piece = if stop < span.end { track.piece.split(span.fraction_of(stop)).0 } else { track.piece };
+            track.size = track.size.max(piece.start().abs()).max(piece.end().abs());
             let label = match channel {
                 Channel::Peak(probe, _) | Channel::Integral(probe) => &self.model.probes[probe].label,
                 Channel::DelayInput(line) | Channel::DelayTime(line) => &self.model.delays[line].label,
-                _ => continue,
+                Channel::Guard(_) | Channel::Unknown(_) => continue,
             };
             if !piece.mean().is_finite() {
-                let point =
-                    adasim_eval::Point { t: end, x: self.watcher.x.clone(), frame: self.system.point.frame.clone() };
+                let frame = self.system.point.frame.clone();
+                let point = Point { t: self.watcher.t, x: self.watcher.x.clone(), frame };
                 return Err(Failure::not_finite(&self.system.plan.program, &point, label));
             }
             match channel {
                 Channel::Peak(probe, _) => self.results[probe] = piece.maximum(self.results[probe]),
-                Channel::Integral(probe) => self.results[probe] += piece.mean() * (stop - start),
-                Channel::DelayTime(line) => self.delays.set_time(
-                    self.model,
-                    line,
-                    piece.0[SAMPLES - 1],
-                    stop,
-                    self.system.end - self.system.start,
-                )?,
-                Channel::DelayInput(line) => {
-                    let history = &mut self.system.point.frame.lines[line];
-                    self.delays.note_piece(line, &piece, stop - start);
-                    history.record(start, stop, piece);
-                    history.forget_before(start - 2.0 * self.schedule.delays[line]);
+                Channel::Integral(probe) => {
+                    self.results[probe] += piece.mean() * (stop - span.start) * self.step.length
                 }
-                _ => {}
+                Channel::DelayTime(line) => self.delays.set_time(&self.system, line, piece.end(), to)?,
+                Channel::DelayInput(line) => {
+                    let has_floors = self.system.control.has_floors();
+                    let margin = if has_floors { self.watcher.margin(&mut self.system, index) } else { 0.0 };
+                    let history = &mut self.system.point.frame.lines[line];
+                    history.record(from, to, piece);
+                    history.forget_before(from - 2.0 * self.schedule.delays[line]);
+                    history.uncertainty = margin / FLOOR_MARGIN;
+                }
+                Channel::Guard(_) | Channel::Unknown(_) => {}
             }
         }
         Ok(())

@@ -1,110 +1,91 @@
-//! An explicit Runge-Kutta method as the stepper of a single run.
+//! An adaptive integrator as the stepper of a run.
 
-use super::explicit::Stages;
-use super::interpolant::Interpolant;
-use super::tableau::{Tableau, growth};
-use super::{Breakdown, Dense, Stepper};
+use super::{Breakdown, Dense, Limits, Next, Stepper};
 use crate::Plan;
-use crate::system::System;
-use adasim_deck::Diagnostic;
-use adasim_eval::simd::{Kernel, Simd};
+use crate::system::{Step, System, Time};
+use adasim_integrate::auto::Auto;
+use adasim_integrate::explicit::{Explicit, Tableau};
+use adasim_integrate::implicit::{Bdf, Radau};
+use adasim_integrate::{Integrator, Tolerance, control};
 
-pub struct Explicit {
-    pub stages: Stages<1>,
-    interpolant: Option<Interpolant>,
-    is_filled: bool,
-    /// The last step is still in `stages`, for the dense output.
-    holds_step: bool,
-    simd: Simd,
+struct Adaptive(Box<dyn Integrator>);
+
+pub fn stepper(integrator: Box<dyn Integrator>) -> Box<dyn Stepper> {
+    Box::new(Adaptive(integrator))
 }
 
-pub fn build(plan: &Plan, tableau: &'static Tableau) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
-    Ok(Box::new(Explicit::new(plan, tableau)))
+pub fn auto(plan: &Plan) -> Box<dyn Stepper> {
+    stepper(Box::new(Auto::new(plan.states())))
 }
 
-impl Explicit {
-    pub fn new(plan: &Plan, tableau: &'static Tableau) -> Self {
-        Self {
-            stages: Stages::new(tableau, &plan.rates),
-            interpolant: None,
-            is_filled: false,
-            holds_step: false,
-            simd: Simd::best(),
-        }
-    }
-
-    fn fill(&mut self, system: &mut System) -> f64 {
-        let interpolant = self.interpolant.get_or_insert_with(|| self.stages.interpolant());
-        (interpolant.t, interpolant.h, self.is_filled) = (self.stages.t[0], self.stages.h[0], true);
-        system.aside(|system| self.simd.run(Fill(&mut self.stages, system, interpolant)))
-    }
+pub fn explicit(plan: &Plan, tableau: &'static Tableau) -> Box<dyn Stepper> {
+    stepper(Box::new(Explicit::new(tableau, plan.states())))
 }
 
-struct Attempt<'a, 'p>(&'a mut Stages<1>, &'a mut System<'p>, bool);
-
-impl Kernel for Attempt<'_, '_> {
-    type Output = f64;
-
-    #[inline(always)]
-    fn run<const FUSED: bool>(self) -> f64 {
-        let Self(stages, system, moves_on) = self;
-        if moves_on {
-            stages.accept(&[1.0]);
-        }
-        let (mut model, tolerance) = system.parts();
-        stages.attempt::<FUSED>(&mut model, tolerance)[0]
-    }
+pub fn radau(tolerance: &Tolerance, states: usize) -> Box<dyn Integrator> {
+    Box::new(Radau::new(tolerance, states))
 }
 
-struct Fill<'a, 'p>(&'a mut Stages<1>, &'a mut System<'p>, &'a mut Interpolant);
-
-impl Kernel for Fill<'_, '_> {
-    type Output = f64;
-
-    #[inline(always)]
-    fn run<const FUSED: bool>(self) -> f64 {
-        let (mut model, tolerance) = self.1.parts();
-        self.0.fill::<FUSED>(&mut model, tolerance, self.2)[0]
-    }
+pub fn bdf(_: &Tolerance, states: usize) -> Box<dyn Integrator> {
+    Box::new(Bdf::new(states))
 }
 
-impl Stepper for Explicit {
+impl Adaptive {
     fn restart(&mut self, system: &mut System) {
-        self.stages.x[..system.point.x.len()].copy_from_slice(&system.point.x);
-        system.rates_here(self.stages.first_rates_mut());
-        let order = self.stages.tableau.order;
-        system.choose_first_step(self.stages.first_rates_mut(), order);
-        self.holds_step = false;
+        let t = system.point.t;
+        let (mut problem, control, x) = system.parts();
+        let rates = control.restart(&mut problem, t, x, self.0.starting_order());
+        self.0.restart(x, rates);
+    }
+}
+
+impl Stepper for Adaptive {
+    fn begin(&mut self, system: &mut System) {
+        self.0.reset();
+        self.restart(system);
     }
 
-    fn step(&mut self, system: &mut System, limit: f64) -> Result<(), Breakdown> {
-        loop {
-            let (end, h) = system.next_step(limit);
-            (self.stages.t[0], self.stages.h[0]) = (system.point.t, h);
-            let mut error = self.simd.run(Attempt(&mut self.stages, system, std::mem::take(&mut self.holds_step)));
-            self.is_filled = false;
-            if error <= 1.0 && end >= system.needs_dense_from {
-                error = error.max(self.fill(system));
+    fn propose(&mut self, system: &mut System, limits: &Limits) -> Result<Step, Breakdown> {
+        let start = system.time();
+        let lengths = control::Limits {
+            stop: start.until(limits.stop),
+            longest: limits.longest,
+            interpolated_after: start.until(limits.interpolated_after),
+            remaining: start.until(system.end),
+        };
+        let (mut problem, control, x) = system.parts();
+        let length = control.propose(&mut *self.0, &mut problem, start.rounded, x, &lengths)?;
+        let end = if length == lengths.stop { Time::exactly(limits.stop) } else { start.plus(length) };
+        Ok(Step { start, length, end })
+    }
+
+    fn go_on(&mut self, system: &mut System, next: Next) {
+        let t = system.point.t;
+        let (mut problem, control, x) = system.parts();
+        control.step_taken(x);
+        match next {
+            Next::Continue => self.0.accept(&mut problem, &control.weights),
+            Next::Nudge => {
+                self.0.accept(&mut problem, &control.weights);
+                self.0.nudge(x, control.rates(&mut problem, t, x));
             }
-            let growth = growth(self.stages.tableau.order.into(), error);
-            if error <= 1.0 {
-                system.accept(end, &self.stages.x_new, growth);
-                self.holds_step = true;
-                return Ok(());
-            }
-            system.reject(h, growth, &self.stages.errors, |_| f64::INFINITY)?;
-            if error.is_nan() {
-                system.rates_here(self.stages.first_rates_mut());
-            }
+            Next::Restart => self.restart(system),
+            Next::Finish => {}
         }
     }
 }
 
-impl Dense for Explicit {
-    fn interpolate(&mut self, system: &mut System, t: f64, x: &mut [f64]) {
-        if !self.is_filled {
-            self.fill(system);
-        }
-        self.interpolant.iter_mut().for_each(|interpolant| interpolant.interpolate(system, t, x));
+impl Dense for Adaptive {
+    fn end(&self) -> &[f64] {
+        self.0.end()
+    }
+
+    fn interpolate(&mut self, _: &mut System, fraction: f64, x: &mut [f64]) {
+        self.0.interpolate(fraction, x);
+    }
+
+    fn polish(&mut self, system: &mut System, fraction: f64, x: &mut [f64]) {
+        let (mut problem, control, _) = system.parts();
+        self.0.polish(&mut problem, &control.weights, fraction, x);
     }
 }

@@ -3,7 +3,7 @@
 
 use super::fixed::{self, Rule};
 use super::rk4::Rk4;
-use super::{Breakdown, Stepper, implicit};
+use super::{Breakdown, Stepper, refuse_jacobian};
 use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
@@ -34,7 +34,7 @@ pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
     if inputs.is_empty() {
         return fixed::stepper(plan, rk4);
     }
-    let slopes = plan.slopes_of(&residuals, Mode::LOCKED).map_err(implicit::refuse)?;
+    let slopes = plan.slopes_of(&residuals, Mode::LOCKED).map_err(refuse_jacobian)?;
     let tapes =
         [program.tape(&residuals, Mode::LOCKED), program.sizes_tape(&residuals, Mode::LOCKED), slopes.tape.clone()];
     let [constraints, sizes, gradient] = tapes.map(Evaluator::new);

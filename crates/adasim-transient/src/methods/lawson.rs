@@ -2,7 +2,7 @@
 
 use super::fixed::{self, Rule};
 use super::linear_part::{Matrices, check_size};
-use super::{Breakdown, Stepper, implicit, offset};
+use super::{Breakdown, Stepper, offset, refuse_jacobian};
 use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
@@ -49,7 +49,7 @@ pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
         rows.extend((0..model.unknowns.len() as u32).map(|unknown| graph.input(Input::Unknown(unknown))));
         Slopes::new(&plan.program, graph, &rows, &(0..n as u32).map(Input::State).collect::<Vec<_>>(), Mode::LOCKED)
     });
-    let matrices = Matrices::new(slopes.map_err(implicit::refuse)?.into(), (0..n).collect());
+    let matrices = Matrices::new(slopes.map_err(refuse_jacobian)?.into(), (0..n).collect());
     fixed::stepper(plan, Lawson { matrices, scratch: [(); 4].map(|()| vec![0.0; n]) })
 }
 

@@ -2,7 +2,7 @@
 
 use super::fixed::{self, Rule};
 use super::linear_part::{Linearity, Matrices, series};
-use super::{Breakdown, Stepper, implicit};
+use super::{Breakdown, Stepper, refuse_jacobian};
 use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
@@ -35,7 +35,7 @@ impl Linear {
             Evaluator::new(plan.program.tape_from(graph, &rates, Mode::LOCKED))
         });
         let (inputs, order) = ([(); 3].map(|()| vec![0.0; states.len()]), model.settings.order.map(|order| order.0));
-        let matrices = Matrices::new(plan.slopes().map_err(implicit::refuse)?.clone(), states);
+        let matrices = Matrices::new(plan.slopes().map_err(refuse_jacobian)?.clone(), states);
         Ok(Self { matrices, forcing, zeros: vec![0.0; plan.states()], inputs, order })
     }
 

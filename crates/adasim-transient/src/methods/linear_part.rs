@@ -1,13 +1,13 @@
 //! Finds the linear part of a model, and keeps the matrices that methods make from it.
 
-use super::implicit;
+use super::refuse_jacobian;
 use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
-use adasim_eval::simd::{Aligned, ByLane, Kernel, Simd, multiply_add};
 use adasim_eval::{Evaluator, Slopes};
 use adasim_model::graph::{Degree, Input, Memo, Uses};
 use adasim_solve::dense::Matrix;
+use adasim_solve::simd::{Aligned, ByLane, Kernel, Simd, multiply_add};
 use std::sync::Arc;
 
 /// The matrices are dense, and take a time that grows with the cube of this.
@@ -23,7 +23,7 @@ pub struct Linearity {
 
 impl Linearity {
     pub fn of(plan: &Plan) -> Result<Self, Box<Diagnostic>> {
-        let (model, slopes) = (&plan.program.model, plan.slopes().map_err(implicit::refuse)?);
+        let (model, slopes) = (&plan.program.model, plan.slopes().map_err(refuse_jacobian)?);
         let rows: Vec<_> = model.rates().into_iter().chain(model.loop_residuals()).collect();
         let is_variable = |input| matches!(input, Input::State(_) | Input::Unknown(_));
         let mut is_linear: Vec<_> = plan.program.extend(|graph| {

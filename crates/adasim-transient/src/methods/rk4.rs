@@ -31,13 +31,14 @@ impl Rk4 {
     }
 
     fn evaluate(&mut self, system: &mut System, t: f64) {
-        match self.partial.as_mut().filter(|_| !system.is_careful()) {
-            Some(partial) => {
+        if let Some(partial) = &mut self.partial {
+            partial.eval_into(t, &self.stage, &mut system.point.frame, &mut self.rates);
+            if adasim_solve::all_finite(&self.rates) {
                 system.stats.evaluations += 1;
-                partial.eval_into(t, &self.stage, &mut system.point.frame, &mut self.rates);
+                return;
             }
-            None => system.rates(t, &self.stage, &mut self.rates),
         }
+        system.rates(t, &self.stage, &mut self.rates);
     }
 
     /// The `known` states take the given values at the middle of the step and at its end.

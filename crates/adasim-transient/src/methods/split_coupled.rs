@@ -4,7 +4,7 @@
 use super::fixed::{self, Rule};
 use super::linear_part::{Linearity, Matrices, series};
 use super::rk4::Rk4;
-use super::{Breakdown, Stepper, implicit, offset};
+use super::{Breakdown, Stepper, offset, refuse_jacobian};
 use crate::Plan;
 use crate::system::System;
 use adasim_deck::Diagnostic;
@@ -25,7 +25,7 @@ pub fn build(plan: &Plan) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
     fixed::stepper(
         plan,
         SplitCoupled {
-            matrices: Matrices::new(plan.slopes().map_err(implicit::refuse)?.clone(), states),
+            matrices: Matrices::new(plan.slopes().map_err(refuse_jacobian)?.clone(), states),
             rest,
             rates,
             values,

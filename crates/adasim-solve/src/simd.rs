@@ -1,8 +1,5 @@
 //! Chooses AVX-512, AVX2 or NEON at run time. Kernels are plain loops that are compiled once for each.
 
-use crate::native::x86::Width;
-#[cfg(target_arch = "x86_64")]
-use crate::processor::widest;
 use pulp::Arch;
 use std::sync::OnceLock;
 
@@ -13,9 +10,11 @@ pub trait Kernel {
     fn run<const FUSED: bool>(self) -> Self::Output;
 }
 
-#[cfg(not(target_arch = "x86_64"))]
-fn widest() -> Arch {
-    Arch::new()
+/// The x86-64 vector instructions that a [`Simd`] stands for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum X86Vectors {
+    Avx2,
+    Avx512,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -28,7 +27,7 @@ impl Simd {
         *BEST.get_or_init(|| {
             let wanted = std::env::var("ADASIM_SIMD").ok();
             let named = wanted.and_then(|wanted| Self::all().into_iter().find(|(name, _)| *name == wanted));
-            named.map_or_else(|| Self(widest()), |(_, simd)| simd)
+            named.map_or_else(|| Self(Arch::new()), |(_, simd)| simd)
         })
     }
 
@@ -40,13 +39,13 @@ impl Simd {
         [("portable", Self(Arch::Scalar)), ("best", Self(Arch::new()))].into_iter().chain(narrower).collect()
     }
 
-    /// The vectors of machine code, where it can be made.
-    pub(crate) fn native_width(self) -> Option<Width> {
+    /// Nothing on other processors, and for the portable code.
+    pub fn x86_vectors(self) -> Option<X86Vectors> {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Arch::V4(_) => Some(Width::Avx512),
+            Arch::V4(_) => Some(X86Vectors::Avx512),
             #[cfg(target_arch = "x86_64")]
-            Arch::V3(_) => Some(Width::Avx2),
+            Arch::V3(_) => Some(X86Vectors::Avx2),
             _ => None,
         }
     }
@@ -89,6 +88,12 @@ pub fn multiply_add<const FUSED: bool>(a: f64, b: f64, c: f64) -> f64 {
 pub fn choose(condition: bool, yes: f64, no: f64) -> f64 {
     let mask = if condition { u64::MAX } else { 0 };
     f64::from_bits(yes.to_bits() & mask | no.to_bits() & !mask)
+}
+
+/// The greater of two numbers, or `a` if `b` is NaN. Unlike `f64::max`, this is one instruction.
+#[inline(always)]
+pub fn greater(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
 }
 
 /// A number for each of `L` lanes, starting on a cache line.

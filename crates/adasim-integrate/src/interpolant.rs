@@ -1,14 +1,11 @@
 //! The continuous solution over one step, in the form that Hairer's codes use:
 //! `x0 + f (r0 + (1 - f) (r1 + f (r2 + ...)))` at the fraction `f`. Three rows make Hermite's cubic.
 
-use super::Dense;
-use crate::system::System;
-use adasim_eval::simd::Aligned;
+use crate::VECTOR;
+use adasim_solve::simd::Aligned;
 
 pub struct Interpolant {
-    pub t: f64,
-    pub h: f64,
-    /// A multiple of eight.
+    /// The numbers in a row, padded to whole vectors.
     width: usize,
     rows: usize,
     /// The start, and then the rows.
@@ -16,9 +13,12 @@ pub struct Interpolant {
 }
 
 impl Interpolant {
+    /// The rows that make Hermite's cubic. A method of higher order adds its own after them.
+    pub const HERMITE_ROWS: usize = 3;
+
     pub fn new(width: usize, rows: usize) -> Self {
-        let width = width.next_multiple_of(8);
-        Self { t: 0.0, h: 0.0, width, rows, values: Aligned::zeros(width * (rows + 1)) }
+        let width = width.next_multiple_of(VECTOR);
+        Self { width, rows, values: Aligned::zeros(width * (rows + 1)) }
     }
 
     #[inline(always)]
@@ -33,7 +33,7 @@ impl Interpolant {
         let (change, rest) = rest.split_at_mut(self.width);
         let (second, third) = rest.split_at_mut(self.width);
         let width = x0.len();
-        let (x1, f0, f1) = (&x1[..width], &f0[..width], &f1[..width]);
+        let [x1, f0, f1] = [x1, f0, f1].map(|vector| &vector[..width]);
         let [start, change, second, third] = [start, change, second, third].map(|row| &mut row[..width]);
         start.copy_from_slice(x0);
         for state in 0..width / L {
@@ -49,34 +49,39 @@ impl Interpolant {
     /// Works on `W` numbers at a time.
     #[inline(always)]
     pub fn at_fraction<const W: usize>(&self, fraction: f64, x: &mut [f64]) {
-        let (values, factors) = (self.values.as_chunks::<W>().0, [1.0 - fraction, fraction]);
+        let values = self.values.as_chunks::<W>().0;
+        let factors = [1.0 - fraction, fraction];
         for (block, x) in x.chunks_mut(W).take(self.width / W).enumerate() {
             let mut sums = [0.0; W];
             for row in (0..=self.rows).rev() {
-                let (own, factor) =
-                    (values[row * (self.width / W) + block], if row == 0 { 1.0 } else { factors[row % 2] });
+                let terms = values[row * (self.width / W) + block];
+                let factor = if row == 0 { 1.0 } else { factors[row % 2] };
                 for i in 0..W {
-                    sums[i] = (sums[i] + own[i]) * factor;
+                    sums[i] = (sums[i] + terms[i]) * factor;
                 }
             }
             match <&mut [f64; W]>::try_from(&mut *x) {
                 Ok(whole) => *whole = sums,
-                Err(_) => x.iter_mut().zip(sums).for_each(|(x, sum)| *x = sum),
+                Err(_) => {
+                    for (x, sum) in x.iter_mut().zip(sums) {
+                        *x = sum;
+                    }
+                }
             }
         }
     }
 
+    /// For a single run.
+    pub fn interpolate(&self, fraction: f64, x: &mut [f64]) {
+        if x.len() < VECTOR { self.at_fraction::<2>(fraction, x) } else { self.at_fraction::<VECTOR>(fraction, x) }
+    }
+
     /// Copies one lane out of an interpolant for `L` of them.
     pub fn take_lane<const L: usize>(&mut self, lanes: &Self, lane: usize) {
-        for (own, all) in self.values.chunks_exact_mut(self.width).zip(lanes.values.chunks_exact(lanes.width)) {
-            own.iter_mut().zip(all.as_chunks::<L>().0).for_each(|(own, all)| *own = all[lane]);
+        for (row, lane_row) in self.values.chunks_exact_mut(self.width).zip(lanes.values.chunks_exact(lanes.width)) {
+            for (value, by_lane) in row.iter_mut().zip(lane_row.as_chunks::<L>().0) {
+                *value = by_lane[lane];
+            }
         }
-    }
-}
-
-impl Dense for Interpolant {
-    fn interpolate(&mut self, _: &mut System, t: f64, x: &mut [f64]) {
-        let fraction = (t - self.t) / self.h;
-        if x.len() < 8 { self.at_fraction::<2>(fraction, x) } else { self.at_fraction::<8>(fraction, x) }
     }
 }

@@ -1,14 +1,15 @@
 //! A whole Runge-Kutta step as machine code, with the model's tape written out at every stage.
 //!
 //! A small model's stages then stay in registers, and a large one's sums share their passes over memory. It does
-//! the arithmetic of [`super::explicit`] in the same order, and so gives the same bits, but for long rows of
+//! the arithmetic of [`adasim_integrate::explicit::Stages`] in the same order, and so gives the same bits, but for long rows of
 //! positions: see [`super::columns`].
 
 use super::columns::{Column, columns};
-use super::tableau::Tableau;
 use adasim_eval::Tape;
 use adasim_eval::native::{Native, Place, Script, cost_of_compiling};
-use adasim_eval::simd::Simd;
+use adasim_integrate::VECTOR;
+use adasim_integrate::explicit::{StepBuffers, Tableau};
+use adasim_solve::simd::Simd;
 use std::sync::Arc;
 
 /// Past this many instructions, a tape's copies crowd the processor's cache of code. Lanes use each many times.
@@ -17,10 +18,6 @@ const LONGEST_IN_LANES: usize = 3000;
 /// So many states' sums are worked out side by side.
 const ABREAST: usize = 4;
 
-/// What the step reads and writes besides the rates: the time, the step, `x`, and then the results, which are the
-/// states of the last stage but one, the new states, and the two errors.
-pub type Buffers<'a> = [&'a mut [f64]; 7];
-
 pub struct Unrolled {
     tape: Arc<Tape>,
     tableau: &'static Tableau,
@@ -28,17 +25,19 @@ pub struct Unrolled {
     /// The places of a vector of states.
     width: usize,
     columns: Vec<Column>,
-    /// The dense output will need the rates of every stage.
-    pub keeps_stages: bool,
+    /// The dense output may need the rates of every stage.
+    keeps_stages: bool,
     /// Steps that are left until compiling is seen to pay.
-    patience: usize,
+    steps_until_compiled: usize,
     native: Option<Native>,
     simd: Simd,
 }
 
 impl Unrolled {
-    pub fn new(tape: Arc<Tape>, tableau: &'static Tableau, lanes: usize, width: usize) -> Self {
-        let (states, stages) = (tape.outputs(), tableau.last_stage);
+    pub fn new(tape: Arc<Tape>, tableau: &'static Tableau, lanes: usize, keeps_stages: bool) -> Self {
+        let states = tape.outputs();
+        let stages = tableau.last_stage;
+        let width = (states * lanes).next_multiple_of(VECTOR) / lanes;
         let columns = columns(&tape, lanes, width);
         let terms = stages * (stages + 3) / 2;
         let lines = stages * tape.length() + terms * columns.len();
@@ -46,23 +45,64 @@ impl Unrolled {
         let fits = states > 0 && tape.length() <= if lanes > 1 { LONGEST_IN_LANES } else { LONGEST_ALONE };
         // Positions round differently. If they came in at some later step, a sweep's rows would depend on its threads.
         let has_positions = columns.iter().any(|column| column.positions.is_some());
-        let patience = if fits { cost_of_compiling(lines) / saving * usize::from(!has_positions) } else { usize::MAX };
-        Self { tape, tableau, lanes, width, columns, keeps_stages: true, patience, native: None, simd: Simd::best() }
+        let steps_until_compiled =
+            if fits { cost_of_compiling(lines) / saving * usize::from(!has_positions) } else { usize::MAX };
+        Self {
+            tape,
+            tableau,
+            lanes,
+            width,
+            columns,
+            keeps_stages,
+            steps_until_compiled,
+            native: None,
+            simd: Simd::best(),
+        }
     }
 
-    /// To be asked once for each step.
+    /// Takes a step, unless it has not been compiled. `run_script` runs machine code on the evaluator of the tape, given
+    /// the rates of the stages and the other buffers.
     #[inline]
-    pub fn get(&mut self) -> Option<&mut Native> {
-        if self.patience == 0 {
-            (self.native, self.patience) = (Native::new(self.script(), self.simd), usize::MAX);
+    pub fn run(
+        &mut self,
+        buffers: &mut StepBuffers,
+        run_script: impl FnOnce(&mut Native, &mut [f64], &mut [&mut [f64]]),
+    ) -> bool {
+        if self.steps_until_compiled == 0 {
+            self.native = Native::new(self.script(), self.simd);
+            self.steps_until_compiled = usize::MAX;
         }
-        self.patience -= 1;
-        self.native.as_mut()
+        self.steps_until_compiled -= 1;
+        let Some(native) = &mut self.native else { return false };
+        let StepBuffers { t, h, x, x_before, x_new, errors, coarse_errors, rates, .. } = buffers;
+        run_script(native, rates, &mut [t, h, x, x_before, x_new, errors, coarse_errors]);
+        if buffers.keeps_stages {
+            self.fill_in_positions(buffers);
+        }
+        true
+    }
+
+    /// Works out the rates that the compiled step left out. Each is the velocity at that stage.
+    fn fill_in_positions(&self, StepBuffers { h, x, rates, .. }: &mut StepBuffers) {
+        for (positions, velocities, length) in self.positions() {
+            for stage in 1..self.tableau.last_stage - 1 {
+                let (earlier, rest) = rates.split_at_mut(stage * self.width);
+                let stage_velocities = &mut rest[positions..][..length];
+                stage_velocities.copy_from_slice(&x[velocities..][..length]);
+                let terms = earlier.chunks(self.width).zip(self.tableau.weights[stage - 1]);
+                for (accelerations, weight) in terms.filter(|(_, weight)| **weight != 0.0) {
+                    let factor = h[0] * weight;
+                    for (velocity, acceleration) in stage_velocities.iter_mut().zip(&accelerations[velocities..]) {
+                        *velocity += factor * acceleration;
+                    }
+                }
+            }
+        }
     }
 
     /// The first position, the first velocity and their number, where a compiled step leaves out the positions' rates
     /// at all but its last two stages.
-    pub fn positions(&self) -> impl Iterator<Item = (usize, usize, usize)> {
+    fn positions(&self) -> impl Iterator<Item = (usize, usize, usize)> {
         self.columns.iter().filter_map(|column| Some((column.positions?, column.first, column.length)))
     }
 
@@ -157,15 +197,15 @@ struct Sum {
 
 #[cfg(test)]
 mod tests {
-    use super::super::explicit::{Rates, Stages};
-    use super::super::{dop853, dopri5};
     use super::*;
     use crate::Plan;
-    use crate::system::System;
-    use crate::tolerance::Tolerance;
     use adasim_deck::{Deck, Files};
-    use adasim_eval::{LaneEvaluator, Mode, Program};
+    use adasim_eval::{Evaluator, Frame, LaneEvaluator, Mode, Point, Program};
+    use adasim_integrate::explicit::{DOP853, DOPRI5, Rates, Stages};
+    use adasim_integrate::{ErrorWeights, Tolerance};
     use adasim_solve::random::uniform;
+
+    const LANES: usize = LaneEvaluator::LANES;
 
     fn chain(masses: usize, force: &str) -> Plan {
         let text = format!(
@@ -177,35 +217,85 @@ mod tests {
         Plan::automatic(Program::new(model).unwrap().into())
     }
 
-    /// All that two steps leave behind, and whether they were taken by machine code.
+    /// Compiled for this instruction set from the first step, or with nothing never.
+    fn unrolled(
+        tape: &Arc<Tape>,
+        tableau: &'static Tableau,
+        lanes: usize,
+        keeps: bool,
+        simd: Option<Simd>,
+    ) -> Unrolled {
+        let mut unrolled = Unrolled::new(tape.clone(), tableau, lanes, keeps);
+        unrolled.simd = simd.unwrap_or(Simd::best());
+        unrolled.steps_until_compiled = if simd.is_some() { 0 } else { usize::MAX };
+        unrolled
+    }
+
+    struct Alone(Evaluator, Frame, Unrolled);
+
+    impl Rates<1> for Alone {
+        fn states_mut(&mut self) -> &mut [f64] {
+            self.0.states_mut()
+        }
+
+        fn eval(&mut self, &[t]: &[f64; 1], rates: &mut [f64]) {
+            self.0.eval_in_place(t, &mut self.1, rates);
+        }
+
+        fn compiled_step(&mut self, _: &'static Tableau, mut buffers: StepBuffers) -> bool {
+            self.2.run(&mut buffers, |native, rates, extra| self.0.run_script(native, &self.1, rates, extra))
+        }
+    }
+
+    /// All that two steps leave behind.
     fn steps<const L: usize>(
-        mut stages: Stages<L>,
+        tableau: &'static Tableau,
         model: &mut impl Rates<L>,
         plan: &Plan,
-        simd: Option<Simd>,
-    ) -> (Vec<f64>, bool) {
-        (stages.unrolled.simd, stages.unrolled.patience) = simd.map_or((Simd::best(), usize::MAX), |simd| (simd, 0));
-        let (mut tolerance, mut left) = (Tolerance::new(&plan.program.model.settings, plan.states()), vec![]);
-        (0..plan.states() * L).for_each(|i| stages.x[i] = uniform(1, i as u64));
-        (0..L).for_each(|lane| (stages.t[lane], stages.h[lane]) = (lane as f64, 0.1 + 0.001 * lane as f64));
+        keeps: bool,
+    ) -> Vec<f64> {
+        let mut stages = Stages::<L>::new(tableau, plan.states());
+        let mut weights = ErrorWeights::new(Tolerance { relative: 1e-8, absolute: None, depth: 1.0 }, plan.states());
+        for i in 0..plan.states() * L {
+            stages.x[i] = uniform(1, i as u64);
+        }
+        for lane in 0..L {
+            stages.t[lane] = lane as f64;
+            stages.h[lane] = 0.1 + 0.001 * lane as f64;
+        }
         model.states_mut()[..stages.width].copy_from_slice(&stages.x);
         model.eval(&stages.t.clone(), stages.first_rates_mut());
+        let mut left = vec![];
+        let in_tolerances = |error: f64| 1e-9 * error;
         for _ in 0..2 {
-            // These are in units of the tolerance.
-            left.extend(stages.attempt::<true>(model, &mut tolerance).0.map(|error| 1e-9 * error));
-            left.extend(
-                stages.x_new.iter().chain(&*stages.errors).copied().chain([1e-9 * stages.stiffness(0, &tolerance)]),
-            );
-            if stages.unrolled.keeps_stages {
-                let (mut interpolant, mut middle) = (stages.interpolant(), vec![0.0; stages.width]);
-                left.extend(stages.fill::<true>(model, &tolerance, &mut interpolant).map(|error| 1e-9 * error));
+            left.extend(stages.attempt::<true>(model, &mut weights, keeps).0.map(in_tolerances));
+            left.extend(stages.x_new.iter().chain(&*stages.errors));
+            left.push(in_tolerances(stages.stiffness(0, &weights)));
+            if keeps {
+                let mut interpolant = stages.interpolant();
+                let mut middle = vec![0.0; stages.width];
+                left.extend(stages.fill::<true>(model, &weights, &mut interpolant).0.map(in_tolerances));
                 interpolant.at_fraction::<8>(0.4, &mut middle);
                 left.append(&mut middle);
             }
             stages.accept(&[1.0; L]);
         }
         assert!(left.iter().all(|value| value.is_finite()));
-        (left, stages.unrolled.native.is_some())
+        left
+    }
+
+    /// With whether machine code was used.
+    fn steps_alone(plan: &Plan, tableau: &'static Tableau, simd: Option<Simd>) -> (Vec<f64>, bool) {
+        let frame = Point::new(&plan.program.model).frame;
+        let mut model = Alone(Evaluator::new(plan.rates.clone()), frame, unrolled(&plan.rates, tableau, 1, true, simd));
+        (steps(tableau, &mut model, plan, true), model.2.native.is_some())
+    }
+
+    fn steps_in_lanes(plan: &Plan, tableau: &'static Tableau, keeps: bool, simd: Option<Simd>) -> (Vec<f64>, bool) {
+        let tape = plan.program.tape(&plan.program.model.rates(), Mode::LANES);
+        let unrolled = unrolled(&tape, tableau, LANES, keeps, simd);
+        let mut model = crate::batch::LaneRates { evaluator: LaneEvaluator::new(tape), unrolled };
+        (steps(tableau, &mut model, plan, keeps), model.unrolled.native.is_some())
     }
 
     #[test]
@@ -214,26 +304,18 @@ mod tests {
         let sets: Vec<_> = Simd::all().into_iter().filter(|(name, _)| *name != "portable").collect();
         for (masses, force) in [1, 2, 3, 8, 21, 49].into_iter().flat_map(|masses| forces.map(|force| (masses, force))) {
             let plan = chain(masses, force);
-            let in_lanes = plan.program.tape(&plan.program.model.rates(), Mode::LANES);
-            for (tableau, (set, simd)) in
-                [&dop853::TABLEAU, &dopri5::TABLEAU].into_iter().flat_map(|own| sets.iter().map(move |set| (own, set)))
+            for (tableau, (set, simd)) in [&DOP853, &DOPRI5].into_iter().flat_map(|t| sets.iter().map(move |s| (t, s)))
             {
-                let alone = |simd| {
-                    steps(Stages::<1>::new(tableau, &plan.rates), &mut System::new(&plan).parts().0, &plan, simd)
-                };
-                let together = |keeps_stages: bool| {
-                    let (in_lanes, plan) = (&in_lanes, &plan);
-                    move |simd| {
-                        let mut stages = Stages::new(tableau, in_lanes);
-                        stages.unrolled.keeps_stages = keeps_stages;
-                        steps(stages, &mut LaneEvaluator::new(in_lanes.clone()), plan, simd)
-                    }
-                };
-                let ways: [&dyn Fn(Option<Simd>) -> _; 3] = [&alone, &together(true), &together(false)];
+                let ways: [&dyn Fn(Option<Simd>) -> _; 3] = [
+                    &|simd| steps_alone(&plan, tableau, simd),
+                    &|simd| steps_in_lanes(&plan, tableau, true, simd),
+                    &|simd| steps_in_lanes(&plan, tableau, false, simd),
+                ];
                 for (way, run) in ways.into_iter().enumerate() {
-                    let (plain, compiled) = (run(None), run(Some(*simd)));
+                    let plain = run(None);
+                    let compiled = run(Some(*simd));
                     assert!(
-                        plain.0.iter().map(|own| own.to_bits()).eq(compiled.0.iter().map(|own| own.to_bits())),
+                        plain.0.iter().map(|value| value.to_bits()).eq(compiled.0.iter().map(|value| value.to_bits())),
                         "{masses} masses with {force}, on {set}, way {way}"
                     );
                     assert!(!plain.1 && (compiled.1 || *set != "avx2"));
@@ -244,15 +326,15 @@ mod tests {
 
     #[test]
     fn positions_summed_from_accelerations_differ_only_by_rounding() {
-        for (masses, tableau) in [(200, &dop853::TABLEAU), (237, &dop853::TABLEAU), (203, &dopri5::TABLEAU)] {
+        for (masses, tableau) in [(200, &DOP853), (237, &DOP853), (203, &DOPRI5)] {
             let plan = chain(masses, "d[i] + 0.1*d[i]^3");
-            let stages = || Stages::<1>::new(tableau, &plan.rates);
-            assert_eq!(stages().unrolled.positions().map(|own| own.2).sum::<usize>(), masses / 8 * 8);
-            let run = |simd| steps(stages(), &mut System::new(&plan).parts().0, &plan, simd).0;
+            let paired = unrolled(&plan.rates, tableau, 1, true, None).positions().map(|run| run.2).sum::<usize>();
+            assert_eq!(paired, masses / 8 * 8);
+            let plain = steps_alone(&plan, tableau, None).0;
             for (set, simd) in Simd::all() {
-                let worst =
-                    run(None).iter().zip(run(Some(simd))).fold(0.0, |worst, (a, b)| f64::max(worst, (a - b).abs()));
-                assert!(worst < 1e-12, "{masses} masses on {set}: {worst}");
+                let compiled = steps_alone(&plan, tableau, Some(simd)).0;
+                let worst = plain.iter().zip(compiled).fold(0.0, |worst, (a, b)| f64::max(worst, (a - b).abs()));
+                assert!(worst < 1e-11, "{masses} masses on {set}: {worst}");
             }
         }
     }

@@ -3,8 +3,8 @@
 //! The rate of a position is a velocity, which is itself a sum of accelerations. A large model's step is limited by
 //! memory, so both are summed from one reading of the accelerations, as in a Nystrom method.
 
-use super::VECTOR;
 use adasim_eval::Tape;
+use adasim_integrate::VECTOR;
 
 /// A single run's sums are vectors from this many states on.
 const FEWEST_IN_VECTORS: usize = 7;

@@ -1,0 +1,195 @@
+//! DOP853 while the steps are limited by accuracy, and Radau while they would be limited by stability.
+//!
+//! Both methods can estimate the stiffness of a step: its length times the rate of the model's fastest mode. A
+//! [`StiffnessDetector`] takes these estimates, and gives a verdict once enough of them in a row agree. The explicit
+//! estimate can miss a sharp curve, such as that of a diode as it cuts off, so a run that crawls is given to Radau on
+//! trial. A change that is soon undone doubles the evidence that the next one needs.
+
+use crate::explicit::{DOP853, Explicit};
+use crate::implicit::Radau;
+use crate::{ErrorWeights, Integrator, Jacobian, Outcome, Problem, Step, Tolerance};
+
+/// DOP853 is stable up to 6.1. It loses its order well before that, as the stiffness nears this.
+const STIFF: f64 = 2.0;
+/// Below this, an explicit step of Radau's size would be both stable and more accurate.
+const NON_STIFF: f64 = 1.5;
+/// With fewer steps than this to go, a change would not pay.
+const FEW_STEPS: f64 = 30.0;
+/// With more steps than this to go, a run crawls.
+const CRAWLING: f64 = 1e4;
+
+/// Estimates in a row that are needed at first to turn implicit, and at most.
+const LEAST_EVIDENCE: u32 = 3;
+const MOST_EVIDENCE: u32 = 24;
+/// Estimates in a row that are needed to turn explicit.
+const EVIDENCE_OF_NON_STIFFNESS: u32 = 12;
+/// An estimate costs a part of a step, so it is made only every so many steps until one speaks for a change.
+const STEPS_BETWEEN_ESTIMATES: u32 = 4;
+/// The explicit steps before the first trial of Radau.
+const FIRST_TRIAL: u32 = 150;
+/// A change that is undone within this many steps was a mistake.
+const SHORT_STAY: u32 = 30;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Verdict {
+    Stiff,
+    NonStiff,
+    Undecided,
+}
+
+/// What a single estimate says of an explicit step, given how many such steps the run still needs.
+pub fn judge_explicit_step(stiffness: f64, steps_left: f64) -> Verdict {
+    if stiffness > STIFF && steps_left > FEW_STEPS { Verdict::Stiff } else { Verdict::NonStiff }
+}
+
+/// Weighs the evidence for a change of method.
+struct StiffnessDetector {
+    is_stiff: bool,
+    steps_since_change: u32,
+    /// How many of the latest estimates in a row spoke for a change.
+    evidence: u32,
+    evidence_of_stiffness: u32,
+    steps_until_trial: u32,
+}
+
+impl StiffnessDetector {
+    const START: Self = Self {
+        is_stiff: false,
+        steps_since_change: 0,
+        evidence: 0,
+        evidence_of_stiffness: LEAST_EVIDENCE,
+        steps_until_trial: FIRST_TRIAL,
+    };
+
+    /// Takes note of a step. `stiffness` is asked for only now and then.
+    fn verdict(&mut self, steps_left: f64, stiffness: impl FnOnce() -> f64) -> Verdict {
+        self.steps_since_change = self.steps_since_change.saturating_add(1);
+        if self.evidence > 0 || self.steps_since_change.is_multiple_of(STEPS_BETWEEN_ESTIMATES) {
+            let speaks_for_change = match self.is_stiff {
+                true => stiffness() < NON_STIFF,
+                false => judge_explicit_step(stiffness(), steps_left) == Verdict::Stiff,
+            };
+            self.evidence = if speaks_for_change { self.evidence + 1 } else { 0 };
+        }
+        let is_due_for_trial = self.steps_since_change > self.steps_until_trial && steps_left > CRAWLING;
+        match self.is_stiff {
+            true if self.evidence >= EVIDENCE_OF_NON_STIFFNESS => Verdict::NonStiff,
+            false if self.evidence >= self.evidence_of_stiffness || is_due_for_trial => Verdict::Stiff,
+            _ => Verdict::Undecided,
+        }
+    }
+
+    fn note_change(&mut self) {
+        if self.is_stiff && self.steps_since_change < SHORT_STAY {
+            self.evidence_of_stiffness = MOST_EVIDENCE.min(2 * self.evidence_of_stiffness);
+            self.steps_until_trial = self.steps_until_trial.saturating_mul(2);
+        }
+        self.is_stiff = !self.is_stiff;
+        self.steps_since_change = 0;
+        self.evidence = 0;
+    }
+}
+
+pub struct Auto {
+    explicit: Explicit,
+    /// Made when the problem first turns stiff.
+    implicit: Option<Radau>,
+    /// False once the problem has proved too large for a Jacobian.
+    has_jacobian: bool,
+    detector: StiffnessDetector,
+    /// The last attempt.
+    step: Option<Step>,
+}
+
+impl Auto {
+    pub fn new(states: usize) -> Self {
+        let explicit = Explicit::new(&DOP853, states);
+        Self { explicit, implicit: None, has_jacobian: true, detector: StiffnessDetector::START, step: None }
+    }
+
+    fn current(&self) -> &dyn Integrator {
+        match &self.implicit {
+            Some(radau) if self.detector.is_stiff => radau,
+            _ => &self.explicit,
+        }
+    }
+
+    fn current_mut(&mut self) -> &mut dyn Integrator {
+        match &mut self.implicit {
+            Some(radau) if self.detector.is_stiff => radau,
+            _ => &mut self.explicit,
+        }
+    }
+
+    fn make_implicit(&mut self, problem: &mut dyn Problem, tolerance: &Tolerance, t: f64) -> bool {
+        if self.implicit.is_none() && self.has_jacobian {
+            let x = self.explicit.end();
+            self.has_jacobian = problem.jacobian(t, x, &mut Jacobian::default());
+            self.implicit = self.has_jacobian.then(|| Radau::new(tolerance, x.len()));
+        }
+        self.has_jacobian
+    }
+
+    /// Goes on from the end of the step with the other method.
+    fn change_method(&mut self, problem: &mut dyn Problem, t: f64) {
+        let x = self.end().to_vec();
+        let mut rates = vec![0.0; x.len()];
+        problem.rates(t, &x, &mut rates);
+        self.detector.note_change();
+        self.restart(&x, &rates);
+    }
+}
+
+impl Integrator for Auto {
+    fn starting_order(&self) -> u32 {
+        self.explicit.starting_order()
+    }
+
+    fn reset(&mut self) {
+        self.detector = StiffnessDetector::START;
+    }
+
+    fn restart(&mut self, x: &[f64], rates: &[f64]) {
+        self.current_mut().restart(x, rates);
+    }
+
+    fn nudge(&mut self, x: &[f64], rates: &[f64]) {
+        self.current_mut().nudge(x, rates);
+    }
+
+    fn attempt(&mut self, problem: &mut dyn Problem, weights: &mut ErrorWeights<1>, step: &Step) -> Outcome {
+        self.step = Some(*step);
+        self.current_mut().attempt(problem, weights, step)
+    }
+
+    fn errors(&self) -> &[f64] {
+        self.current().errors()
+    }
+
+    fn end(&self) -> &[f64] {
+        self.current().end()
+    }
+
+    fn interpolate(&self, fraction: f64, x: &mut [f64]) {
+        self.current().interpolate(fraction, x);
+    }
+
+    fn polish(&mut self, problem: &mut dyn Problem, weights: &ErrorWeights<1>, fraction: f64, x: &mut [f64]) {
+        self.current_mut().polish(problem, weights, fraction, x);
+    }
+
+    fn accept(&mut self, problem: &mut dyn Problem, weights: &ErrorWeights<1>) {
+        let Some(step) = self.step else { return };
+        let is_stiff = self.detector.is_stiff;
+        let stiffness = || match &mut self.implicit {
+            Some(radau) if is_stiff => radau.stiffness(weights),
+            _ => self.explicit.stiffness(weights),
+        };
+        let end = step.t + step.h;
+        match self.detector.verdict(step.remaining / step.h, stiffness) {
+            Verdict::Stiff if self.make_implicit(problem, &weights.tolerance, end) => self.change_method(problem, end),
+            Verdict::NonStiff => self.change_method(problem, end),
+            _ => self.current_mut().accept(problem, weights),
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Embedded explicit Runge-Kutta methods with dense output.
+//!
+//! [`Stages`] has the arithmetic, for one run or for many side by side. [`Explicit`] makes an [`Integrator`] of it.
+
+mod dop853;
+mod dopri5;
+mod stages;
+mod tableau;
+
+pub use dop853::TABLEAU as DOP853;
+pub use dopri5::TABLEAU as DOPRI5;
+pub use stages::{Rates, Stages, StepBuffers};
+pub use tableau::{Tableau, growth};
+
+use crate::{ErrorWeights, Integrator, Interpolant, Outcome, Problem, Step};
+use adasim_solve::simd::{Aligned, Kernel, Simd};
+
+pub struct Explicit {
+    states: usize,
+    stages: Stages<1>,
+    /// The states of the stage being worked out.
+    stage: Aligned,
+    /// Made when a step is first interpolated.
+    interpolant: Option<Interpolant>,
+    simd: Simd,
+}
+
+impl Explicit {
+    pub fn new(tableau: &'static Tableau, states: usize) -> Self {
+        let stages = Stages::new(tableau, states);
+        Self { states, stage: Aligned::zeros(stages.width), stages, interpolant: None, simd: Simd::best() }
+    }
+
+    /// As [`Stages::stiffness`], for the last attempt.
+    pub fn stiffness(&self, weights: &ErrorWeights<1>) -> f64 {
+        self.stages.stiffness(0, weights)
+    }
+}
+
+/// A problem as the one lane of [`Stages`].
+struct OneLane<'a> {
+    problem: &'a mut dyn Problem,
+    stage: &'a mut [f64],
+    states: usize,
+}
+
+impl Rates<1> for OneLane<'_> {
+    #[inline(always)]
+    fn states_mut(&mut self) -> &mut [f64] {
+        self.stage
+    }
+
+    #[inline(always)]
+    fn eval(&mut self, &[t]: &[f64; 1], rates: &mut [f64]) {
+        self.problem.rates(t, &self.stage[..self.states], &mut rates[..self.states]);
+    }
+
+    #[inline(always)]
+    fn compiled_step(&mut self, tableau: &'static Tableau, buffers: StepBuffers) -> bool {
+        self.problem.compiled_step(tableau, buffers)
+    }
+}
+
+/// One attempt, compiled for each instruction set.
+struct Attempt<'a> {
+    stages: &'a mut Stages<1>,
+    lane: OneLane<'a>,
+    weights: &'a mut ErrorWeights<1>,
+    /// Where the dense output is wanted.
+    interpolant: Option<&'a mut Interpolant>,
+}
+
+impl Kernel for Attempt<'_> {
+    /// The square of the error.
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<const FUSED: bool>(mut self) -> f64 {
+        let at_end = self.stages.attempt::<FUSED>(&mut self.lane, self.weights, self.interpolant.is_some())[0];
+        match self.interpolant {
+            Some(interpolant) if at_end <= 1.0 => {
+                let between = self.stages.fill::<FUSED>(&mut self.lane, self.weights, interpolant)[0];
+                if between <= at_end { at_end } else { between }
+            }
+            _ => at_end,
+        }
+    }
+}
+
+impl Integrator for Explicit {
+    fn starting_order(&self) -> u32 {
+        self.stages.tableau.order
+    }
+
+    fn restart(&mut self, x: &[f64], rates: &[f64]) {
+        self.stages.x[..self.states].copy_from_slice(x);
+        self.stages.first_rates_mut()[..self.states].copy_from_slice(rates);
+    }
+
+    fn attempt(&mut self, problem: &mut dyn Problem, weights: &mut ErrorWeights<1>, step: &Step) -> Outcome {
+        self.stages.t[0] = step.t;
+        self.stages.h[0] = step.h;
+        let interpolant =
+            step.is_interpolated.then(|| self.interpolant.get_or_insert_with(|| self.stages.interpolant()));
+        let lane = OneLane { problem, stage: &mut self.stage, states: self.states };
+        let square = self.simd.run(Attempt { stages: &mut self.stages, lane, weights, interpolant });
+        let factor = growth(self.stages.tableau.order.into(), square);
+        if square <= 1.0 { Outcome::Passed { growth: factor } } else { Outcome::Failed { shrink: factor } }
+    }
+
+    fn errors(&self) -> &[f64] {
+        &self.stages.errors[..self.states]
+    }
+
+    fn end(&self) -> &[f64] {
+        &self.stages.x_new[..self.states]
+    }
+
+    fn interpolate(&self, fraction: f64, x: &mut [f64]) {
+        match &self.interpolant {
+            Some(interpolant) => interpolant.interpolate(fraction, x),
+            None => x.fill(f64::NAN),
+        }
+    }
+
+    fn accept(&mut self, _: &mut dyn Problem, _: &ErrorWeights<1>) {
+        self.stages.accept(&[1.0]);
+    }
+}

@@ -1,0 +1,64 @@
+//! What every adaptive method can do.
+//!
+//! A step has two phases. An attempt leaves the integrator where it was, so the same step can be attempted again. After
+//! one that passes, the caller may look inside the step, and then accepts it or restarts from a point within it.
+
+use crate::{ErrorWeights, Problem};
+
+/// A step to attempt.
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    /// The time at its start, to rounding. The step may be far shorter than that rounding.
+    pub t: f64,
+    pub h: f64,
+    /// The time that the run still has to go.
+    pub remaining: f64,
+    /// The dense output will be used, and so must meet the tolerance too.
+    pub is_interpolated: bool,
+    /// The caller will work signals out from the states at its end.
+    pub is_end_read: bool,
+    /// A limit has made it much shorter than its error asks for.
+    pub is_cut_short: bool,
+    /// The attempts at it that have failed.
+    pub rejections: u32,
+}
+
+/// The result of the error test, with what to multiply the step size by.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Outcome {
+    Passed { growth: f64 },
+    Failed { shrink: f64 },
+}
+
+pub trait Integrator {
+    /// The power of the step size that the error estimate of a first step grows with.
+    fn starting_order(&self) -> u32;
+
+    /// Forgets what was learnt in an earlier run.
+    fn reset(&mut self) {}
+
+    /// Starts afresh from `x`, whose rates are given.
+    fn restart(&mut self, x: &[f64], rates: &[f64]);
+
+    /// Goes on from `x`, which is within the tolerance of the end of the step last accepted.
+    fn nudge(&mut self, x: &[f64], rates: &[f64]) {
+        self.restart(x, rates);
+    }
+
+    fn attempt(&mut self, problem: &mut dyn Problem, weights: &mut ErrorWeights<1>, step: &Step) -> Outcome;
+
+    /// The error estimate of each state in the last attempt.
+    fn errors(&self) -> &[f64];
+
+    /// The states at the end of the attempt that passed.
+    fn end(&self) -> &[f64];
+
+    /// The dense output, at a fraction of that attempt.
+    fn interpolate(&self, fraction: f64, x: &mut [f64]);
+
+    /// Adjusts interpolated states, within the tolerance, so that the rates that follow from them are right too.
+    fn polish(&mut self, _problem: &mut dyn Problem, _weights: &ErrorWeights<1>, _fraction: f64, _x: &mut [f64]) {}
+
+    /// Moves on to the end of the attempt that passed.
+    fn accept(&mut self, problem: &mut dyn Problem, weights: &ErrorWeights<1>);
+}

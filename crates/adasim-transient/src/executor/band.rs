@@ -1,0 +1,120 @@
+//! The values of a guard for which its switch keeps the value that it holds.
+
+use adasim_eval::Frame;
+use adasim_eval::piece::Piece;
+use adasim_model::graph::{Input, Node, Unary, Uses, op};
+use adasim_model::{Model, Switch};
+
+/// One of the two edges of a band.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Edge {
+    Low,
+    High,
+}
+
+impl Edge {
+    /// The sign of a change that leads out of the band here.
+    pub fn outward(self) -> f64 {
+        if self == Self::High { 1.0 } else { -1.0 }
+    }
+
+    pub fn opposite(self) -> Self {
+        if self == Self::High { Self::Low } else { Self::High }
+    }
+
+    /// A piece turned so that leaving the band here is rising.
+    pub fn orient(self, piece: Piece) -> Piece {
+        if self == Self::High { piece } else { piece.negated() }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Band {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Band {
+    /// For a channel that is followed, but cannot cross.
+    pub const ALL: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
+    /// For a guard that has no value, and so crosses when it gets one.
+    pub const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
+    /// For a channel that does not count just now.
+    pub const IGNORED: Self = Self { low: f64::NAN, high: f64::NAN };
+    /// For the weight of a sliding surface's far side.
+    pub const WEIGHT: Self = Self { low: 0.0, high: 1.0 };
+
+    /// `time_rounding` is the rounding of any time of the run.
+    pub fn of(model: &Model, switch: &Switch, frame: &Frame, time_rounding: f64) -> Self {
+        let graph = &model.graph;
+        let held = frame.get(Input::Held(switch.slot));
+        match graph[switch.live] {
+            // It waits for the result of a later pass.
+            node if held.is_nan() && node.operands().any(|guard| graph.uses(guard).any(Uses::RESULT)) => Self::IGNORED,
+            _ if held.is_nan() => Self::EMPTY,
+            Node::Unary(Unary::Floor, _) => Self { low: held, high: held + 1.0 },
+            Node::Locate(array, _) => {
+                let knots = &graph.arrays[array as usize];
+                let below = (held as usize).checked_sub(1).map(|place| knots[place]);
+                let above = knots.get(held as usize).copied();
+                Self { low: below.unwrap_or(f64::NEG_INFINITY), high: above.unwrap_or(f64::INFINITY) }
+            }
+            // A delay that grows faster than the time goes back through a break, which counts as reached from a
+            // rounding error before it.
+            Node::Stretch(line, _) => {
+                let (from, to) = frame.lines[line as usize].bounds(held as usize);
+                Self { low: from - 4.0 * time_rounding, high: to }
+            }
+            _ if held > 0.0 => Self { low: 0.0, high: f64::INFINITY },
+            _ => Self { low: f64::NEG_INFINITY, high: 0.0 },
+        }
+    }
+
+    pub fn is_ignored(self) -> bool {
+        self.low.is_nan()
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.low > self.high
+    }
+
+    pub fn level(self, edge: Edge) -> f64 {
+        if edge == Edge::High { self.high } else { self.low }
+    }
+
+    pub fn nearest_edge(self, value: f64) -> Edge {
+        if self.high - value < value - self.low { Edge::High } else { Edge::Low }
+    }
+
+    /// How far a value lies beyond an edge. It is negative inside the band.
+    pub fn excess(self, edge: Edge, value: f64) -> f64 {
+        edge.outward() * (value - self.level(edge))
+    }
+
+    /// Whether a piece, known only roughly, surely stays inside.
+    #[inline(always)]
+    pub fn is_clear(self, (least, most): (f64, f64), roughness: f64) -> bool {
+        /// A piece that is rougher than this part of its range may have missed something altogether.
+        const FAIR: f64 = 1e-3;
+        /// Its error is no more than this many times its roughness.
+        const SAFETY: f64 = 10.0;
+
+        let is_fair = roughness <= FAIR * (most - least) + 50.0 * f64::EPSILON * most.abs();
+        is_fair & (least - SAFETY * roughness >= self.low) & (most + SAFETY * roughness <= self.high)
+    }
+}
+
+/// The value of a switch whose guard has this value. Nothing for a delay's switch, which its history decides.
+pub fn switch_value(model: &Model, switch: &Switch, guard: f64) -> Option<f64> {
+    match model.graph[switch.live] {
+        Node::Unary(op, _) => Some(op.apply(guard)),
+        Node::Locate(array, _) => Some(op::locate(&model.graph.arrays[array as usize], guard)),
+        _ => None,
+    }
+}
+
+/// The value of a switch whose guard is just beyond an edge of its band.
+pub fn value_beyond(model: &Model, switch: &Switch, band: Band, edge: Edge) -> Option<f64> {
+    let level = band.level(edge);
+    switch_value(model, switch, if edge == Edge::High { level.next_up() } else { level.next_down() })
+}

@@ -1,0 +1,198 @@
+//! Enters and leaves sliding modes. The arithmetic is in `dynamics/sliding.rs`.
+//!
+//! A surface is entered at a crossing after which the guard heads straight back, if the side that it came from pushes
+//! it on. While the run slides, the weight of the far side is watched in place of the guard, and the surface is left
+//! when that leaves the range from 0 to 1, or when an event moves the guard or changes the forces.
+
+use super::Executor;
+use super::band::{self, Band, Edge};
+use super::crossing::{CandidateKind, Crossing, WEIGHT_ROUNDING};
+use super::switches::OnEdge;
+use crate::dynamics::Surface;
+use adasim_eval::Side;
+use adasim_model::graph::Input;
+
+impl Executor<'_> {
+    fn surface_of(&self, guard: usize) -> Option<usize> {
+        self.system.dynamics.surfaces().iter().position(|surface| surface.guards.contains(&guard))
+    }
+
+    pub(super) fn is_sliding(&self, guard: usize) -> bool {
+        self.surface_of(guard).is_some()
+    }
+
+    /// Starts to slide along each surface that has just been crossed and leads straight back.
+    pub(super) fn enter_surfaces(&mut self) {
+        if !self.system.plan.method.can_slide() {
+            return;
+        }
+        self.guard_speeds.clear();
+        for place in 0..self.on_edge.len() {
+            let OnEdge { guard, crossed: Some(departure), .. } = self.on_edge[place] else { continue };
+            if !self.is_sliding(guard) && self.heads_out(guard, departure.edge.opposite()) {
+                self.enter_surface(guard, departure.level, -departure.edge.outward());
+                self.guard_speeds.clear();
+            }
+        }
+    }
+
+    /// The far side is the one that the guard came from.
+    fn enter_surface(&mut self, guard: usize, level: f64, direction: f64) {
+        let guards = self.guards_along(guard);
+        let mut switches = Vec::new();
+        for &member in &guards {
+            let departure = self.on_edge.iter().find(|on_edge| on_edge.guard == member).and_then(|found| found.crossed);
+            switches.extend(departure.map(|departure| (self.switch(member).slot, departure.held)));
+            self.pin(member, self.held(member));
+        }
+        let point = &mut self.system.point;
+        let Some(sliding) = self.system.dynamics.sliding() else { return };
+        sliding.surfaces.push(Surface { guard, level, direction, guards });
+        point.frame.sides.push(Side { weight: 0.0, switches });
+
+        sliding.evaluate(point.t, &point.x, &mut point.frame);
+        let newest = sliding.surfaces.len() - 1;
+        if !sliding.attracts(newest) || overrun(point.frame.sides[newest].weight) > WEIGHT_ROUNDING {
+            self.leave_surface(newest, Edge::Low);
+        }
+    }
+
+    /// The guards that are on an edge, and change in proportion to this one. They join the list of those on an edge.
+    fn guards_along(&mut self, guard: usize) -> Vec<usize> {
+        let mut guards = vec![guard];
+        for other in (0..self.system.plan.guards).filter(|&other| other != guard) {
+            let is_free = !self.is_sliding(other) && band::switch_value(self.model, self.switch(other), 0.0).is_some();
+            if !is_free || !self.system.dynamics.sliding().is_some_and(|sliding| sliding.are_parallel(guard, other)) {
+                continue;
+            }
+            if self.on_edge.iter().all(|on_edge| on_edge.guard != other) {
+                let band = self.watcher.tracks[other].band;
+                let value = self.guard_values[other];
+                let margin = self.guard_margin(other);
+                if band.is_ignored() || band.excess(band.nearest_edge(value), value) < -margin {
+                    continue;
+                }
+                self.on_edge.push(OnEdge { guard: other, value, margin, crossed: None });
+            }
+            guards.push(other);
+        }
+        guards
+    }
+
+    /// Leaves by an edge of the weight's range: to the near side by the low one, and to the far side by the high one.
+    /// The switches stay pinned, since their guards are still on the surface.
+    fn leave_surface(&mut self, surface: usize, edge: Edge) {
+        let frame = &mut self.system.point.frame;
+        if edge == Edge::High {
+            frame.flip(surface);
+        }
+        frame.sides.remove(surface);
+        if let Some(sliding) = self.system.dynamics.sliding() {
+            sliding.surfaces.remove(surface);
+        }
+    }
+
+    pub(super) fn leave_surface_of(&mut self, guard: usize) {
+        if let Some(surface) = self.surface_of(guard) {
+            self.leave_surface(surface, Edge::Low);
+        }
+    }
+
+    /// Leaves the surface whose weight has crossed, if it is one that has. True if so.
+    pub(super) fn leave_crossed_surface(&mut self, Crossing { guard, .. }: Crossing) -> bool {
+        let Some(surface) = self.surface_of(guard) else { return false };
+        let edge = match self.candidates.iter().find(|candidate| candidate.guard == guard).map(|found| found.kind) {
+            Some(CandidateKind::Leaves { edge, .. }) => edge,
+            _ => Edge::Low,
+        };
+        self.leave_surface(surface, edge);
+        true
+    }
+
+    /// Leaves the surface that is furthest from holding the run, if one no longer does. True if so.
+    pub(super) fn leave_overrun_surface(&mut self) -> bool {
+        let point = &mut self.system.point;
+        let Some(sliding) = self.system.dynamics.sliding().filter(|_| !point.frame.sides.is_empty()) else {
+            return false;
+        };
+        sliding.evaluate(point.t, &point.x, &mut point.frame);
+        let sides = &point.frame.sides;
+        let badness = |surface: &usize| if sliding.attracts(*surface) { overrun(sides[*surface].weight) } else { 1.0 };
+        let worst = (0..sides.len()).max_by(|a, b| badness(a).total_cmp(&badness(b)));
+        let Some(worst) = worst.filter(|worst| badness(worst) > WEIGHT_ROUNDING) else { return false };
+        // Where the surface does not attract, either side will do: the wrong one is left again at once.
+        let is_far = sliding.attracts(worst) && sides[worst].weight > 1.0;
+        self.leave_surface(worst, if is_far { Edge::High } else { Edge::Low });
+        true
+    }
+
+    /// Undoes the drift off the surfaces. True if the states moved.
+    pub(super) fn project_onto_surfaces(&mut self) -> bool {
+        if self.system.point.frame.sides.is_empty() {
+            return false;
+        }
+        let before = self.system.point.x.clone();
+        let guards = self.watcher.values_here(&mut self.system);
+        let point = &mut self.system.point;
+        if let Some(sliding) = self.system.dynamics.sliding() {
+            sliding.project(point.t, &mut point.x, &mut point.frame, guards);
+        }
+        point.x != before
+    }
+
+    /// Sliding is worked out on live tapes. So every switch is pinned through the steps, but for those whose guards
+    /// differ between the sides: these must follow the side, and cannot be watched.
+    pub(super) fn hold_switches_for_sliding(&mut self) {
+        if self.system.point.frame.sides.is_empty() {
+            return;
+        }
+        for guard in 0..self.system.plan.guards {
+            if self.is_sliding(guard) {
+                self.pin(guard, self.held(guard));
+            }
+        }
+        let follows_side = self.watcher.differences_between_sides(&mut self.system);
+        for &switch in &self.system.plan.instant.switches {
+            self.system.point.set(Input::Held(self.model.events.switches[switch].pin), 1.0);
+        }
+        for guard in 0..self.system.plan.guards {
+            match self.surface_of(guard).map(|surface| self.system.dynamics.surfaces()[surface].guard) {
+                Some(watched) if watched == guard => self.watcher.tracks[guard].band = Band::WEIGHT,
+                Some(_) => self.watcher.tracks[guard].band = Band::IGNORED,
+                None if follows_side[guard] => {
+                    self.watcher.tracks[guard].band = Band::IGNORED;
+                    self.unpin(guard);
+                }
+                None => {}
+            }
+        }
+    }
+
+    /// As an event begins, frees the switches that were pinned only because others slide. True if the run slides.
+    pub(super) fn unpin_bystanders(&mut self) -> bool {
+        if self.system.point.frame.sides.is_empty() {
+            return false;
+        }
+        for &switch in &self.system.plan.instant.switches {
+            self.system.point.set(Input::Held(self.model.events.switches[switch].pin), 0.0);
+        }
+        for guard in 0..self.system.plan.guards {
+            if self.is_sliding(guard) {
+                self.pin(guard, self.held(guard));
+            }
+        }
+        true
+    }
+
+    /// The held values with which conditions see each sliding guard exactly at its level: a body that sticks has a
+    /// speed that is neither above zero nor below it.
+    pub(super) fn values_on_surfaces(&self) -> Vec<(Input, f64)> {
+        let guards = self.system.dynamics.surfaces().iter().flat_map(|surface| &surface.guards);
+        guards.filter_map(|&guard| Some((Input::Held(self.switch(guard).slot), self.value_on_edge(guard)?))).collect()
+    }
+}
+
+/// How far a weight is outside its range. One that is not a number is outside.
+fn overrun(weight: f64) -> f64 {
+    if weight.is_nan() { 1.0 } else { (-weight).max(weight - 1.0) }
+}

@@ -1,0 +1,205 @@
+//! Decides the switches at an event.
+//!
+//! Most take the value that their guard gives. But a guard that lies on an edge, to within its margin, gives either
+//! value by chance. Its switch is then *pinned* for the event to what the search for crossings found: to the new value
+//! if it crosses, and to the old one if it only lingers there. A pin comes out if the event itself moves the guard.
+
+use super::band::{self, Band, Edge};
+use super::crossing::{CandidateKind, Crossing, Standing};
+use super::{Channel, Executor};
+use adasim_model::Switch;
+use adasim_model::graph::{Input, Node, Unary};
+
+/// A guard whose piece ranges over more than this many margins has come to the edge, and does not linger there.
+const DECISIVE: f64 = 1e3;
+
+/// A guard that lay on an edge as the event began.
+#[derive(Debug, Clone, Copy)]
+pub struct OnEdge {
+    pub guard: usize,
+    /// Its value then, and how far it may move without leaving the edge.
+    pub value: f64,
+    pub margin: f64,
+    /// Where it has just crossed from.
+    pub crossed: Option<Departure>,
+}
+
+/// The band that a guard has left.
+#[derive(Debug, Clone, Copy)]
+pub struct Departure {
+    pub edge: Edge,
+    pub level: f64,
+    /// What the switch held there.
+    pub held: f64,
+}
+
+impl<'p> Executor<'p> {
+    pub(super) fn switch(&self, guard: usize) -> &'p Switch {
+        &self.model.events.switches[self.switch_of(guard)]
+    }
+
+    pub(super) fn held(&self, guard: usize) -> f64 {
+        self.system.point.get(Input::Held(self.switch(guard).slot))
+    }
+
+    pub(super) fn pin(&mut self, guard: usize, value: f64) {
+        let switch = self.switch(guard);
+        self.system.point.set(Input::Held(switch.slot), value);
+        self.system.point.set(Input::Held(switch.pin), 1.0);
+    }
+
+    pub(super) fn unpin(&mut self, guard: usize) -> bool {
+        self.system.point.set(Input::Held(self.switch(guard).pin), 0.0)
+    }
+
+    /// Before the start, a comparison whose sides differ only by rounding takes them as equal. True if one does.
+    pub(super) fn pin_equal_sides(&mut self) -> bool {
+        self.on_edge.clear();
+        if !(0..self.system.plan.guards).any(|guard| self.is_condition(guard)) {
+            return false;
+        }
+        self.guard_values.clear();
+        self.guard_values.extend_from_slice(self.watcher.values_here(&mut self.system));
+        for guard in 0..self.system.plan.guards {
+            let value = self.guard_values[guard];
+            if self.is_condition(guard) && value > 0.0 {
+                let margin = self.watcher.margin(&mut self.system, guard);
+                if value <= margin {
+                    self.pin(guard, 0.0);
+                    self.on_edge.push(OnEdge { guard, value, margin, crossed: None });
+                }
+            }
+        }
+        !self.on_edge.is_empty()
+    }
+
+    /// Lists the guards that are on an edge, and pins those whose values would mislead.
+    pub(super) fn pin_edges(&mut self, crossing: Option<Crossing>) {
+        self.on_edge.clear();
+        if self.system.plan.guards == 0 {
+            return;
+        }
+        self.guard_values.clear();
+        self.guard_values.extend_from_slice(self.watcher.values_here(&mut self.system));
+        let was_sliding = self.unpin_bystanders();
+        for guard in 0..self.system.plan.guards {
+            let band = self.watcher.tracks[guard].band;
+            let value = self.guard_values[guard];
+            if was_sliding && self.is_sliding(guard) {
+                let margin = self.watcher.margin(&mut self.system, guard);
+                self.on_edge.push(OnEdge { guard, value, margin, crossed: None });
+                continue;
+            }
+            let literal = band::switch_value(self.model, self.switch(guard), value);
+            let Some(literal) = literal.filter(|_| value.is_finite() && band.low <= band.high) else { continue };
+
+            let edge = band.nearest_edge(value);
+            let held = self.held(guard);
+            let is_located = crossing.is_some_and(|crossing| crossing.guard == guard);
+            let is_candidate = self.candidates.iter().any(|candidate| match candidate.kind {
+                CandidateKind::Leaves { edge: own, .. } | CandidateKind::Touches(own) => {
+                    candidate.guard == guard && own == edge
+                }
+                CandidateKind::ChangesDomain => false,
+            });
+            if literal == held && !is_candidate {
+                continue;
+            }
+
+            let margin = self.guard_margin(guard);
+            let (least, most) = self.watcher.tracks[guard].piece.hull();
+            let is_decisive = most - least > DECISIVE * margin && self.standings[guard] != Standing::Entering(edge);
+            if !is_candidate && !is_decisive {
+                self.pin(guard, held);
+                self.on_edge.push(OnEdge { guard, value, margin, crossed: None });
+            } else if literal != held || is_located || band.excess(edge, value) >= -margin {
+                if literal == held {
+                    self.pin(guard, band::value_beyond(self.model, self.switch(guard), band, edge).unwrap_or(held));
+                }
+                let crossed = Some(Departure { edge, level: band.level(edge), held });
+                self.on_edge.push(OnEdge { guard, value, margin, crossed });
+            }
+        }
+    }
+
+    /// Forgets the guards that the event has moved off their edges. True if that frees a switch.
+    pub(super) fn release_moved_guards(&mut self) -> bool {
+        if self.on_edge.is_empty() {
+            return false;
+        }
+        let values = self.watcher.values_here(&mut self.system);
+        let has_stayed = |on_edge: &OnEdge| (values[on_edge.guard] - on_edge.value).abs() <= on_edge.margin;
+        let moved: Vec<_> = self.on_edge.extract_if(.., |on_edge| !has_stayed(on_edge)).collect();
+        let mut has_freed = false;
+        for OnEdge { guard, .. } in moved {
+            self.leave_surface_of(guard);
+            has_freed |= self.unpin(guard);
+        }
+        has_freed
+    }
+
+    /// Sets every channel's band, and each guard's standing, for the steps to come.
+    pub(super) fn set_bands(&mut self, has_reset: bool) {
+        let time_rounding = 8.0 * f64::EPSILON * self.system.start.abs().max(self.system.end.abs());
+        for (index, &(channel, _)) in self.system.plan.channels.iter().enumerate() {
+            self.watcher.tracks[index].band = match channel {
+                Channel::Guard(_) => Band::of(self.model, self.switch(index), &self.system.point.frame, time_rounding),
+                Channel::Peak(probe, _) | Channel::Integral(probe) if self.model.probes[probe].pass != self.pass => {
+                    Band::IGNORED
+                }
+                _ => Band::ALL,
+            };
+        }
+        if self.system.plan.guards > 0 {
+            self.set_standings(has_reset);
+            for place in 0..self.on_edge.len() {
+                self.unpin(self.on_edge[place].guard);
+            }
+            self.hold_switches_for_sliding();
+        }
+    }
+
+    fn set_standings(&mut self, has_reset: bool) {
+        self.guard_values.clear();
+        self.guard_values.extend_from_slice(self.watcher.values_here(&mut self.system));
+        self.guard_speeds.clear();
+        for guard in 0..self.system.plan.guards {
+            let band = self.watcher.tracks[guard].band;
+            let edge = band.nearest_edge(self.guard_values[guard]);
+            let depth = -band.excess(edge, self.guard_values[guard]);
+            let listed = self.on_edge.iter().find(|on_edge| on_edge.guard == guard).copied();
+            let is_on_edge = listed.is_some() || depth <= self.watcher.margin(&mut self.system, guard);
+            let is_delay = matches!(self.model.graph[self.switch(guard).live], Node::Stretch(..));
+            if !is_on_edge || is_delay || self.is_sliding(guard) {
+                self.standings[guard] = Standing::Inside;
+                continue;
+            }
+
+            let has_crossed = listed.is_some_and(|on_edge| on_edge.crossed.is_some());
+            let has_bounced = has_reset && has_crossed;
+            // In the last tiny bounces even the sign of the speed is lost in the error of the solution.
+            let is_fading = has_bounced && self.zeno.is_accumulating(self.switch_of(guard));
+            let was_rebounding = matches!(self.standings[guard], Standing::Rebounding { .. }) && !has_crossed;
+            self.standings[guard] = match is_fading || self.heads_out(guard, edge) {
+                true if has_bounced || was_rebounding => Standing::Rebounding { edge, depth: depth.max(0.0) },
+                true => Standing::Inside,
+                false => Standing::Entering(edge),
+            };
+        }
+    }
+
+    /// Whether a guard's speed leads out by this edge. `guard_speeds` must be empty, or be those of the present point.
+    pub(super) fn heads_out(&mut self, guard: usize, edge: Edge) -> bool {
+        if self.guard_speeds.is_empty() {
+            let point = &mut self.system.point;
+            let Some(sliding) = self.system.dynamics.sliding() else { return false };
+            self.guard_speeds.extend_from_slice(sliding.guard_speeds(point.t, &point.x, &mut point.frame));
+        }
+        edge.outward() * self.guard_speeds[guard] > 0.0
+    }
+
+    /// The value that a guard's switch has with the guard exactly at a level, where that is a comparison's.
+    pub(super) fn value_on_edge(&self, guard: usize) -> Option<f64> {
+        matches!(self.model.graph[self.switch(guard).live], Node::Unary(Unary::Positive, _)).then_some(0.0)
+    }
+}

@@ -1,0 +1,173 @@
+//! Two tests that a step must pass besides the integrator's own, before the executor goes through it.
+//!
+//! **Narrow features.** `exp`, `tanh` and `cosh` are flat but for a narrow range of their argument, which has no units.
+//! A step that carries an argument across that range may see nothing of it at any stage. The argument itself is smooth,
+//! so it shows this, and the step is shortened.
+//!
+//! **Overlap.** A step that is longer than a delay reads a past that it is itself making. It is first taken with that
+//! past extrapolated, and then again with the forecast that the last attempt gives, until the two agree (Bellen and
+//! Zennaro, Numerical Methods for Delay Differential Equations, 2003).
+
+use super::watch::Span;
+use super::{Channel, Executor};
+use crate::methods::Dense;
+use crate::{Failure, Plan};
+use adasim_eval::Evaluator;
+use adasim_eval::piece::{NODES, Piece, SAMPLES};
+
+/// Beyond this argument, the functions are within rounding of their asymptotes or dwarf all before them.
+const ACTIVE: f64 = 40.0;
+/// A step may take an argument over this much of the active range. The stages then lie a few units apart.
+const MOST_TRAVEL: f64 = 16.0;
+
+/// A forecast must hold to this part of the accuracy of the history.
+const AGREEMENT: f64 = 0.1;
+/// An iteration that leaves more than this part of its error is given up for a shorter step,
+const SLOW: f64 = 0.8;
+/// though not in its first rounds, in which the error may still be spreading.
+const FIRST_ROUNDS: u32 = 3;
+
+pub enum Verdict {
+    Accept,
+    /// The same step, with a better forecast.
+    Repeat,
+    Shorten,
+}
+
+pub struct Vetting {
+    arguments: Evaluator,
+    sizes: Option<Evaluator>,
+    samples: Vec<[f64; SAMPLES]>,
+    x: Vec<f64>,
+    /// The rounds of the iteration on the overlap so far, and the error after the last.
+    rounds: u32,
+    last_error: f64,
+}
+
+impl Vetting {
+    pub fn new(plan: &Plan) -> Self {
+        Self {
+            arguments: Evaluator::new(plan.steep_tape.clone()),
+            sizes: None,
+            samples: vec![[0.0; SAMPLES]; plan.steep_arguments.len()],
+            x: vec![],
+            rounds: 0,
+            last_error: f64::INFINITY,
+        }
+    }
+}
+
+/// Whether an argument, whose piece has this hull, goes too far in one step.
+#[inline(always)]
+pub fn is_too_steep((least, most): (f64, f64)) -> bool {
+    most.min(ACTIVE) - least.max(-ACTIVE) > MOST_TRAVEL
+}
+
+impl Executor<'_> {
+    pub fn vet(&mut self, dense: &mut dyn Dense) -> Result<Verdict, Failure> {
+        if !self.system.plan.method.is_adaptive() {
+            return Ok(Verdict::Accept);
+        }
+        let verdict = if self.skips_feature(dense) { Verdict::Shorten } else { self.vet_overlap(dense) };
+        if !matches!(verdict, Verdict::Repeat) {
+            self.vetting.rounds = 0;
+        }
+        self.check_for_pole_in_time()?;
+        Ok(verdict)
+    }
+
+    fn skips_feature(&mut self, dense: &dyn Dense) -> bool {
+        let Vetting { arguments, sizes, samples, x, .. } = &mut self.vetting;
+        if samples.is_empty() {
+            return false;
+        }
+        let point = &mut self.system.point;
+        // Straight lines between the ends are enough for this.
+        for (node, fraction) in NODES.into_iter().enumerate() {
+            x.clear();
+            x.extend(point.x.iter().zip(dense.end()).map(|(start, end)| start + fraction * (end - start)));
+            let values = arguments.eval_one_side(self.step.time_at(fraction).rounded, x, &mut point.frame);
+            for (samples, &value) in samples.iter_mut().zip(values) {
+                samples[node] = value;
+            }
+        }
+        let is_finite = |samples: &[f64; SAMPLES]| adasim_solve::all_finite(samples);
+        let is_steep = |samples: &[f64; SAMPLES]| is_finite(samples) && is_too_steep(Piece::through(samples).0.hull());
+        if !samples.iter().any(is_steep) {
+            return false;
+        }
+        // No step could resolve an argument that moves by whole units from one double to the next.
+        let sizes = sizes.get_or_insert_with(|| Evaluator::new(self.system.plan.steep_sizes().clone()));
+        let sizes = sizes.eval_one_side(point.t, &point.x, &mut point.frame);
+        samples.iter().zip(sizes).any(|(samples, size)| is_steep(samples) && f64::EPSILON * size < 1.0)
+    }
+
+    fn vet_overlap(&mut self, dense: &mut dyn Dense) -> Verdict {
+        let start = self.step.start.rounded;
+        let end = self.step.end.rounded;
+        let length = self.step.length;
+        // The length of a delay that varies is NaN here.
+        let may_overlap = |delay: &f64| delay.is_nan() || delay * (1.0 + 1e-6) < length;
+        if end == start || !self.schedule.delays.iter().any(may_overlap) {
+            return Verdict::Accept;
+        } else if !self.watcher.sample(&mut self.system, dense, &self.step, Span::WHOLE) {
+            return Verdict::Shorten;
+        }
+
+        let mut error = 0.0f64;
+        let mut is_resolved = true;
+        for (index, &(channel, _)) in self.system.plan.channels.iter().enumerate() {
+            let Channel::DelayInput(line) = channel else { continue };
+            let fixed = self.schedule.delays[line];
+            let times = if fixed.is_nan() { self.watcher.tracks[index + 1].samples } else { [fixed; SAMPLES] };
+            if NODES.iter().zip(times).all(|(fraction, time)| fraction * length <= time * (1.0 + 1e-6)) {
+                continue;
+            }
+            let track = self.watcher.tracks[index];
+            let allowed = AGREEMENT * self.watcher.accuracy * adasim_solve::largest(&track.samples)
+                + self.watcher.margin(&mut self.system, index)
+                + f64::MIN_POSITIVE;
+            is_resolved &= self.is_resolved(index);
+            let history = &mut self.system.point.frame.lines[line];
+            for (fraction, sample) in NODES.into_iter().zip(track.samples).skip(1) {
+                let assumed = history.value(start + fraction * (end - start), history.last_stretch() as f64, 0);
+                error = error.max((sample - assumed).abs() / allowed);
+            }
+            history.set_forecast(start, end, track.piece);
+        }
+
+        self.vetting.rounds += 1;
+        let last_error = std::mem::replace(&mut self.vetting.last_error, error);
+        match error <= 1.0 {
+            true if is_resolved => Verdict::Accept,
+            false if self.vetting.rounds <= FIRST_ROUNDS || error < SLOW * last_error => Verdict::Repeat,
+            _ => Verdict::Shorten,
+        }
+    }
+
+    /// Steps shorter than the rounding of the time are fine for a fast transient of the states. But a rate that has a
+    /// spike in `t` itself, as narrow as that, has a pole, and its integral means nothing.
+    fn check_for_pole_in_time(&mut self) -> Result<(), Failure> {
+        /// How far to either side the rates are taken, in roundings of the time, and how much smaller they are there.
+        const REACH: f64 = 100.0;
+        const SPIKE: f64 = 10.0;
+
+        let t = self.step.start.rounded;
+        if self.step.length > self.system.rounding() || self.step.end.rounded == t {
+            return Ok(());
+        }
+        let x = self.system.point.x.clone();
+        let reach = REACH * self.system.rounding();
+        let [before, here, after] = [t - reach, t, t + reach].map(|time| {
+            let mut rates = x.clone();
+            self.system.aside(|system| system.rates(time, &x, &mut rates));
+            rates
+        });
+        let is_spike =
+            |&state: &usize| [&before, &after].iter().all(|near| SPIKE * near[state].abs() < here[state].abs());
+        match (0..x.len()).find(is_spike) {
+            Some(state) => Err(Failure::too_fast(&self.system, state)),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Ends a run whose events come ever faster, with the name of the card.
+//!
+//! The times between a switch's turns are compared only with one another, so a fast oscillation is not mistaken for it
+//! however late in a run it comes.
+
+use crate::Failure;
+use crate::system::Time;
+use adasim_model::Model;
+
+/// An interval is a record if it is less than this part of the last record.
+const RECORD: f64 = 0.5;
+/// So many records in a row, nine decades, are a Zeno point.
+const MOST_RECORDS: u32 = 30;
+/// After so many, the events are plainly accumulating.
+const ACCUMULATING: u32 = 10;
+/// An interval of this many times the last record starts a new series.
+const PAUSE: f64 = 1e3;
+/// A crossing within this part of a step from its start is as good as at the start, and so always a record.
+const AT_ONCE: f64 = 1e-14;
+
+/// Events may also quicken without ever accumulating. Their pace is judged over this many turns.
+const WINDOW: u32 = 20_000;
+/// It is hopeless if it has risen by this factor,
+const QUICKENED: f64 = 100.0;
+/// and at that pace so many turns are still to come.
+const HOPELESS: f64 = 1e7;
+
+#[derive(Clone, Copy)]
+struct Turns {
+    last: Option<Time>,
+    /// What the switch held before its last two crossings, the older first.
+    held: [f64; 2],
+    shortest: f64,
+    records: u32,
+}
+
+impl Turns {
+    const NONE: Self = Self { last: None, held: [f64::NAN; 2], shortest: f64::INFINITY, records: 0 };
+}
+
+#[derive(Default)]
+pub struct Zeno {
+    switches: Vec<Turns>,
+    /// The switch that crossed last.
+    pub last_switch: Option<usize>,
+    turns_in_window: u32,
+    window_start: Time,
+    longest_window: f64,
+}
+
+pub fn failure(model: &Model, switch: usize, t: f64) -> Failure {
+    let hint = "give the switch hysteresis with `relay`; smooth it, as with `tanh(x / 1e-6)` for `sign(x)`; or end the run with `stop when`";
+    Failure::at(t, &model.events.switches[switch].label, "switches ever faster (chatter, or Zeno behaviour)", hint)
+}
+
+impl Zeno {
+    pub fn reset(&mut self, model: &Model, start: f64) {
+        self.switches.clear();
+        self.switches.resize(model.events.switches.len(), Turns::NONE);
+        self.last_switch = None;
+        self.turns_in_window = 0;
+        self.window_start = Time::exactly(start);
+        self.longest_window = 0.0;
+    }
+
+    pub fn is_accumulating(&self, switch: usize) -> bool {
+        self.switches[switch].records >= ACCUMULATING
+    }
+
+    /// Takes note of a crossing at `now`, this far into its step. `held` is the switch's value before it. True if the
+    /// run cannot get to `end`.
+    pub fn is_endless(&mut self, switch: usize, held: f64, now: Time, fraction: f64, end: f64) -> bool {
+        self.last_switch = Some(switch);
+        let turns = &mut self.switches[switch];
+        // A switch that moves on through a table or a staircase comes to an end. Only one that turns back may not.
+        let has_turned = turns.held.contains(&held) || (held.is_nan() && turns.last.is_some());
+        let interval = turns.last.replace(now).map_or(f64::INFINITY, |last| now.since(last));
+        turns.held = [turns.held[1], held];
+        if !has_turned {
+            turns.records = 0;
+            return false;
+        }
+
+        if fraction <= AT_ONCE && interval <= PAUSE * turns.shortest || interval <= RECORD * turns.shortest {
+            turns.shortest = turns.shortest.min(interval);
+            turns.records += 1;
+        } else if interval > PAUSE * turns.shortest {
+            turns.shortest = interval;
+            turns.records = 0;
+        }
+        turns.records >= MOST_RECORDS || self.is_hopeless(now, end)
+    }
+
+    fn is_hopeless(&mut self, now: Time, end: f64) -> bool {
+        self.turns_in_window += 1;
+        if self.turns_in_window < WINDOW {
+            return false;
+        }
+        let length = now.since(std::mem::replace(&mut self.window_start, now));
+        self.turns_in_window = 0;
+        self.longest_window = self.longest_window.max(length);
+        self.longest_window > QUICKENED * length && now.until(end) / length * f64::from(WINDOW) > HOPELESS
+    }
+}
