@@ -1,5 +1,8 @@
 //! Numbers and text as the formats write them.
 
+/// The significant digits of a number in a listing. Only times may have more.
+pub const LISTED_DIGITS: usize = 5;
+
 /// The fewest digits that give the same number again. What is not finite becomes `otherwise`.
 pub fn push_exact(out: &mut Vec<u8>, value: f64, otherwise: &str) {
     let mut buffer = zmij::Buffer::new();
@@ -68,6 +71,23 @@ pub fn push_listed(out: &mut String, value: f64, is_legacy: bool) {
         sign,
     ]);
     out.extend((power >= 100).then(|| digit(power, 100)).into_iter().chain([digit(power, 10), digit(power, 1)]));
+}
+
+/// A finite number in the manner of [`push_listed`], with this many significant digits and no leading blank.
+pub fn spell_with_digits(value: f64, digits: usize, is_legacy: bool) -> String {
+    if digits == LISTED_DIGITS || (value == 0.0 && is_legacy) {
+        let mut text = String::new();
+        push_listed(&mut text, value, is_legacy);
+        return text.trim_start().to_owned();
+    }
+
+    let text = format!("{:.*e}", digits - 1, value + 0.0);
+    let Some((mantissa, power)) = text.split_once('e') else { return text };
+    match power.strip_prefix('-') {
+        Some(power) => format!("{mantissa}E-{power:0>2}"),
+        None if is_legacy => format!("{mantissa}E {power:0>2}"),
+        None => format!("{mantissa}E+{power:0>2}"),
+    }
 }
 
 #[cfg(test)]

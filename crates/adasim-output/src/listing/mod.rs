@@ -6,6 +6,7 @@ mod linear;
 mod optimum;
 mod page;
 mod table;
+mod times;
 mod values;
 
 use adasim_study::{Case, Task};

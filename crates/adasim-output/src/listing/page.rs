@@ -1,6 +1,6 @@
 //! Lines, headings and columns.
 
-use crate::numbers::push_listed;
+use crate::numbers::{LISTED_DIGITS, push_listed, spell_with_digits};
 use std::io::{self, Write};
 
 /// A number with its sign and the two blanks that part columns.
@@ -104,9 +104,7 @@ impl<'a> Page<'a> {
 
     /// A number as it stands in a sentence.
     pub fn spell(&self, value: f64) -> String {
-        let mut text = String::new();
-        push_listed(&mut text, value, self.is_legacy);
-        text.trim_start().to_owned()
+        spell_with_digits(value, LISTED_DIGITS, self.is_legacy)
     }
 
     /// Names that are filled into lines.

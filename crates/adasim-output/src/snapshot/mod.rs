@@ -3,11 +3,14 @@
 pub mod junit;
 mod parse;
 
+use crate::numbers::LISTED_DIGITS;
 use parse::{Listing, Number};
 use similar::TextDiff;
 
 /// Differences shown for one listing.
 const SHOWN: usize = 8;
+/// One unit in the last digit, and a little for the rounding of the difference.
+const LAST_DIGIT_SLACK: f64 = 1.01;
 
 /// The part of a saved listing that insta puts above it, if it is there, and the listing.
 pub fn split_header(saved: &str) -> (&str, &str) {
@@ -15,11 +18,23 @@ pub fn split_header(saved: &str) -> (&str, &str) {
     saved.split_at(header)
 }
 
+/// For times, where one has more than the usual digits. The shorter of the two says no more than its own last digit.
+/// Nothing is put down to round-off beside the column's peak, since a late clock is far larger than its steps.
+fn long_times_agree(old: &Number, new: &Number, rtol: Option<f64>) -> bool {
+    let unit = old.last_digit.max(new.last_digit);
+    let allowed = (LAST_DIGIT_SLACK * unit).max(rtol.unwrap_or(0.0) * old.value.abs());
+    (old.value - new.value).abs() <= allowed
+}
+
 /// `rtol` takes the place of the default, which is one unit in the last printed digit.
 fn agree(old: &Number, new: &Number, saved: &Listing, rtol: Option<f64>) -> bool {
+    if old.digits().max(new.digits()) > LISTED_DIGITS {
+        return long_times_agree(old, new, rtol);
+    }
+
     let (difference, size) = ((old.value - new.value).abs(), old.value.abs().max(new.value.abs()));
     let column = &saved.columns[old.column];
-    let allowed = rtol.map_or(1.01 * old.last_digit.min(new.last_digit), |rtol| rtol * size);
+    let allowed = rtol.map_or(LAST_DIGIT_SLACK * old.last_digit.min(new.last_digit), |rtol| rtol * size);
     // Round-off about zero: far below the signal's own peak, or erratic and at the rounding of the largest signal.
     // Where that signal is large, a small one may simply have other units, and so less is let through.
     let largest = column.largest_in_case.max(if column.is_erratic() { 1.0 } else { 0.0 });

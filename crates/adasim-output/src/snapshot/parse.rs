@@ -1,5 +1,6 @@
 //! Takes a listing apart into its text and its numbers, each number with the signal and the time that it belongs to.
 
+use crate::numbers::LISTED_DIGITS;
 use std::collections::HashMap;
 
 pub struct Number<'a> {
@@ -10,6 +11,14 @@ pub struct Number<'a> {
     /// The time of its row, or the heading that it stands under.
     time: Option<&'a str>,
     heading: &'a str,
+}
+
+impl Number<'_> {
+    /// The significant digits that it was printed with.
+    pub fn digits(&self) -> usize {
+        let mantissa = self.text.bytes().take_while(|&byte| byte != b'E');
+        mantissa.filter(u8::is_ascii_digit).count().max(LISTED_DIGITS)
+    }
 }
 
 /// All that one case prints of one signal.
@@ -58,14 +67,22 @@ fn number(text: &str) -> Option<(usize, f64, f64)> {
         b'+' => b"+- ".contains(&byte),
         _ => byte == kind,
     };
-    if !bytes.get(sign..sign + 10)?.iter().zip(*b"9.9999E+99").all(fits) {
+    let has_shape = |start: usize, shape: &[u8]| {
+        bytes.get(start..start + shape.len()).is_some_and(|part| part.iter().zip(shape.iter().copied()).all(fits))
+    };
+    if !has_shape(sign, b"9.9999") {
         return None;
     }
-    let length = sign + 10 + usize::from(bytes.get(sign + 10).is_some_and(u8::is_ascii_digit));
-    let (value, power) =
-        (text[..length].replace(' ', "+").parse::<f64>().ok()?, text[sign + 7..length].trim().parse::<i32>().ok()?);
+
+    // A time may have more decimals than the usual four.
+    let decimals = bytes[sign + 2..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let exponent = sign + 2 + decimals;
+    let length = exponent + [&b"E+999"[..], b"E+99"].into_iter().find(|shape| has_shape(exponent, shape))?.len();
+    let value = text[..length].replace(' ', "+").parse::<f64>().ok()?;
+    let power = text[exponent + 1..length].trim().parse::<i32>().ok()?;
+
     // One that overflows is compared as text. As a number it would differ from itself and agree with any other.
-    value.is_finite().then(|| (length, value, if value == 0.0 { 0.0 } else { 10f64.powi(power - 4) }))
+    value.is_finite().then(|| (length, value, if value == 0.0 { 0.0 } else { 10f64.powi(power - decimals as i32) }))
 }
 
 impl<'a> Listing<'a> {
