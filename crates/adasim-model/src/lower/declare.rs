@@ -216,7 +216,8 @@ impl<'a> Builder<'a> {
         let prefix = format!("{}{}.", definition.name, self.macros[index].1);
         self.scopes_by_prefix.entry(Name::fold(&prefix)).or_insert(self.scopes.len() as u32);
         self.scopes.push(Scope { prefix, call: call.span, caller: self.context.scope, depth });
-        let (caller, inside) = (self.context, Context { scope: self.scopes.len() as u32 - 1, index: 0 });
+        let caller = self.context;
+        let inside = Context { scope: self.scopes.len() as u32 - 1, ..Context::default() };
         self.depth += 4;
         let results = self.within(inside, |b| {
             for ((input, default), given) in definition.inputs.iter().zip(bound) {

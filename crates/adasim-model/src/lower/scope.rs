@@ -17,6 +17,8 @@ pub struct Context {
     pub scope: u32,
     /// The innermost loop index, counted from 1.
     pub index: u32,
+    /// The element whose equation this is. A macro's argument keeps it, though it is lowered later.
+    pub element: Option<u32>,
 }
 
 #[derive(Default)]

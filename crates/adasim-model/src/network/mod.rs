@@ -7,9 +7,11 @@ mod tree;
 use crate::Label;
 use crate::blocks::Block;
 use crate::draft::{Equation, Form, Origin, Var, Visibility};
-use crate::graph::Id;
+use crate::graph::{Id, Input, Memo};
 use crate::lower::{Builder, Call, Entity, Key, Space};
 use adasim_deck::{Card, CardKind, Expr, ExprKind, Name, Reference, Span};
+use adasim_solve::Groups;
+use std::collections::BTreeSet;
 
 pub const BLOCKS: &[Block] = &[
     Block::new("across(element)", |call| {
@@ -37,8 +39,10 @@ pub struct Network {
     elements: Vec<Element>,
     /// The potential of each node but the reference.
     potentials: Vec<Var>,
-    /// The element whose equation is being lowered.
-    current: Option<Element>,
+    /// An element's own card is being lowered, and not the body of a macro that it calls.
+    is_on_element_card: bool,
+    /// The elements that hand their `across` or `through` to a macro.
+    macro_callers: BTreeSet<usize>,
 }
 
 fn element(call: &mut Call) -> Option<Element> {
@@ -146,7 +150,8 @@ impl<'a> Builder<'a> {
 
     pub fn lower_element(&mut self, card: &'a Card, first_across: Var) -> Option<()> {
         let first = self.network.elements.partition_point(|element| element.across < first_across);
-        self.network.current = Some(self.network.elements[first]);
+        self.context.element = Some(first as u32);
+        self.network.is_on_element_card = true;
         let residuals = match &card.kind {
             CardKind::Element { equation, .. } => self.residual(equation).map(|residual| vec![residual]),
             CardKind::Component { kind, nodes, values, .. } => {
@@ -155,7 +160,8 @@ impl<'a> Builder<'a> {
             }
             _ => None,
         };
-        self.network.current = None;
+        self.context.element = None;
+        self.network.is_on_element_card = false;
         self.network.elements[first..]
             .iter_mut()
             .zip(residuals?)
@@ -163,18 +169,71 @@ impl<'a> Builder<'a> {
         Some(())
     }
 
-    /// `across` and `through` inside an element's own equation.
-    pub fn own_element_variable(&self, reference: &Reference) -> Option<Var> {
-        let element = self.network.current.filter(|_| reference.indices.is_empty())?;
-        [("across", element.across), ("through", element.through)]
-            .into_iter()
-            .find(|own| own.0 == reference.name.key)
-            .map(|own| own.1)
+    /// `across` and `through` inside an element's own equation, which takes in the arguments of its macro calls.
+    pub fn own_element_variable(&mut self, reference: &'a Reference) -> Option<Var> {
+        let index = self.context.element.filter(|_| reference.indices.is_empty())? as usize;
+        let element = self.network.elements[index];
+        let variable = match reference.name.key.as_str() {
+            "across" => element.across,
+            "through" => element.through,
+            _ => return None,
+        };
+
+        if !self.network.is_on_element_card {
+            // A deck may have a signal of this name, and an argument then means that signal.
+            if self.find(self.plain_key(Space::Value, &reference.name.key)).is_some() {
+                return None;
+            }
+            self.network.macro_callers.insert(index);
+        }
+        Some(variable)
+    }
+
+    /// Writes the signals of macros out in the equations of the elements that call them. An element's place in the
+    /// tree depends on how its equation reads its own variables, which a macro's output would hide.
+    fn inline_macros(&mut self) {
+        if self.network.macro_callers.is_empty() {
+            return;
+        }
+
+        let mut definitions = vec![None; self.draft.variables.len()];
+        let mut reads = vec![Vec::new(); self.draft.variables.len()];
+        for &Equation { variable, form, .. } in &self.draft.equations {
+            let Form::Explicit(value) = form else { continue };
+            let defined = &self.draft.variables[variable];
+            if defined.visibility == Visibility::Local && defined.base == variable {
+                definitions[variable] = Some(value);
+                self.walker.inputs(&self.draft.model.graph, value, false, |input| {
+                    if let Input::Variable(read) = input {
+                        reads[variable].push(read as Var);
+                    }
+                });
+            }
+        }
+
+        // Each signal comes after those that it reads. The members of an algebraic loop stay as they are.
+        let mut inlined = Memo::default();
+        for group in Groups::new(reads.len(), |variable| reads[variable].iter().copied()).iter() {
+            if let &[variable] = group
+                && let Some(definition) = definitions[variable]
+                && !reads[variable].contains(&variable)
+            {
+                let value = self.graph().substitute(definition, &mut inlined, |_| None);
+                inlined.set(self.draft.leaf(variable), value);
+            }
+        }
+
+        for &index in &self.network.macro_callers {
+            if let Some(residual) = &mut self.network.elements[index].residual {
+                *residual = self.draft.model.graph.substitute(*residual, &mut inlined, |_| None);
+            }
+        }
     }
 
     /// Chooses the tree, and adds the equations of the elements, the circuits and the cut-sets.
     #[inline(never)]
     pub fn close_network(&mut self) -> Option<()> {
+        self.inline_macros();
         let kinds: Vec<_> = (0..self.network.elements.len()).map(|element| self.classify(element)).collect();
         let kinds: Vec<_> = kinds.into_iter().collect::<Option<_>>().filter(|_: &Vec<_>| !self.has_failed())?;
         let in_tree = self.choose_tree(&kinds)?;
