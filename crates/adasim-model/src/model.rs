@@ -189,6 +189,22 @@ pub struct Probe {
     pub pass: usize,
 }
 
+/// A step measure takes the end of the run for the final value. This tells whether its signal had settled by then.
+#[derive(Debug, Clone)]
+pub struct SettlingCheck {
+    /// The measure, with the place of its call.
+    pub label: Label,
+    pub signal: Id,
+    /// The signal's net change; NaN if it has none.
+    pub change: Id,
+    /// As a fraction of the change.
+    pub band: Id,
+    /// NaN if the signal never leaves the band. It may read [`Model::settling_probes`], as may `has_settled`.
+    pub settling_time: Id,
+    /// Zero or NaN if it has not.
+    pub has_settled: Id,
+}
+
 #[derive(Debug, Clone)]
 pub struct Plot {
     pub curves: Vec<Signal>,
@@ -261,6 +277,9 @@ pub struct Model {
     pub plots: Vec<Plot>,
     pub probes: Vec<Probe>,
     pub measures: Vec<Signal>,
+    pub settling_checks: Vec<SettlingCheck>,
+    /// Numbered on from `probes`. Only the checks read them, so an ordinary run does not pay for them.
+    pub settling_probes: Vec<Probe>,
     /// The input and output of a linearisation.
     pub ports: (Vec<(Label, Input)>, Vec<Signal>),
     pub settings: Settings,

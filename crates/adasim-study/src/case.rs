@@ -5,7 +5,7 @@ use crate::curves::Collector;
 use crate::optimize::{self, Optimum, Search};
 use crate::recorder::{Progress, Recorder};
 use crate::results::{Equilibria, Snapshot, SteadyState, Transient};
-use crate::{Request, Rows, Watch, accuracy};
+use crate::{Request, Rows, Watch, accuracy, settling};
 use adasim_deck::{Deck, Diagnostic, Job};
 use adasim_eval::{Point, Program};
 use adasim_model::Model;
@@ -222,6 +222,10 @@ impl Case {
         }
         let has_ended = outcome.is_ok();
         self.warnings.extend(runner.warnings().filter(|_| has_ended));
+        if has_ended {
+            let watch = recorder.progress.watch;
+            self.warnings.extend(settling::warnings(&program, runner.last_point(), runner.measures(), request, watch));
+        }
         let estimate = (request.estimates_error && has_ended)
             .then(|| accuracy::confirmed_digits(model, request, &recorder.rows, recorder.progress));
         let digits = estimate.transpose().unwrap_or_else(|failure| {

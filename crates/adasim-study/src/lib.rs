@@ -11,6 +11,7 @@ mod points;
 mod recorder;
 mod results;
 mod rows;
+mod settling;
 mod sweep;
 mod watch;
 

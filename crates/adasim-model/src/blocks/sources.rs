@@ -12,6 +12,9 @@ pub const BLOCKS: &[Block] = &[
     Block::new("noise(period, seed?)", noise),
 ];
 
+/// A width this close to the period, as a part of it, differs from it only by the rounding of their expressions.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+
 /// Whether `at` has come, and the time since.
 fn since(call: &mut Call, at: Id) -> (Id, Id) {
     let time = call.graph().input(Input::Time);
@@ -56,6 +59,9 @@ fn pulse(call: &mut Call) -> Option<Id> {
         let (is_resolved, is_nothing) = (graph.greater(width, least), graph.equal(width, Id::ZERO));
         let (is_valid, end) = (graph.or(is_resolved, is_nothing), graph.add(at, width));
         call.require("width", is_valid, "must be above zero, and not lost in the rounding of the time")?;
+        if let Some(period) = period {
+            warn_if_never_falling(call, width, period);
+        }
         let (falls, _) = call.builder.draft.clock(end, period, ClockRole::Jump, span);
         call.graph().greater(rises, falls)
     } else {
@@ -67,12 +73,31 @@ fn pulse(call: &mut Call) -> Option<Id> {
     Some(call.graph().select(is_high, height?, Id::ZERO))
 }
 
+fn warn_if_never_falling(call: &mut Call, width: Id, period: Id) {
+    if call.builder.nominal(width) >= call.builder.nominal(period) * (1.0 - ROUNDING) {
+        let message = "this pulse never falls, so it rises only once: its width is not less than its period";
+        call.builder.warn(call.span, message, "make the width less than the period, or write `step` for a single rise");
+    }
+}
+
+/// Blocks with one seed give the same values, which is seldom meant unless the deck says so.
+fn warn_if_default_seed_is_taken(call: &mut Call) {
+    if std::mem::replace(&mut call.builder.has_unseeded_noise, true) {
+        let message = "more than one `noise` is left on the default seed, so they give the same values";
+        let hint = "give each its own, as in `noise(0.1, seed = 2)`; in a `for` or a macro, use the index or an input";
+        call.builder.warn(call.span, message, hint);
+    }
+}
+
 /// Standard normal values, each held for `period`; zero before the start.
 fn noise(call: &mut Call) -> Option<Id> {
     let (period, seed) = (call.positive("period"), call.fixed("seed")?);
     let whole = call.graph().unary(Unary::Floor, seed);
     let is_whole = call.graph().equal(whole, seed);
     call.require("seed", is_whole, "must be a whole number")?;
+    if call.expr("seed").is_none() {
+        warn_if_default_seed_is_taken(call);
+    }
     let (count, _) = call.builder.draft.clock(Id::ZERO, Some(period?), ClockRole::Sampler, call.span);
     let graph = call.graph();
     let (has_begun, value) = (graph.at_least(count, Id::ZERO), graph.binary(Binary::Noise, seed, count));

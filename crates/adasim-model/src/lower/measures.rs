@@ -73,6 +73,12 @@ impl<'a> Builder<'a> {
         Some(())
     }
 
+    /// A probe that takes the time.
+    pub fn time_when(&mut self, kind: ProbeKind, span: Span) -> Option<Id> {
+        let time = self.graph().input(Input::Time);
+        self.probe(kind, time, span)
+    }
+
     pub fn probe(&mut self, kind: ProbeKind, value: Id, span: Span) -> Option<Id> {
         if !self.in_measure {
             return self.fail(span, "this is known only after the run", "it belongs on a card `measure NAME = ...`");

@@ -11,11 +11,13 @@ mod ratio;
 mod scope;
 mod settings;
 mod spline;
+mod step_response;
 mod studies;
 mod tables;
 
 pub use call::Call;
 pub use scope::{Context, Entity, Key, Space};
+pub use step_response::{RISE_START, StepResponse};
 
 use crate::draft::{Draft, Var};
 use crate::graph::{Graph, Id, Walker};
@@ -40,6 +42,8 @@ pub struct Builder<'a> {
     pub network: Network,
     pub walker: Walker,
     pub context: Context,
+    /// Some `noise` block has been left on the default seed.
+    pub has_unseeded_noise: bool,
     options: &'a Options,
     diagnostics: Vec<Diagnostic>,
     has_failed: bool,
@@ -61,6 +65,7 @@ pub struct Builder<'a> {
     /// By the place of the table's name, and its number of inputs.
     file_shapes: FxHashMap<(Span, usize), Rc<tables::Shape>>,
     measures: Vec<measures::Measure<'a>>,
+    pending_checks: Vec<step_response::PendingCheck>,
     /// Macro outputs that wait for their definition.
     undefined: FxHashSet<Var>,
     equations: Vec<Placed<'a>>,
@@ -98,6 +103,7 @@ pub fn lower(job: &Job, options: &Options) -> (Option<Draft>, Vec<Diagnostic>) {
     builder.studies();
     builder.check_parameters();
     builder.lower_equations(done);
+    builder.lower_settling_checks();
     if builder.draft.variables.is_empty() && builder.measures.is_empty() && !builder.has_failed {
         let error = Diagnostic::error("the deck defines no signals").at(job.span);
         builder.report(error.hint("add a card such as `x' = 1 - x`"));
@@ -116,6 +122,7 @@ impl<'a> Builder<'a> {
             network: Network::default(),
             walker: Walker::default(),
             context: Context::default(),
+            has_unseeded_noise: false,
             options,
             diagnostics: vec![],
             has_failed: false,
@@ -133,6 +140,7 @@ impl<'a> Builder<'a> {
             tables: vec![],
             file_shapes: Default::default(),
             measures: vec![],
+            pending_checks: vec![],
             undefined: Default::default(),
             equations: vec![],
             later: vec![],

@@ -5,7 +5,7 @@ use super::resolve::Resolver;
 use super::{blocks, relaxation};
 use crate::draft::{Var, Variable, Visibility};
 use crate::graph::{Id, Input, Memo, Node, Unary, Walker};
-use crate::{Condition, Label, Model, Options, ProbeKind, Signal, State, Update};
+use crate::{Condition, Label, Model, Options, Probe, ProbeKind, Signal, State, Update};
 use adasim_deck::Diagnostic;
 
 pub fn finish(
@@ -104,16 +104,15 @@ fn resolve_parts(r: &mut Resolver) -> Result<(), Box<Diagnostic>> {
         |model| &mut model.plots,
         |r, plot| plot.curves.iter_mut().chain(&mut plot.versus).for_each(|curve| signal(r, curve)),
     );
-    each(
-        r,
-        |model| &mut model.probes,
-        |r, probe| {
-            probe.value = r.resolve_for(&probe.label, probe.value);
-            if let ProbeKind::First(condition) | ProbeKind::Last(condition) = &mut probe.kind {
-                *condition = r.resolve_for(&probe.label, *condition);
-            }
-        },
-    );
+    let probe = |r: &mut Resolver, probe: &mut Probe| {
+        probe.value = r.resolve_for(&probe.label, probe.value);
+        if let ProbeKind::First(condition) | ProbeKind::Last(condition) = &mut probe.kind {
+            *condition = r.resolve_for(&probe.label, *condition);
+        }
+    };
+    each(r, |model| &mut model.probes, probe);
+    each(r, |model| &mut model.settling_probes, probe);
+    each(r, |model| &mut model.settling_checks, |r, check| check.signal = r.resolve_for(&check.label, check.signal));
     fault.map_or(Ok(()), |error| Err(error.into()))
 }
 
