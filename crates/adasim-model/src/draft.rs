@@ -1,6 +1,7 @@
 //! A model between lowering and sorting: equations in variables, none of them a state yet.
 
 use crate::graph::{Degree, Graph, Id, Input, Memo};
+use crate::lower::SectionedBlock;
 use crate::model::{Clock, ClockRole, Label, Model};
 use adasim_deck::Span;
 use rustc_hash::FxHashMap;
@@ -106,6 +107,7 @@ pub struct Draft {
     pub variables: Vec<Variable>,
     pub equations: Vec<Equation>,
     pub dynamics: Vec<Dynamic>,
+    pub sectioned_blocks: Vec<SectionedBlock>,
     pub elements: Vec<Label>,
     pub has_print_card: bool,
     /// What the diagram shows of each card.

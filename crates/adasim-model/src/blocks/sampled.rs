@@ -3,45 +3,77 @@
 //! During a tick the output is its new value, so blocks that tick together are ordered like any others.
 
 use super::Block;
-use crate::graph::{Id, Input};
-use crate::lower::Call;
+use crate::graph::{Graph, Id, Input};
+use crate::lower::{Call, Cascade, Domain, Realisation, Section};
 use crate::{ClockRole, Model, Update};
 
 pub const BLOCKS: &[Block] = &[Block::new("hold(u, period)", hold), Block::new("ztf(u, ratio, period)", ztf)];
 
 fn hold(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
-    sample(call, input?, &[Id::ONE], &[Id::ONE])
+    sample(call, input?, &Realisation::Direct(Section { above: vec![Id::ONE], below: vec![Id::ONE] }))
 }
 
 fn ztf(call: &mut Call) -> Option<Id> {
-    let (input, (above, below)) = (call.signal("u"), call.ratio("z")?);
-    sample(call, input?, &above, &below)
+    let input = call.signal("u");
+    let realisation = call.ratio(Domain::Sampled)?;
+    sample(call, input?, &realisation)
 }
 
-/// The transposed direct form: `y = b[n] u + w[n-1]`, and then `w[i] = w[i-1] + b[i] u - a[i] y`.
-fn sample(call: &mut Call, input: Id, above: &[Id], below: &[Id]) -> Option<Id> {
-    let (period, order, label) = (call.positive("period")?, below.len() - 1, call.label());
+fn sample(call: &mut Call, input: Id, realisation: &Realisation) -> Option<Id> {
+    let period = call.positive("period")?;
+    let label = call.label();
     let draft = &mut call.builder.draft;
     let (_, tick) = draft.clock(Id::ZERO, Some(period), ClockRole::Sampler, call.span);
-    // The last memory holds the output between ticks.
-    let memories: Vec<_> = (0..=order).map(|_| draft.new_held()).collect();
-    let graph = &mut draft.model.graph;
-    let mut term = |i: usize, output: Id| {
-        let [b, a] = [above.get(i).copied().unwrap_or(Id::ZERO), below[i]]
-            .map(|c| if c == Id::ZERO { c } else { graph.div(c, below[order]) });
-        let earlier = i.checked_sub(1).map_or(Id::ZERO, |earlier| memories[earlier].1);
-        let (sum, feedback) = (graph.add_product(earlier, b, input), graph.mul(a, output));
-        graph.sub(sum, feedback)
+    let order = match realisation {
+        Realisation::Direct(ratio) => ratio.order(),
+        Realisation::Cascade(cascade) => cascade.sections.iter().map(Section::order).sum(),
     };
-    let output = term(order, Id::ZERO);
-    let next: Vec<_> = (0..order).map(|i| term(i, output)).chain([output]).collect();
-    let mut value = output;
-    for (&(slot, held), next) in memories.iter().zip(next) {
+
+    // The last memory holds the output between ticks.
+    let (slots, memories): (Vec<_>, Vec<_>) = (0..=order).map(|_| draft.new_held()).unzip();
+    let graph = &mut draft.model.graph;
+    let next = match realisation {
+        Realisation::Direct(ratio) => transposed_direct_form(graph, ratio, input, &memories),
+        Realisation::Cascade(cascade) => delta_cascade(graph, cascade, input, &memories),
+    };
+    let mut value = input;
+    for ((slot, &held), next) in slots.into_iter().zip(&memories).zip(next) {
         value = graph.select(tick, next, held);
         draft.model.events.samples.push((label.clone(), Update { target: Input::Held(slot), value }));
     }
+
     // In a steady state the path goes through the memory, which shows that a loop round it is a sampled one.
     let is_steady = graph.input(Input::Held(Model::IN_STEADY_STATE));
-    Some(graph.select(is_steady, memories[order].1, value))
+    Some(graph.select(is_steady, memories[order], value))
+}
+
+/// `y = b[n] u + w[n-1]`, and `op w[i] = w[i-1] + b[i] u - a[i] y`, where `op` is the operator of the ratio.
+/// Gives `op w[i]` for each of the memories `w`, and then `y`.
+fn transposed_direct_form(graph: &mut Graph, ratio: &Section, input: Id, memories: &[Id]) -> Vec<Id> {
+    let order = ratio.order();
+    let mut term = |i: usize, output: Id| {
+        let [b, a] = [ratio.above.get(i).copied().unwrap_or(Id::ZERO), ratio.below[i]]
+            .map(|c| if c == Id::ZERO { c } else { graph.div(c, ratio.below[order]) });
+        let earlier = i.checked_sub(1).map_or(Id::ZERO, |earlier| memories[earlier]);
+        let sum = graph.add_product(earlier, b, input);
+        let feedback = graph.mul(a, output);
+        graph.sub(sum, feedback)
+    };
+    let output = term(order, Id::ZERO);
+    (0..order).map(|i| term(i, output)).chain([output]).collect()
+}
+
+/// The next value of each memory, and then the output. The sections are in `z - 1`, so they give increments.
+fn delta_cascade(graph: &mut Graph, cascade: &Cascade, input: Id, memories: &[Id]) -> Vec<Id> {
+    let mut next = Vec::new();
+    let mut signal = graph.mul(cascade.gain, input);
+    for section in &cascade.sections {
+        let held = &memories[next.len()..][..section.order()];
+        let increments = transposed_direct_form(graph, section, signal, held);
+        next.extend(held.iter().zip(&increments).map(|(&memory, &increment)| graph.add(memory, increment)));
+        signal = increments[section.order()];
+    }
+    next.push(signal);
+    next
 }

@@ -2,17 +2,22 @@
 //!
 //! Without zeros, `a(s) y = b u`, and the states are `y` and its derivatives. With zeros they are those of `q`, where
 //! `a(s) q = u` and `y = b(s) q`. Example: `y = tf(u, (1 + s) / (2 + 3*s + s^2))`.
+//!
+//! A ratio that is too ill-conditioned for this companion form comes as a cascade, and each section is realised so.
 
 use super::Block;
-use crate::draft::{Dynamic, Target};
+use crate::draft::{Dynamic, Target, Var};
 use crate::graph::Id;
-use crate::lower::Call;
+use crate::lower::{Call, Cascade, Domain, Realisation, SectionedBlock, state_polynomials};
 
 pub const BLOCKS: &[Block] = &[Block::new("tf(u, ratio)", tf), Block::new("lag(u, tau)", lag)];
 
 fn tf(call: &mut Call) -> Option<Id> {
-    let (input, (above, below)) = (call.signal("u"), call.ratio("s")?);
-    Some(realise(call, input?, &above, &below))
+    let input = call.signal("u");
+    Some(match call.ratio(Domain::Continuous)? {
+        Realisation::Direct(ratio) => realise(call, input?, &ratio.above, &ratio.below),
+        Realisation::Cascade(cascade) => realise_cascade(call, input?, cascade),
+    })
 }
 
 fn lag(call: &mut Call) -> Option<Id> {
@@ -28,15 +33,9 @@ pub fn realise(call: &mut Call, input: Id, above: &[Id], below: &[Id]) -> Id {
         return call.graph().div(drive, below[0]);
     }
     let output = call.output();
+    let state = if has_zeros { call.builder.hidden_variable("state", span) } else { output };
+    let leaves = companion_form(call, state, drive, below);
     let builder = &mut *call.builder;
-    let state = if has_zeros { builder.hidden_variable("state", span) } else { output };
-    let highest = builder.draft.integrate(state, order);
-    let chain: Vec<_> = builder.draft.chain(state).take(order + 1).collect();
-    let leaves: Vec<_> = chain.iter().map(|&member| builder.draft.leaf(member)).collect();
-    let lower_terms = builder.graph().dot(below[..order].iter().copied().zip(leaves.iter().copied()));
-    let rest = builder.graph().sub(drive, lower_terms);
-    let rate = builder.graph().div(rest, below[order]);
-    builder.explicit(highest, rate, span);
     let mut settable = state;
     if has_zeros {
         let value = builder.graph().dot(above.iter().copied().zip(leaves));
@@ -44,7 +43,8 @@ pub fn realise(call: &mut Call, input: Id, above: &[Id], below: &[Id]) -> Id {
         let top = |i: usize| above.get(i).map_or(0.0, |&coefficient| builder.nominal(coefficient));
         let reaches_output =
             |&i: &usize| top(i) * builder.nominal(below[order]) != top(order) * builder.nominal(below[i]);
-        settable = chain[(0..order).find(reaches_output).unwrap_or(0)];
+        let lowest = (0..order).find(reaches_output).unwrap_or(0);
+        settable = builder.draft.derivative(state, lowest);
     }
     let target = if builder.draft.is_zero(below[0]) {
         Target::None
@@ -53,4 +53,56 @@ pub fn realise(call: &mut Call, input: Id, above: &[Id], below: &[Id]) -> Id {
     };
     builder.draft.dynamics.push(Dynamic { state, output, settable, input: drive, target, balance: None });
     builder.draft.leaf(output)
+}
+
+/// Adds the equation `a(s) state = drive`. Gives the state and its derivatives, up to the order of `a`.
+fn companion_form(call: &mut Call, state: Var, drive: Id, below: &[Id]) -> Vec<Id> {
+    let order = below.len() - 1;
+    let draft = &mut call.builder.draft;
+    let highest = draft.integrate(state, order);
+    let leaves: Vec<_> = draft.chain(state).take(order + 1).map(|member| draft.leaf(member)).collect();
+
+    let graph = call.graph();
+    let lower_terms = graph.dot(below[..order].iter().copied().zip(leaves.iter().copied()));
+    let rest = graph.sub(drive, lower_terms);
+    let rate = graph.div(rest, below[order]);
+    call.builder.explicit(highest, rate, call.span);
+    leaves
+}
+
+fn realise_cascade(call: &mut Call, input: Id, Cascade { gain, sections }: Cascade) -> Id {
+    let output = call.output();
+    let has_zeros = sections.iter().any(|section| section.above.len() > 1);
+    let drive = call.graph().mul(gain, input);
+
+    let mut states = Vec::new();
+    let mut signal = drive;
+    for (section, number) in sections.iter().zip(1..) {
+        let is_output = number == sections.len() && !has_zeros;
+        let state =
+            if is_output { output } else { call.builder.hidden_variable(&format!("section{number}"), call.span) };
+        let leaves = companion_form(call, state, signal, &section.below);
+        signal = call.graph().dot(section.above.iter().copied().zip(leaves));
+        states.push(state);
+    }
+    if has_zeros {
+        call.builder.explicit(output, signal, call.span);
+    }
+
+    // At rest, every section is in proportion to the drive. So a relaxation sets them all in one pass.
+    let draft = &mut call.builder.draft;
+    let integrates = sections.iter().any(|section| draft.is_zero(section.below[0]));
+    let proportions = state_polynomials(&mut draft.model.graph, &sections, 1);
+    let first = draft.dynamics.len();
+    for (&state, proportion) in states.iter().zip(proportions).rev() {
+        let at_rest = draft.model.graph.mul(proportion[0], drive);
+        let target = if integrates { Target::None } else { Target::Given(at_rest) };
+        draft.dynamics.push(Dynamic { state, output: state, settable: state, input: Id::ZERO, target, balance: None });
+    }
+    draft.dynamics[first].output = output;
+    draft.dynamics[first].input = drive;
+
+    let dynamics = first..draft.dynamics.len();
+    draft.sectioned_blocks.push(SectionedBlock { output, sections, states, dynamics });
+    draft.leaf(output)
 }

@@ -1,6 +1,7 @@
 //! Cards to equations: expands `for` and macros, finds what each name means, and lowers expressions to the graph.
 
 mod call;
+mod cascade;
 mod declare;
 mod equations;
 mod expression;
@@ -16,6 +17,8 @@ mod studies;
 mod tables;
 
 pub use call::Call;
+pub use cascade::{SectionedBlock, state_polynomials};
+pub use ratio::{Cascade, Domain, Realisation, Section};
 pub use scope::{Context, Entity, Key, Space};
 pub use step_response::{RISE_START, StepResponse};
 
@@ -104,6 +107,7 @@ pub fn lower(job: &Job, options: &Options) -> (Option<Draft>, Vec<Diagnostic>) {
     builder.check_parameters();
     builder.lower_equations(done);
     builder.lower_settling_checks();
+    cascade::spread_over_sections(&mut builder.draft);
     if builder.draft.variables.is_empty() && builder.measures.is_empty() && !builder.has_failed {
         let error = Diagnostic::error("the deck defines no signals").at(job.span);
         builder.report(error.hint("add a card such as `x' = 1 - x`"));

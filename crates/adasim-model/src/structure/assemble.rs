@@ -95,6 +95,18 @@ fn resolve_parts(r: &mut Resolver) -> Result<(), Box<Diagnostic>> {
         |r, constraint| constraint.residual = r.resolve_for(&constraint.label, constraint.residual),
     );
     each(r, |model| &mut model.trims, condition);
+    each(
+        r,
+        |model| &mut model.start_conditions,
+        |r, start| {
+            condition(r, start);
+            if let Input::Variable(variable) = start.unknown
+                && let Some(state) = r.state_index(variable as Var)
+            {
+                start.unknown = Input::State(state as u32);
+            }
+        },
+    );
     each(r, |model| &mut model.unreduced, condition);
     each(r, |model| &mut model.printed, signal);
     each(r, |model| &mut model.ports.1, signal);

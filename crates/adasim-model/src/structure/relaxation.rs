@@ -1,7 +1,7 @@
 //! The differential equations as the ADA70 iteration takes them: each with a target for its output.
 
 use super::resolve::Resolver;
-use crate::draft::{Dynamic, Form, Target, Visibility};
+use crate::draft::{Draft, Dynamic, Form, Target, Visibility};
 use crate::graph::{Id, Input, Memo};
 use crate::structure::index::Reduced;
 use crate::{Integrator, Pass};
@@ -28,9 +28,20 @@ pub fn integrators(resolver: &mut Resolver, reduced: &Reduced, with_passes: bool
     if with_passes {
         let passes = passes(resolver, reduced, &dynamics, &integrators, from_cards);
         integrators.iter_mut().zip(passes).for_each(|(integrator, pass)| integrator.pass = Some(pass));
+    } else {
+        join_sections(&resolver.draft, &mut integrators);
     }
     resolver.draft.dynamics = dynamics;
     integrators
+}
+
+/// A cascade counts as one differential equation, except in a relaxation, which must set each of its sections.
+fn join_sections(draft: &Draft, integrators: &mut Vec<Integrator>) {
+    for block in draft.sectioned_blocks.iter().rev() {
+        let first = block.dynamics.start;
+        let others: Vec<_> = integrators.drain(first + 1..block.dynamics.end).collect();
+        integrators[first].states.extend(others.into_iter().flat_map(|section| section.states));
+    }
 }
 
 fn integrator(resolver: &Resolver, dynamic: &Dynamic) -> Integrator {
