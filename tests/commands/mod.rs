@@ -5,6 +5,7 @@ mod files;
 mod help;
 #[cfg(unix)]
 mod interrupts;
+mod long_times;
 mod pictures;
 mod resume;
 mod snapshots;

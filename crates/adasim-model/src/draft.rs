@@ -40,6 +40,8 @@ pub struct Variable {
     pub is_integrated: bool,
     /// The unknown of a `solve` card.
     pub is_solved: bool,
+    /// A derivative of a cascade's output, which is listed as the state that it is in the companion form.
+    pub is_listed_as_state: bool,
     pub initial: Option<Initial>,
     /// Rare, and so kept out of the way.
     pub factor: Option<Box<Initial>>,

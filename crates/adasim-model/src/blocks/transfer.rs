@@ -8,9 +8,14 @@
 use super::Block;
 use crate::draft::{Dynamic, Target, Var};
 use crate::graph::Id;
-use crate::lower::{Call, Cascade, Domain, Realisation, SectionedBlock, state_polynomials};
+use crate::lower::{Call, Cascade, Domain, Realisation, Section, SectionedBlock, state_polynomials};
 
 pub const BLOCKS: &[Block] = &[Block::new("tf(u, ratio)", tf), Block::new("lag(u, tau)", lag)];
+
+/// Derivatives that magnify the rounding of the states by more than this would not keep their printed digits.
+const MOST_MAGNIFICATION: f64 = 1e9;
+/// Derivatives within this factor of their signal, either way, leave room in a float for the signal's own size.
+const LARGEST_DERIVATIVE: f64 = 1e250;
 
 fn tf(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
@@ -87,6 +92,12 @@ fn realise_cascade(call: &mut Call, input: Id, Cascade { gain, sections }: Casca
     }
     if has_zeros {
         call.builder.explicit(output, signal, call.span);
+    } else if magnification(call, &sections) <= MOST_MAGNIFICATION {
+        let draft = &mut call.builder.draft;
+        for order in 1..sections.iter().map(Section::order).sum() {
+            let derivative = draft.derivative(output, order);
+            draft.variables[derivative].is_listed_as_state = true;
+        }
     }
 
     // At rest, every section is in proportion to the drive. So a relaxation sets them all in one pass.
@@ -105,4 +116,21 @@ fn realise_cascade(call: &mut Call, input: Id, Cascade { gain, sections }: Casca
     let dynamics = first..draft.dynamics.len();
     draft.sectioned_blocks.push(SectionedBlock { output, sections, states, dynamics });
     draft.leaf(output)
+}
+
+/// How much the highest derivative of a cascade's output magnifies rounding. Each derivative is a difference of two
+/// states, which doubles it, times a corner frequency, where the signal may move only at the lowest of them.
+fn magnification(call: &Call, sections: &[Section]) -> f64 {
+    let mut corners = Vec::new();
+    for section in sections {
+        let coefficients = section.below.iter().map(|&coefficient| call.builder.nominal(coefficient).abs());
+        let coefficients: Vec<_> = coefficients.skip_while(|&coefficient| coefficient == 0.0).collect();
+        if let [lowest, .., highest] = coefficients[..] {
+            let poles = coefficients.len() - 1;
+            corners.extend(std::iter::repeat_n((lowest / highest).powf(1.0 / poles as f64), poles));
+        }
+    }
+    let slowest = corners.iter().copied().fold(f64::INFINITY, f64::min);
+    let fits_floats = corners.iter().product::<f64>().ln().abs() < LARGEST_DERIVATIVE.ln();
+    if fits_floats { corners.iter().map(|corner| 2.0 * corner / slowest).product() } else { f64::INFINITY }
 }

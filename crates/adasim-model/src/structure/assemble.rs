@@ -232,12 +232,14 @@ fn signals(resolver: &mut Resolver, reduced: &Reduced) {
             Visibility::Physical => variable.label.name.starts_with("node("),
             _ => true,
         };
-        for member in
-            draft.chain(base).filter(|&member| (member == base && is_named) || reduced.equation_of[member].is_none())
-        {
+        for member in draft.chain(base) {
+            let is_state = reduced.equation_of[member].is_none() || draft.variables[member].is_listed_as_state;
+            if !is_state && (member != base || !is_named) {
+                continue;
+            }
             let signal = Signal { label: draft.variables[member].label.clone(), value: resolver.value(member) };
             printed.extend((!draft.has_print_card && variable.visibility != Visibility::Local).then(|| signal.clone()));
-            signals.push((signal, blocks::class(draft, reduced, member, is_output[member])));
+            signals.push((signal, blocks::class(draft, reduced, member, is_state || is_output[member])));
         }
     }
     resolver.draft.model.signals = signals;

@@ -1,7 +1,7 @@
 //! The differential equations as the ADA70 iteration takes them: each with a target for its output.
 
 use super::resolve::Resolver;
-use crate::draft::{Draft, Dynamic, Form, Target, Visibility};
+use crate::draft::{Draft, Dynamic, Form, Target, Var, Visibility};
 use crate::graph::{Id, Input, Memo};
 use crate::structure::index::Reduced;
 use crate::{Integrator, Pass};
@@ -48,7 +48,10 @@ fn integrator(resolver: &Resolver, dynamic: &Dynamic) -> Integrator {
     let (draft, output) = (&resolver.draft, &resolver.draft.variables[dynamic.output]);
     let states: smallvec::SmallVec<_> =
         draft.chain(dynamic.state).map_while(|member| resolver.state_index(member)).collect();
-    let shown = draft.chain(dynamic.output).take(if dynamic.output == dynamic.state { states.len() } else { 1 });
+    let is_state = |&member: &Var| resolver.state_index(member).is_some() || draft.variables[member].is_listed_as_state;
+    let count =
+        if dynamic.output == dynamic.state { draft.chain(dynamic.state).take_while(is_state).count() } else { 1 };
+    let shown = draft.chain(dynamic.output).take(count);
     Integrator {
         label: output.label.clone(),
         shown: shown.map(|member| resolver.value(member)).collect(),
