@@ -55,6 +55,11 @@ impl Wide {
         (0..self.steps.abs()).fold(self.mantissa, |value, _| value * step)
     }
 
+    /// The mantissa that it would have with this exponent.
+    fn mantissa_for(self, steps: i32) -> Complex64 {
+        Self { steps: self.steps - steps, ..self }.narrow()
+    }
+
     /// Floats whose product is the real part.
     pub fn real_factors(self) -> impl Iterator<Item = f64> {
         let steps = std::iter::repeat_n(STEP.powi(self.steps.signum()), self.steps.unsigned_abs() as usize);
@@ -73,8 +78,7 @@ impl Add for Wide {
             return self;
         }
         let steps = self.steps.max(other.steps);
-        let aligned = |term: Self| Self { steps: term.steps - steps, ..term }.narrow();
-        Self::rescaled(aligned(self) + aligned(other), steps)
+        Self::rescaled(self.mantissa_for(steps) + other.mantissa_for(steps), steps)
     }
 }
 
