@@ -1,6 +1,7 @@
 //! A model between lowering and sorting: equations in variables, none of them a state yet.
 
 use crate::graph::{Degree, Graph, Id, Input, Memo};
+use crate::lower::SectionedBlock;
 use crate::model::{Clock, ClockRole, Label, Model};
 use adasim_deck::Span;
 use rustc_hash::FxHashMap;
@@ -39,6 +40,8 @@ pub struct Variable {
     pub is_integrated: bool,
     /// The unknown of a `solve` card.
     pub is_solved: bool,
+    /// A derivative of a cascade's output, which is listed as the state that it is in the companion form.
+    pub is_listed_as_state: bool,
     pub initial: Option<Initial>,
     /// Rare, and so kept out of the way.
     pub factor: Option<Box<Initial>>,
@@ -106,6 +109,7 @@ pub struct Draft {
     pub variables: Vec<Variable>,
     pub equations: Vec<Equation>,
     pub dynamics: Vec<Dynamic>,
+    pub sectioned_blocks: Vec<SectionedBlock>,
     pub elements: Vec<Label>,
     pub has_print_card: bool,
     /// What the diagram shows of each card.

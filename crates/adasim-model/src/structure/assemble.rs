@@ -5,7 +5,7 @@ use super::resolve::Resolver;
 use super::{blocks, relaxation};
 use crate::draft::{Var, Variable, Visibility};
 use crate::graph::{Id, Input, Memo, Node, Unary, Walker};
-use crate::{Condition, Label, Model, Options, ProbeKind, Signal, State, Update};
+use crate::{Condition, Label, Model, Options, Probe, ProbeKind, Signal, State, Update};
 use adasim_deck::Diagnostic;
 
 pub fn finish(
@@ -95,6 +95,18 @@ fn resolve_parts(r: &mut Resolver) -> Result<(), Box<Diagnostic>> {
         |r, constraint| constraint.residual = r.resolve_for(&constraint.label, constraint.residual),
     );
     each(r, |model| &mut model.trims, condition);
+    each(
+        r,
+        |model| &mut model.start_conditions,
+        |r, start| {
+            condition(r, start);
+            if let Input::Variable(variable) = start.unknown
+                && let Some(state) = r.state_index(variable as Var)
+            {
+                start.unknown = Input::State(state as u32);
+            }
+        },
+    );
     each(r, |model| &mut model.unreduced, condition);
     each(r, |model| &mut model.printed, signal);
     each(r, |model| &mut model.ports.1, signal);
@@ -104,16 +116,15 @@ fn resolve_parts(r: &mut Resolver) -> Result<(), Box<Diagnostic>> {
         |model| &mut model.plots,
         |r, plot| plot.curves.iter_mut().chain(&mut plot.versus).for_each(|curve| signal(r, curve)),
     );
-    each(
-        r,
-        |model| &mut model.probes,
-        |r, probe| {
-            probe.value = r.resolve_for(&probe.label, probe.value);
-            if let ProbeKind::First(condition) | ProbeKind::Last(condition) = &mut probe.kind {
-                *condition = r.resolve_for(&probe.label, *condition);
-            }
-        },
-    );
+    let probe = |r: &mut Resolver, probe: &mut Probe| {
+        probe.value = r.resolve_for(&probe.label, probe.value);
+        if let ProbeKind::First(condition) | ProbeKind::Last(condition) = &mut probe.kind {
+            *condition = r.resolve_for(&probe.label, *condition);
+        }
+    };
+    each(r, |model| &mut model.probes, probe);
+    each(r, |model| &mut model.settling_probes, probe);
+    each(r, |model| &mut model.settling_checks, |r, check| check.signal = r.resolve_for(&check.label, check.signal));
     fault.map_or(Ok(()), |error| Err(error.into()))
 }
 
@@ -221,12 +232,14 @@ fn signals(resolver: &mut Resolver, reduced: &Reduced) {
             Visibility::Physical => variable.label.name.starts_with("node("),
             _ => true,
         };
-        for member in
-            draft.chain(base).filter(|&member| (member == base && is_named) || reduced.equation_of[member].is_none())
-        {
+        for member in draft.chain(base) {
+            let is_state = reduced.equation_of[member].is_none() || draft.variables[member].is_listed_as_state;
+            if !is_state && (member != base || !is_named) {
+                continue;
+            }
             let signal = Signal { label: draft.variables[member].label.clone(), value: resolver.value(member) };
             printed.extend((!draft.has_print_card && variable.visibility != Visibility::Local).then(|| signal.clone()));
-            signals.push((signal, blocks::class(draft, reduced, member, is_output[member])));
+            signals.push((signal, blocks::class(draft, reduced, member, is_state || is_output[member])));
         }
     }
     resolver.draft.model.signals = signals;
