@@ -130,8 +130,7 @@ impl Evaluator {
                 self.failure = Some(LoopFailure { index: code.index, cause });
                 return false;
             }
-            // Other outputs may share values with the Jacobian.
-            system.run(code.jacobian.clone());
+            // Other outputs may share values with the residuals and the Jacobian, which were last taken at the root.
             frame.unknowns[code.unknowns.clone()].copy_from_slice(guess);
         }
         true

@@ -45,7 +45,9 @@ impl Program {
             for algebraic in &model.loops {
                 let unknowns = algebraic.first..algebraic.first + algebraic.residuals.len();
                 let (mut nodes, mut entries) = (algebraic.residuals.clone(), Vec::new());
-                nodes.extend(algebraic.residuals.iter().map(|&residual| model.graph.term_size(residual, &mut memo)));
+                nodes.extend(
+                    algebraic.residuals.iter().map(|&residual| model.graph.term_size_in_loop(residual, &mut memo)),
+                );
                 while let Some(((row, column), value)) = slopes.next_if(|((row, _), _)| unknowns.contains(row)) {
                     if unknowns.contains(&column) {
                         entries.push((row - unknowns.start, column - unknowns.start));

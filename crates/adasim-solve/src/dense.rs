@@ -1,6 +1,6 @@
 //! Dense linear algebra on ndarray matrices, by faer.
 
-use crate::{Complex64, Lu};
+use crate::{Complex64, EquilibratedLu};
 use faer::Mat;
 use ndarray::{Array1, Array2, ArrayView2};
 
@@ -108,7 +108,7 @@ pub fn nullity(matrix: &Matrix) -> Option<usize> {
 pub fn solve(matrix: &Matrix, rhs: &Matrix) -> Option<Matrix> {
     let (entries, values): (Vec<_>, Vec<_>) =
         matrix.indexed_iter().filter(|(_, v)| **v != 0.0).map(|(e, v)| (e, *v)).unzip();
-    let mut lu = Lu::new(matrix.nrows(), &entries);
+    let mut lu = EquilibratedLu::new(matrix.nrows(), &entries);
     lu.factor(&values);
     let mut solution = rhs.clone();
     for mut column in solution.columns_mut() {

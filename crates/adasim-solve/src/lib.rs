@@ -3,18 +3,24 @@
 //! Internal to adasim: only the `adasim` crate is a stable interface.
 
 pub mod dense;
+mod equilibrate;
 mod groups;
 mod homotopy;
 mod lu;
 mod newton;
+mod null_space;
 pub mod random;
 pub mod simplex;
 mod singular;
 
+pub use equilibrate::EquilibratedLu;
 pub use groups::Groups;
+pub use homotopy::Folds;
 pub use homotopy::homotopy;
 pub use lu::{Entry, Lu, Scalar};
 pub use newton::{Newton, NewtonError, System, is_balanced};
+pub use newton::{least_noticed, natural_scales};
+pub use null_space::{Combination, left_null_space};
 pub use num_complex::Complex64;
 pub use singular::is_singular;
 

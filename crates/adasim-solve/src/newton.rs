@@ -1,9 +1,30 @@
-//! Damped Newton iteration that stops only on a small residual.
+//! Damped Newton iteration for `F(x) = 0`, which behaves alike in any units of the unknowns and of the equations.
+//!
+//! **A root** is a point where every residual is small beside the terms of its own equation: the componentwise
+//! backward error of Oettli and Prager (1964). The iteration goes on until that is mere rounding, or stops falling.
+//! A short step proves nothing, and is not tested.
+//!
+//! **Sizes.** No unknown is compared with another, and no equation with another. An equation is measured by its terms,
+//! and an unknown by the change in it that would match the terms of an equation that reads it ([`natural_scales`]).
+//!
+//! **Rounding.** A residual that is mere rounding counts as zero, so that the noise of a large equation does not swamp
+//! a small one. An equation whose terms all vanish at the root is never small beside them, so unknowns that have all
+//! but vanished are tried at exactly zero.
+//!
+//! [`damping`] chooses the length of a step, [`false_roots`] refuses points that only look like roots, and [`search`]
+//! goes further afield where the first guess leads nowhere.
 
-use crate::{Entry, Lu, all_finite, largest};
+mod damping;
+mod false_roots;
+mod search;
+
+pub use search::least_noticed;
+
+use crate::{Entry, EquilibratedLu, all_finite};
 
 /// Equations whose residuals come with the size of the terms that make them up.
 pub trait System {
+    /// The rounding error of each residual must be no more than a few epsilons of its size.
     fn residuals(&mut self, x: &[f64], residuals: &mut [f64], sizes: &mut [f64]);
     /// The values of the entries at `x`, where the residuals were last taken.
     fn jacobian(&mut self, x: &[f64], values: &mut [f64]);
@@ -21,228 +42,248 @@ pub enum NewtonError {
     Unconverged,
 }
 
+/// A residual within this part of its terms is rounding, which no step can improve.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// What passes for a root once no step improves it.
+/// What passes for a root once no step improves it. It leaves room for the rounding of thousands of operations.
 const ACCEPTABLE: f64 = 1e-12;
+/// Numbers below this are within a few hundred times of where floating point starts to lose digits, in any units.
+const UNDERFLOW: f64 = 1e-305;
+/// Enough to come from 24 decades away on a cubic, where a step gains a factor of only 1.5.
+const MOST_ITERATIONS: usize = 200;
+/// The part of itself that is added to the diagonal of a singular Jacobian: just enough to outweigh rounding.
+const REGULARIZATION: f64 = 1e-13;
 
+/// Whether every residual is within `tolerance` of the size of its terms.
 pub fn is_balanced(residuals: &[f64], sizes: &[f64], tolerance: f64) -> bool {
     residuals.iter().zip(sizes).all(|(residual, size)| is_small(*residual, *size, tolerance))
 }
 
 fn is_small(residual: f64, size: f64, tolerance: f64) -> bool {
-    residual.is_finite() && residual.abs() <= tolerance * if size.is_finite() { size } else { 0.0 } + 1e-305
+    residual.abs() <= tolerance * usable(size) + UNDERFLOW
 }
 
+/// A size that is not finite comes from an infinite slope, and excuses nothing.
+fn usable(size: f64) -> f64 {
+    if size.is_finite() { size } else { 0.0 }
+}
+
+/// For each unknown, the least change that would match the size of an equation that reads it, to first order.
+/// It has the units of the unknown, even where that is zero. It is infinite if no equation with a size has a slope.
+pub fn natural_scales(entries: &[Entry], jacobian: &[f64], sizes: &[f64], scales: &mut [f64]) {
+    scales.fill(f64::INFINITY);
+    for (&(row, column), slope) in entries.iter().zip(jacobian) {
+        let change = sizes[row] / slope.abs();
+        if change > 0.0 && change < scales[column] {
+            scales[column] = change;
+        }
+    }
+}
+
+/// The equations at one point.
 #[derive(Clone)]
-struct Point {
+struct Iterate {
     x: Vec<f64>,
     residuals: Vec<f64>,
     sizes: Vec<f64>,
 }
 
-impl Point {
+impl Iterate {
+    /// Whether the equations have a value.
     fn evaluate(&mut self, system: &mut impl System) -> bool {
         system.residuals(&self.x, &mut self.residuals, &mut self.sizes);
         all_finite(&self.residuals) && all_finite(&self.x)
     }
 
-    fn is_root(&self, tolerance: f64) -> bool {
-        is_balanced(&self.residuals, &self.sizes, tolerance)
+    fn holds(&self, row: usize) -> bool {
+        is_small(self.residuals[row], self.sizes[row], ACCEPTABLE)
+    }
+
+    fn is_root(&self) -> bool {
+        is_balanced(&self.residuals, &self.sizes, ACCEPTABLE)
+    }
+
+    /// The residual, or zero if that is mere rounding.
+    fn imbalance(&self, row: usize) -> f64 {
+        let residual = self.residuals[row];
+        let rounding = ROUNDING * usable(self.sizes[row]).max(f64::MIN_POSITIVE);
+        if residual.abs() <= rounding { 0.0 } else { residual }
+    }
+
+    fn is_exact(&self) -> bool {
+        (0..self.x.len()).all(|row| self.imbalance(row) == 0.0)
+    }
+
+    /// Sets `correction` to `J^-1 F`, for the Jacobian that `lu` holds.
+    fn correction(&self, lu: &mut EquilibratedLu, correction: &mut [f64]) {
+        for (row, value) in correction.iter_mut().enumerate() {
+            *value = self.imbalance(row);
+        }
+        lu.solve(correction);
     }
 }
 
-/// The pattern and the work space of one system. Solving allocates nothing.
+/// The pattern and the work space of one system. [`Newton::solve`] allocates only if it meets a singular Jacobian.
 pub struct Newton {
-    pub max_iterations: usize,
     entries: Vec<Entry>,
     jacobian: Vec<f64>,
-    lu: Lu<f64>,
-    point: Point,
-    trial: Point,
+    lu: EquilibratedLu,
+    point: Iterate,
+    /// The end of the step being tried. Once the step is taken, it is the point before.
+    trial: Iterate,
+    /// The full step, which is subtracted from the point.
     step: Vec<f64>,
+    /// The step that the same Jacobian would take from the trial point.
     correction: Vec<f64>,
+    /// For each equation, the sum of the changes that the step makes in its terms, to first order.
+    changes: Vec<f64>,
+    /// The sizes by which the equations and the unknowns are measured during this step.
+    row_scales: Vec<f64>,
+    column_scales: Vec<f64>,
     /// The largest that each unknown has been.
     peaks: Vec<f64>,
+    /// The first guess of a search.
+    guess: Vec<f64>,
+    /// A Jacobian on the way was singular, or may have been.
+    met_singularity: bool,
 }
 
 impl Newton {
+    /// `entries` is the pattern of the Jacobian.
     pub fn new(order: usize, entries: &[Entry]) -> Self {
         let zeros = vec![0.0; order];
-        let point = Point { x: zeros.clone(), residuals: zeros.clone(), sizes: zeros.clone() };
+        let point = Iterate { x: zeros.clone(), residuals: zeros.clone(), sizes: zeros.clone() };
         Self {
-            max_iterations: 200,
             entries: entries.to_vec(),
             jacobian: vec![0.0; entries.len()],
-            lu: Lu::new(order, entries),
+            lu: EquilibratedLu::new(order, entries),
             trial: point.clone(),
             point,
             step: zeros.clone(),
             correction: zeros.clone(),
-            peaks: zeros,
+            changes: zeros.clone(),
+            row_scales: zeros.clone(),
+            column_scales: zeros.clone(),
+            peaks: zeros.clone(),
+            guess: zeros,
+            met_singularity: false,
         }
+    }
+
+    pub(crate) fn entries(&self) -> &[Entry] {
+        &self.entries
     }
 
     /// Leaves the root in `x`, or the best point reached, and gives the number of iterations.
-    /// After success, the residuals were last taken at the root.
+    /// After success, the residuals and the Jacobian were last taken at the root.
     pub fn solve(&mut self, system: &mut impl System, x: &mut [f64]) -> Result<usize, NewtonError> {
         self.point.x.copy_from_slice(x);
-        let outcome = self.iterate(system);
-        x.copy_from_slice(&self.point.x);
-        outcome
-    }
-
-    /// As [`Self::solve`], but tries other first guesses where the given one leads nowhere.
-    pub fn search(&mut self, system: &mut impl System, x: &mut [f64]) -> Result<usize, NewtonError> {
-        let mut first_error = None;
-        for (scale, shift) in [(1.0, 0.0), (1.0, 1e-3), (1.0, 1.0), (1e-3, 0.0), (0.0, 0.0), (1.0, -1.0), (1.0, 1e3)] {
-            // Unequal shifts, since equal ones would keep a symmetric system singular.
-            let shifted = |(i, x): (usize, &f64)| scale * x + shift * (1.0 + 0.1 * (i % 7) as f64);
-            self.point.x.iter_mut().zip(x.iter().enumerate().map(shifted)).for_each(|(guess, value)| *guess = value);
-            match self.iterate(system) {
-                Ok(iterations) => {
-                    x.copy_from_slice(&self.point.x);
-                    return Ok(iterations);
-                }
-                Err(error) => first_error = first_error.or(Some(error)),
-            }
-        }
-        Err(first_error.unwrap_or(NewtonError::Unconverged))
-    }
-
-    fn iterate(&mut self, system: &mut impl System) -> Result<usize, NewtonError> {
         if !self.point.evaluate(system) {
             return Err(NewtonError::NotFinite);
         }
-        self.peaks.fill(0.0);
-        let mut may_lengthen = true;
-        let mut polished = false;
-        for iteration in 0..=self.max_iterations {
-            let acceptable = self.point.is_root(ACCEPTABLE);
-            if acceptable && (polished || self.point.is_root(ROUNDING)) {
-                return Ok(iteration);
-            }
-            polished = acceptable;
-            self.peaks.iter_mut().zip(&self.point.x).for_each(|(peak, x)| *peak = peak.max(x.abs()));
-            if iteration > 0 && !acceptable && self.root_with_zeros(system) {
-                return Ok(iteration);
-            }
-            if iteration == self.max_iterations {
-                break;
-            }
-            if let Err(error) =
-                self.direction(system).and_then(|()| self.advance(system, acceptable, &mut may_lengthen))
-            {
-                self.point.evaluate(system);
-                return if acceptable { Ok(iteration) } else { Err(error) };
-            }
+        system.jacobian(x, &mut self.jacobian);
+        if self.point.is_exact() {
+            return Ok(0);
         }
-        Err(NewtonError::Unconverged)
+
+        let outcome = self.iterate(system);
+        x.copy_from_slice(&self.point.x);
+        let iterations = outcome?;
+        if iterations > 0 {
+            self.refuse_singular_root()?;
+        }
+        Ok(iterations)
     }
 
-    /// An equation whose terms all vanish at the root is never small beside them until they are exactly zero.
-    fn root_with_zeros(&mut self, system: &mut impl System) -> bool {
-        let Self { point, trial, .. } = self;
-        let overall = largest(&point.x);
-        trial.x.copy_from_slice(&point.x);
-        for &(row, column) in &self.entries {
-            let negligible = point.x[column].abs() < 1e-12 * self.peaks[column].max(overall);
-            if negligible && !is_small(point.residuals[row], point.sizes[row], ACCEPTABLE) {
-                trial.x[column] = 0.0;
+    /// Each iteration starts with the residuals and the Jacobian taken at the point.
+    fn iterate(&mut self, system: &mut impl System) -> Result<usize, NewtonError> {
+        self.peaks.fill(0.0);
+        self.met_singularity = false;
+
+        for iteration in 0..MOST_ITERATIONS {
+            for (peak, x) in self.peaks.iter_mut().zip(&self.point.x) {
+                *peak = peak.max(x.abs());
+            }
+
+            if let Err(error) = self.find_step().and_then(|()| self.damp(system)) {
+                let has_underflowed = self.step.iter().all(|step| step.abs() <= UNDERFLOW);
+                self.revisit(system);
+                return if self.point.is_root() || has_underflowed { Ok(iteration) } else { Err(error) };
+            }
+            std::mem::swap(&mut self.point, &mut self.trial);
+            system.jacobian(&self.point.x, &mut self.jacobian);
+            self.refuse_fading(system)?;
+
+            if self.point.is_exact() || (!self.point.is_root() && self.move_to_root_with_zeros(system)) {
+                return Ok(iteration + 1);
             }
         }
-        if trial.x == point.x {
+        if self.point.is_root() { Ok(MOST_ITERATIONS) } else { Err(NewtonError::Unconverged) }
+    }
+
+    /// Takes the residuals and the Jacobian at the point again, after the system was asked about another.
+    fn revisit(&mut self, system: &mut impl System) {
+        self.point.evaluate(system);
+        system.jacobian(&self.point.x, &mut self.jacobian);
+    }
+
+    /// Finds the full step, and the sizes by which it is judged.
+    fn find_step(&mut self) -> Result<(), NewtonError> {
+        self.lu.factor(&self.jacobian);
+        self.point.correction(&mut self.lu, &mut self.step);
+
+        // A conductance of 1e-12 is lost beside one of 1e5, but may not be at the next point.
+        if !all_finite(&self.step) && !self.point.is_root() {
+            self.met_singularity = true;
+            for (&(row, column), slope) in self.entries.iter().zip(&mut self.jacobian) {
+                if row == column {
+                    *slope *= 1.0 + REGULARIZATION;
+                }
+            }
+            self.lu.factor(&self.jacobian);
+            self.point.correction(&mut self.lu, &mut self.step);
+        }
+        if !all_finite(&self.step) {
+            return Err(NewtonError::Singular);
+        }
+
+        self.take_changes();
+        self.met_singularity |= self.step_may_be_null_vector();
+        for ((scale, size), change) in self.row_scales.iter_mut().zip(&self.point.sizes).zip(&self.changes) {
+            *scale = usable(*size) + change;
+        }
+        natural_scales(&self.entries, &self.jacobian, &self.row_scales, &mut self.column_scales);
+        Ok(())
+    }
+
+    fn take_changes(&mut self) {
+        self.changes.fill(0.0);
+        for (&(row, column), slope) in self.entries.iter().zip(&self.jacobian) {
+            self.changes[row] += (slope * self.step[column]).abs();
+        }
+    }
+
+    /// Tries the unknowns that have all but vanished at exactly zero, and moves there if that is a root.
+    fn move_to_root_with_zeros(&mut self, system: &mut impl System) -> bool {
+        let has_vanished = |x: f64, peak: f64| x != 0.0 && x.abs() <= ACCEPTABLE * peak;
+        if !self.point.x.iter().zip(&self.peaks).any(|(x, peak)| has_vanished(*x, *peak)) {
             return false;
         }
-        let found = trial.evaluate(system) && trial.is_root(ACCEPTABLE);
-        if found {
-            std::mem::swap(point, trial);
-        } else {
-            point.evaluate(system);
-        }
-        found
-    }
 
-    fn direction(&mut self, system: &mut impl System) -> Result<(), NewtonError> {
-        system.jacobian(&self.point.x, &mut self.jacobian);
-        self.lu.factor(&self.jacobian);
-        self.step.copy_from_slice(&self.point.residuals);
-        self.lu.solve(&mut self.step);
-        if all_finite(&self.step) { Ok(()) } else { Err(NewtonError::Singular) }
-    }
-
-    /// The next correction after a step of this length, as a fraction of the full step (Deuflhard's monotonicity
-    /// test, which does not depend on how the equations are scaled).
-    fn contraction(&mut self, system: &mut impl System, length: f64) -> f64 {
-        for ((trial, x), step) in self.trial.x.iter_mut().zip(&self.point.x).zip(&self.step) {
-            *trial = x - length * step;
-        }
-        if !self.trial.evaluate(system) {
-            return f64::INFINITY;
-        }
-        if length <= 1.0 && self.trial.is_root(ACCEPTABLE) {
-            return 0.0;
-        }
-        self.correction.copy_from_slice(&self.trial.residuals);
-        self.lu.solve(&mut self.correction);
-        let floor = 1e-3 * length * largest(&self.step);
-        let (mut before, mut after) = (0.0, 0.0);
-        for ((x, step), correction) in self.point.x.iter().zip(&self.step).zip(&self.correction) {
-            let own = x.abs().max(step.abs());
-            let weight = if own > 1e-12 * floor { own } else { floor.max(f64::MIN_POSITIVE) };
-            before += (step / weight).powi(2);
-            after += (correction / weight).powi(2);
-        }
-        (after / before).sqrt()
-    }
-
-    /// Whether the trial point is better by the plain measure: residuals beside the size of their terms.
-    fn lowers_residuals(&self, length: f64) -> bool {
-        let (mut before, mut after) = (0.0, 0.0);
-        for ((old, new), size) in self.point.residuals.iter().zip(&self.trial.residuals).zip(&self.point.sizes) {
-            if *size > 0.0 {
-                before += (old / size).powi(2);
-                after += (new / size).powi(2);
-            }
-        }
-        all_finite(&self.trial.residuals) && after < (1.0 - 0.5 * length) * before
-    }
-
-    fn advance(
-        &mut self,
-        system: &mut impl System,
-        polishing: bool,
-        may_lengthen: &mut bool,
-    ) -> Result<(), NewtonError> {
-        let mut length = 1.0;
-        let contraction = loop {
-            let contraction = self.contraction(system, length);
-            if contraction <= 1.0 - 0.25 * length || (!polishing && self.lowers_residuals(length)) {
-                break contraction;
-            }
-            length *= if contraction < 1e3 && length > 1e-3 { 0.5 } else { 0.125 };
-            if polishing || length < 1e-30 || self.trial.x == self.point.x {
-                return Err(NewtonError::Stalled);
-            }
-        };
-        // A full step down an exponential gains only a factor e, so the steep side of a diode needs longer ones.
-        if length == 1.0 && *may_lengthen && (0.34..0.38).contains(&contraction) {
-            let mut best = contraction;
-            loop {
-                let longer = self.contraction(system, 2.0 * length);
-                let past_root = self.correction.iter().zip(&self.step).map(|(c, s)| c * s).sum::<f64>() <= 0.0;
-                if longer == 0.0 || length > 1e3 {
-                    // It only fades away: there is no root in this direction.
-                    (length, *may_lengthen) = (1.0, false);
-                    break;
+        // Those in equations that hold may be truly small, so they are spared at first.
+        for spares_balanced_rows in [true, false] {
+            self.trial.x.copy_from_slice(&self.point.x);
+            for &(row, column) in &self.entries {
+                let is_spared = spares_balanced_rows && self.point.holds(row);
+                if !is_spared && has_vanished(self.point.x[column], self.peaks[column]) {
+                    self.trial.x[column] = 0.0;
                 }
-                if longer >= 0.5 * best || longer.is_nan() || past_root {
-                    break;
-                }
-                (best, length) = (longer, 2.0 * length);
             }
-            self.contraction(system, length);
+            if self.trial.evaluate(system) && self.trial.is_root() {
+                std::mem::swap(&mut self.point, &mut self.trial);
+                system.jacobian(&self.point.x, &mut self.jacobian);
+                return true;
+            }
         }
-        std::mem::swap(&mut self.point, &mut self.trial);
-        Ok(())
+        false
     }
 }

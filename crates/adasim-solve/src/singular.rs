@@ -1,21 +1,37 @@
 //! Tells a singular sparse matrix by small changes of its values.
+//!
+//! A matrix is singular as far as rounding can tell if a change in the last digits of its values changes a solution
+//! altogether. Unlike a condition number, this does not depend on the units of rows or columns.
 
-use crate::{Entry, Lu, all_finite, random};
+use crate::{Entry, EquilibratedLu, all_finite, random};
 
-/// Singular as far as rounding can tell: a change in the last digits of the values changes a solution altogether.
-/// Unlike a condition number, this does not depend on the units of rows or columns.
+/// The relative change of the values: some hundreds of roundings, as many as may have gone into one of them.
+const PERTURBATION: f64 = 1e-13;
+/// A component of the solution that changes by this part of itself has no correct digit.
+const ALTOGETHER: f64 = 0.5;
+const SOLUTION_SEED: u64 = 1;
+const PERTURBATION_SEED: u64 = 2;
+
+/// Whether the matrix is singular to within the rounding of its values.
 pub fn is_singular(order: usize, entries: &[Entry], values: &[f64]) -> bool {
-    let mut lu = Lu::new(order, entries);
+    // Random weights keep the right side out of the range of a singular matrix.
     let mut rhs = vec![0.0; order];
-    entries.iter().zip(values).for_each(|(&(row, _), value)| rhs[row] += value.abs());
-    rhs.iter_mut().zip(0..).for_each(|(value, i)| *value *= 0.5 + random::uniform(1, i));
-    let mut solution = |change: f64| {
-        let changed: Vec<_> = values.iter().zip(0..).map(|(v, i)| v * (1.0 + change * random::uniform(2, i))).collect();
-        let mut x = rhs.clone();
-        lu.factor(&changed);
-        lu.solve(&mut x);
-        x
+    for (&(row, _), value) in entries.iter().zip(values) {
+        rhs[row] += value.abs() * (0.5 + random::uniform(SOLUTION_SEED, row as u64));
+    }
+
+    let mut lu = EquilibratedLu::new(order, entries);
+    let mut solve = |values: &[f64]| {
+        let mut solution = rhs.clone();
+        lu.factor(values);
+        lu.solve(&mut solution);
+        solution
     };
-    let (plain, changed) = (solution(0.0), solution(1e-13));
-    !all_finite(&plain) || plain.iter().zip(&changed).any(|(a, b)| (a - b).abs() > 0.5 * a.abs().max(b.abs()))
+    let perturb =
+        |(value, place): (&f64, u64)| value * (1.0 + PERTURBATION * random::uniform(PERTURBATION_SEED, place));
+    let plain = solve(values);
+    let perturbed = solve(&values.iter().zip(0..).map(perturb).collect::<Vec<_>>());
+
+    let differs = |(a, b): (&f64, &f64)| (a - b).abs() > ALTOGETHER * a.abs().max(b.abs());
+    !all_finite(&plain) || plain.iter().zip(&perturbed).any(differs)
 }

@@ -117,7 +117,7 @@ impl<'a> Direct<'a> {
             Approach::Scattered => self.newton.search(system, x)?,
             _ if first.is_singular(self.balance) => self.keeping_totals(system, x, first.fastest_rate(self.balance))?,
             Approach::Newton => self.newton.solve(system, x)?,
-            Approach::Homotopy => adasim_solve::homotopy(&mut self.newton, system, x)?,
+            Approach::Homotopy => adasim_solve::homotopy(&mut self.newton, system, x, adasim_solve::Folds::Stop)?,
         };
         let last = Snapshot::take(self.balance, system, x);
         // Other guesses have other totals.

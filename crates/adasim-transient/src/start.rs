@@ -68,6 +68,8 @@ impl<'p> Starter<'p> {
                 self.meet_conditions(point)?;
             }
         }
+        // Within a step a loop is solved only from its last solution, so the first is searched for here.
+        self.solve_loops(point);
         Ok(())
     }
 

@@ -1,8 +1,12 @@
 //! Exact derivatives, and the size of the terms in a value, as passes over the graph.
 
-use super::{Binary, Graph, Id, Input, Memo, Node, Unary};
+use super::{Binary, Graph, Id, Input, Memo, Node, Unary, Uses};
 use adasim_deck::limits;
 use adasim_solve::Entry;
+
+/// The most that a curved function may amplify rounding: half the digits. A residual that is within 1e-12 of its terms
+/// is then within 1e-4 of the value of any such function in it, which a pole never is.
+const MOST_AMPLIFICATION: f64 = 1e8;
 
 /// The derivatives that are not zero.
 #[derive(Debug, Default, Clone)]
@@ -121,46 +125,128 @@ impl Graph {
     }
 
     /// The size of the terms that make up `root`: its rounding error is a few epsilons of this.
+    ///
+    /// This is a running error bound (Wilkinson 1963): each operation adds its own magnitude to the sizes of its
+    /// operands, each times the slope. Such a bound of first order blows up at a pole, and wherever else an operand is
+    /// all rounding. It would then excuse any residual, so a curved function may amplify rounding only so far.
     pub fn term_size(&mut self, root: Id, memo: &mut Memo) -> Id {
-        memo.fill(self, root, |graph, id| graph[id].smooth_operands(), Self::size_from_operands)
+        self.size_where(root, memo, Self::is_fixed)
     }
 
-    fn size_from_operands(&mut self, memo: &Memo, id: Id) -> Id {
-        let passed_on = |graph: &mut Self, slope: Id, operand: Id| {
-            let slope = graph.unary(Unary::Abs, slope);
-            graph.mul(slope, memo.image(operand))
+    /// As [`Self::term_size`], while only the unknowns of loops change. A term that reads none of them is rounded
+    /// alike at every iteration, and so counts as exact. `memo` must not be shared with that function.
+    pub fn term_size_in_loop(&mut self, root: Id, memo: &mut Memo) -> Id {
+        self.size_where(root, memo, |graph, id| !graph.uses(id).any(Uses::UNKNOWN))
+    }
+
+    fn size_where(&mut self, root: Id, memo: &mut Memo, is_exact: fn(&Self, Id) -> bool) -> Id {
+        let operands = |graph: &Self, id: Id| {
+            let is_rounded = !is_exact(graph, id);
+            graph[id].smooth_operands().filter(move |_| is_rounded)
         };
-        let inherited = match self[id] {
-            _ if self.is_fixed(id) => Id::ZERO,
+        memo.fill(self, root, operands, |graph, sizes, id| ErrorBound { graph, sizes, is_exact }.size_of(id))
+    }
+}
+
+/// Makes the size of the terms in one node from those of its operands.
+struct ErrorBound<'a> {
+    graph: &'a mut Graph,
+    sizes: &'a Memo,
+    /// Whether a node counts as a given number, however it was worked out.
+    is_exact: fn(&Graph, Id) -> bool,
+}
+
+impl ErrorBound<'_> {
+    fn size_of(&mut self, id: Id) -> Id {
+        let inherited = match self.graph[id] {
+            _ if self.is_exact(id) => Id::ZERO,
             Node::Past { line, order: order @ 1.., time, stretch } => {
-                self.make(Node::Past { line, order: order | Node::TERM_SIZE, time, stretch })
+                self.graph.make(Node::Past { line, order: order | Node::TERM_SIZE, time, stretch })
             }
-            Node::Binary(Binary::Add | Binary::Sub, a, b) => return self.add(memo.image(a), memo.image(b)),
-            Node::Unary(Unary::Neg | Unary::Abs, a) => return memo.image(a),
-            Node::Select(condition, a, b) => return self.select(condition, memo.image(a), memo.image(b)),
-            Node::Binary(Binary::Mul, a, b) if self.is_fixed(a) => return passed_on(self, a, b),
+            Node::Binary(Binary::Add | Binary::Sub, a, b) => return self.size_of_sum(id, a, b),
+            Node::Unary(Unary::Neg | Unary::Abs, a) => return self.sizes.image(a),
+            Node::Select(condition, a, b) => {
+                return self.graph.select(condition, self.sizes.image(a), self.sizes.image(b));
+            }
+            Node::Binary(Binary::Mul, a, b) if self.is_exact(a) => return self.passed_on(a, b),
+            Node::Binary(Binary::Mul, a, b) if self.is_exact(b) => return self.passed_on(b, a),
+            Node::Binary(Binary::Div, a, b) if !self.is_exact(b) => self.through_quotient(id, a, b),
             Node::Binary(op, a, b) if !op.is_stepwise() => {
-                [a, b].into_iter().enumerate().fold(Id::ZERO, |sum, (side, x)| {
-                    let slope = if self.is_fixed(x) { Id::ZERO } else { op.slope(self, [a, b], id, side) };
-                    let share = passed_on(self, slope, x);
-                    self.add(sum, share)
-                })
+                let [left, right] = [0, 1].map(|side| self.through_binary(id, op, [a, b], side));
+                self.graph.add(left, right)
             }
-            Node::Unary(op, a) if !op.is_stepwise() => {
-                let slope = op.slope(self, a, id);
-                let share = passed_on(self, slope, a);
-                // A sine of a huge angle is all rounding, but must not excuse a residual of order one.
-                let cap = match op {
-                    Unary::Sin | Unary::Cos | Unary::Asin | Unary::Acos => self.constant(1e6),
-                    Unary::Sqrt => self.scale(1e8, id),
-                    _ => share,
-                };
-                if cap == share { share } else { self.binary(Binary::Min, share, cap) }
-            }
+            Node::Unary(op, a) if !op.is_stepwise() => self.through_unary(id, op, a),
             _ => Id::ZERO,
         };
-        let own = self.unary(Unary::Abs, id);
-        self.add(own, inherited)
+        let magnitude = self.magnitude(id);
+        self.graph.add(magnitude, inherited)
+    }
+
+    fn is_exact(&self, id: Id) -> bool {
+        (self.is_exact)(self.graph, id)
+    }
+
+    fn magnitude(&mut self, id: Id) -> Id {
+        self.graph.unary(Unary::Abs, id)
+    }
+
+    fn size_of_sum(&mut self, sum: Id, a: Id, b: Id) -> Id {
+        let size = self.graph.add(self.sizes.image(a), self.sizes.image(b));
+        // The ramp `a + |a|` is exactly zero on its flat side.
+        if self.graph[b] == Node::Unary(Unary::Abs, a) { self.graph.select(sum, size, Id::ZERO) } else { size }
+    }
+
+    /// The divisor is taken to be no smaller than a part of its terms, which limits what a pole or `0/0` amplifies.
+    fn through_quotient(&mut self, quotient: Id, dividend: Id, divisor: Id) -> Id {
+        let from_divisor = self.passed_on(quotient, divisor);
+        let from_both = self.graph.add(self.sizes.image(dividend), from_divisor);
+        let least = self.graph.scale(1.0 / MOST_AMPLIFICATION, self.sizes.image(divisor));
+        let magnitude = self.magnitude(divisor);
+        let safe_divisor = self.graph.add(magnitude, least);
+        self.graph.div(from_both, safe_divisor)
+    }
+
+    /// The part of the size of `result` that comes from the operand on one side.
+    fn through_binary(&mut self, result: Id, op: Binary, operands: [Id; 2], side: usize) -> Id {
+        if self.is_exact(operands[side]) {
+            return Id::ZERO;
+        }
+        let slope = op.slope(self.graph, operands, result, side);
+        let share = self.passed_on(slope, operands[side]);
+        match op {
+            Binary::Pow if side == 0 && self.graph.nominal(operands[1]) > 0.0 => share,
+            Binary::Pow => self.limited(share, result),
+            Binary::Atan2 => self.limited(share, Id::ONE),
+            _ => share,
+        }
+    }
+
+    fn through_unary(&mut self, result: Id, op: Unary, operand: Id) -> Id {
+        let slope = op.slope(self.graph, operand, result);
+        let share = self.passed_on(slope, operand);
+        // A function that passes through zero gives a pure number, which is of order one where the function bends.
+        let scale = match op {
+            Unary::Sqrt | Unary::Exp | Unary::Cosh => result,
+            Unary::Tan | Unary::Sinh => {
+                let magnitude = self.magnitude(result);
+                self.graph.add(Id::ONE, magnitude)
+            }
+            _ => Id::ONE,
+        };
+        self.limited(share, scale)
+    }
+
+    /// The size of `operand`, as it shows through `slope`.
+    fn passed_on(&mut self, slope: Id, operand: Id) -> Id {
+        let magnitude = self.magnitude(slope);
+        self.graph.mul(magnitude, self.sizes.image(operand))
+    }
+
+    /// `size`, but no more than a function whose values are of the order of `scale` may amplify rounding to.
+    fn limited(&mut self, size: Id, scale: Id) -> Id {
+        let magnitude = self.magnitude(scale);
+        let limit = self.graph.scale(MOST_AMPLIFICATION, magnitude);
+        self.graph.binary(Binary::Min, size, limit)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The equations that the shorthand cards stand for.
 
 use super::Element;
-use crate::graph::{Id, Unary};
+use crate::graph::{Graph, Id, Unary};
 use crate::lower::{Builder, Call};
 use adasim_deck::{Argument, Name, Span};
 
@@ -9,6 +9,7 @@ use adasim_deck::{Argument, Name, Span};
 const SATURATION_CURRENT: f64 = 1e-14;
 const THERMAL_VOLTAGE: f64 = 0.025865;
 const LEAKAGE: f64 = 1e-12;
+/// The current above which a diode's curve is a straight line.
 const MOST_CURRENT: f64 = 1e4;
 
 pub fn ports(kind: &str, nodes: usize) -> usize {
@@ -70,6 +71,7 @@ fn diode(call: &mut Call, across: Id, through: Id) -> Option<Id> {
     let voltage = graph.mul(ideality?, thermal?);
     let exponent = graph.div(across, voltage);
     // Past a current that no diode survives, the curve goes on as its tangent, and so cannot overflow.
+    // The ramp is made from an absolute value, which is no switch: the curve is smooth, and needs no event.
     let most = graph.constant(MOST_CURRENT);
     let ratio = graph.div(most, saturation?);
     let knee = graph.unary(Unary::Ln, ratio);
@@ -78,11 +80,21 @@ fn diode(call: &mut Call, across: Id, through: Id) -> Option<Id> {
     let twice = graph.add(past, distance);
     let beyond = graph.scale(0.5, twice);
     let within = graph.sub(exponent, beyond);
-    let curve = graph.unary(Unary::Exp, within);
-    let growth = graph.add_product(curve, curve, beyond);
-    let (excess, leak) = (graph.sub(growth, Id::ONE), graph.scale(LEAKAGE, across));
-    let current = graph.add_product(leak, saturation?, excess);
+    let excess = exp_minus_one(graph, within);
+
+    let leak = graph.scale(LEAKAGE, across);
+    let below_knee = graph.add_product(leak, saturation?, excess);
+    let current = graph.add_product(below_knee, most, beyond);
     Some(graph.sub(through, current))
+}
+
+/// As `tanh(x/2) (exp(x) + 1)`, which keeps its digits where `x` is tiny, as in a circuit that starts from rest.
+fn exp_minus_one(graph: &mut Graph, x: Id) -> Id {
+    let half = graph.scale(0.5, x);
+    let ratio = graph.unary(Unary::Tanh, half);
+    let power = graph.unary(Unary::Exp, x);
+    let sum = graph.add(power, Id::ONE);
+    graph.mul(ratio, sum)
 }
 
 /// Every winding has the same volts a turn, and the ampere-turns add up to nothing.

@@ -1,6 +1,6 @@
 //! Chooses the tree of a network (Wirth 1962), or says why it has no unique solution.
 
-use super::GROUND;
+use super::{Element, GROUND};
 use crate::draft::{Var, Visibility};
 use crate::graph::{Id, Input, Memo};
 use crate::lower::Builder;
@@ -13,6 +13,9 @@ pub struct Kind {
     pub across: Option<(usize, Var)>,
     pub through: Option<(usize, Var)>,
     rank: Rank,
+    /// Of an algebraic element, if that is fixed; else infinite. Those with the least go into the tree first. A chord
+    /// of low resistance would get its flow from the difference of two nearly equal potentials.
+    resistance: f64,
 }
 
 /// The order in which elements are offered to the tree.
@@ -67,7 +70,16 @@ impl Builder<'_> {
                 if curved[0] { Rank::CurvedInAcross } else { Rank::Algebraic }
             }
         };
-        Some(Kind { across, through, rank })
+        let resistance = if rank == Rank::Algebraic { self.fixed_resistance(element, residual) } else { None };
+        Some(Kind { across, through, rank, resistance: resistance.unwrap_or(f64::INFINITY) })
+    }
+
+    /// The magnitude of the slope of `across` by `through`, for the deck's own parameters.
+    fn fixed_resistance(&mut self, element: Element, residual: Id) -> Option<f64> {
+        let (_, by_across) = self.draft.isolate(element.across, residual)?;
+        let (_, by_through) = self.draft.isolate(element.through, residual)?;
+        let resistance = self.graph().nominal(by_through) / self.graph().nominal(by_across);
+        (!resistance.is_nan()).then_some(resistance.abs())
     }
 
     /// Warns of a characteristic like a tunnel diode's, by trying values over twelve decades.
@@ -104,7 +116,10 @@ impl Builder<'_> {
     pub(super) fn choose_tree(&mut self, kinds: &[Kind]) -> Option<Vec<bool>> {
         let elements = self.network.elements.clone();
         let mut order: Vec<_> = (0..elements.len()).collect();
-        order.sort_by_key(|&element| kinds[element].rank);
+        order.sort_by(|&a, &b| {
+            let by_rank = kinds[a].rank.cmp(&kinds[b].rank);
+            by_rank.then(kinds[a].resistance.total_cmp(&kinds[b].resistance))
+        });
         let mut joined = UnionFind::new(self.network.potentials.len() + 1);
         elements.iter().for_each(|element| _ = joined.union(element.nodes[0], element.nodes[1]));
         let floating: Vec<_> = (1..joined.len())

@@ -3,6 +3,8 @@
 //! Every integrated variable stays a state. The undifferentiated equations give the other variables, and those
 //! left over become constraints that the executor keeps the states on.
 
+mod dependent;
+
 use super::incidence::Incidence;
 use super::matching::Matching;
 use crate::draft::{self, Draft, Equation, Form, Origin, Var};
@@ -36,6 +38,9 @@ pub fn reduce(draft: &mut Draft) -> Result<Reduced, Box<Diagnostic>> {
     reducer.incidence.update(reducer.draft);
     if reducer.draft.equations.iter().any(|equation| equation.origin != Origin::Card) {
         reducer.check_solvable()?;
+        while reducer.uncover_hidden_constraints() {
+            reducer.check_solvable()?;
+        }
     }
     let mut promoted = Vec::new();
     match reducer.draft.model.settings.method.as_ref().map(|method| method.key.as_str()) {
@@ -105,7 +110,13 @@ impl Reducer<'_> {
             self.draft.equations[equation].form = Form::Explicit(held);
             self.draft.variables[variable].initial = None;
         }
-        (self.incidence, self.matching) = Default::default();
+        self.start_afresh();
+    }
+
+    /// After equations were changed.
+    fn start_afresh(&mut self) {
+        self.matching = Matching::default();
+        self.incidence = Incidence::default();
         self.incidence.update(self.draft);
     }
 

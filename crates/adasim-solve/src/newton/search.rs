@@ -1,0 +1,164 @@
+//! Finds a root where Newton's method from the first guess does not: by homotopy, and from other guesses.
+//!
+//! The other guesses lie at distances that the equations themselves set. An unknown that has a value is moved by parts
+//! of that value. One that is zero is moved by as much as its equations notice.
+
+use super::{Iterate, Newton, NewtonError, System, natural_scales, usable};
+use crate::{Folds, homotopy};
+
+/// Another first guess: a part of the given one, and a move in units of each unknown's scale.
+struct Guess {
+    kept: f64,
+    moved: f64,
+}
+
+/// The nearest come first, and positive ones before negative, as most quantities are positive.
+const OTHER_GUESSES: [Guess; 8] = [
+    Guess { kept: 1.0, moved: 1e-3 },
+    Guess { kept: 1.0, moved: 1.0 },
+    Guess { kept: 1e-3, moved: 0.0 },
+    Guess { kept: 0.0, moved: 0.0 },
+    Guess { kept: 0.0, moved: -1.0 },
+    Guess { kept: 1.0, moved: 10.0 },
+    Guess { kept: 1.0, moved: -10.0 },
+    Guess { kept: 1.0, moved: 1e3 },
+];
+/// Homotopy is costly, so it is tried from the given guess and from only this many others.
+const OTHER_PATHS: usize = 2;
+/// The domain of the equations is looked for within this many decades either way: the range of the SI prefixes.
+const DECADES: i32 = 30;
+/// Scales are looked for between 2^-500 and 2^500, so that their squares are still numbers.
+const WIDEST_EXPONENT: i32 = 500;
+
+/// Near one, and unlike its neighbours, since equal moves would keep a symmetric system singular.
+fn stagger(unknown: usize) -> f64 {
+    1.0 + 0.1 * (unknown % 7) as f64
+}
+
+/// The least power of two that `is_noticed`, if there is a least one. Larger ones are taken to be noticed as well.
+pub fn least_noticed(mut is_noticed: impl FnMut(f64) -> bool) -> Option<f64> {
+    let mut unnoticed = -WIDEST_EXPONENT;
+    let mut noticed = WIDEST_EXPONENT;
+    while noticed - unnoticed > 1 {
+        let middle = noticed.midpoint(unnoticed);
+        if is_noticed(2f64.powi(middle)) {
+            noticed = middle;
+        } else {
+            unnoticed = middle;
+        }
+    }
+    (noticed < WIDEST_EXPONENT && unnoticed > -WIDEST_EXPONENT).then(|| 2f64.powi(noticed))
+}
+
+impl Newton {
+    /// As [`Self::solve`], but goes further afield where the guess leads nowhere. After a failure `x` is unchanged.
+    pub fn search(&mut self, system: &mut impl System, x: &mut [f64]) -> Result<usize, NewtonError> {
+        // The guess is kept in work space, so that the usual case allocates nothing.
+        let mut guess = std::mem::take(&mut self.guess);
+        guess.copy_from_slice(x);
+        let outcome = self.solve(system, x).or_else(|error| self.search_afield(system, &guess, x).ok_or(error));
+        if outcome.is_err() {
+            x.copy_from_slice(&guess);
+        }
+        self.guess = guess;
+        outcome
+    }
+
+    #[cold]
+    fn search_afield(&mut self, system: &mut impl System, guess: &[f64], x: &mut [f64]) -> Option<usize> {
+        let centre = self.enter_domain(system, guess)?;
+        if centre.x != guess {
+            x.copy_from_slice(&centre.x);
+            if let Ok(iterations) = self.solve(system, x) {
+                return Some(iterations);
+            }
+        }
+        x.copy_from_slice(&centre.x);
+        if let Ok(iterations) = homotopy(self, system, x, Folds::Follow) {
+            return Some(iterations);
+        }
+
+        let scales = self.scales_for_guesses(system, &centre);
+        let place = |other: &Guess, x: &mut [f64]| {
+            for (unknown, value) in x.iter_mut().enumerate() {
+                *value = other.kept * centre.x[unknown] + other.moved * stagger(unknown) * scales[unknown];
+            }
+        };
+        let by_newton = OTHER_GUESSES.iter().find_map(|other| {
+            place(other, x);
+            if self.has_faded_since(system, &centre, x) { None } else { self.solve(system, x).ok() }
+        });
+        by_newton.or_else(|| {
+            OTHER_GUESSES[..OTHER_PATHS].iter().find_map(|other| {
+                place(other, x);
+                if self.has_faded_since(system, &centre, x) {
+                    return None;
+                }
+                homotopy(self, system, x, Folds::Follow).ok()
+            })
+        })
+    }
+
+    /// The guess, or else a point where the equations have a value. Without a value they give no scale, so every
+    /// decade is tried: first for the unknowns that are zero, and then for all.
+    fn enter_domain(&self, system: &mut impl System, guess: &[f64]) -> Option<Iterate> {
+        let mut point = self.point.clone();
+        point.x.copy_from_slice(guess);
+        if point.evaluate(system) {
+            return Some(point);
+        }
+
+        let decades = (0..=DECADES).flat_map(|decade| [10f64.powi(-decade), 10f64.powi(decade)]);
+        let factors = decades.clone().chain(decades.map(|factor| -factor));
+        for moves_all in [false, true] {
+            for factor in factors.clone() {
+                for (unknown, (x, &given)) in point.x.iter_mut().zip(guess).enumerate() {
+                    *x = match given {
+                        0.0 => factor * stagger(unknown),
+                        _ if moves_all => factor * stagger(unknown) * given,
+                        _ => given,
+                    };
+                }
+                if point.evaluate(system) {
+                    return Some(point);
+                }
+            }
+        }
+        None
+    }
+
+    /// A distance for each unknown, in its own units.
+    fn scales_for_guesses(&mut self, system: &mut impl System, centre: &Iterate) -> Vec<f64> {
+        let mut moved = centre.clone();
+        let mut scales = centre.x.clone();
+        moved.evaluate(system);
+        system.jacobian(&moved.x, &mut self.jacobian);
+        natural_scales(&self.entries, &self.jacobian, &moved.sizes, &mut scales);
+
+        for (unknown, scale) in scales.iter_mut().enumerate() {
+            if centre.x[unknown] != 0.0 {
+                *scale = centre.x[unknown].abs();
+            } else if !scale.is_finite() {
+                // Of two factors of a product that are both zero, the first can have any size, and the second suits it.
+                *scale = probe_scale(system, &moved, unknown).unwrap_or(1.0);
+                moved.x[unknown] = *scale;
+                moved.evaluate(system);
+            }
+        }
+        scales
+    }
+}
+
+/// For an unknown without a slope: the value at which it changes some equation by half the size of its terms.
+fn probe_scale(system: &mut impl System, from: &Iterate, unknown: usize) -> Option<f64> {
+    let mut probe = from.clone();
+    least_noticed(|value| {
+        probe.x[unknown] = value;
+        let is_defined = probe.evaluate(system);
+        let changes = |row: usize| {
+            let size = usable(from.sizes[row]);
+            size > 0.0 && (probe.residuals[row] - from.residuals[row]).abs() >= 0.5 * size
+        };
+        !is_defined || (0..from.x.len()).any(changes)
+    })
+}
