@@ -10,6 +10,7 @@ mod lu;
 mod newton;
 mod null_space;
 pub mod random;
+mod scales;
 pub mod simplex;
 mod singular;
 
@@ -19,9 +20,9 @@ pub use homotopy::Folds;
 pub use homotopy::homotopy;
 pub use lu::{Entry, Lu, Scalar};
 pub use newton::{Newton, NewtonError, System, is_balanced};
-pub use newton::{least_noticed, natural_scales};
 pub use null_space::{Combination, left_null_space};
 pub use num_complex::Complex64;
+pub use scales::{least_noticed, natural_scales, spread_scales};
 pub use singular::is_singular;
 
 pub fn largest(values: &[f64]) -> f64 {

@@ -18,9 +18,7 @@ mod damping;
 mod false_roots;
 mod search;
 
-pub use search::least_noticed;
-
-use crate::{Entry, EquilibratedLu, all_finite};
+use crate::{Entry, EquilibratedLu, all_finite, natural_scales};
 
 /// Equations whose residuals come with the size of the terms that make them up.
 pub trait System {
@@ -65,18 +63,6 @@ fn is_small(residual: f64, size: f64, tolerance: f64) -> bool {
 /// A size that is not finite comes from an infinite slope, and excuses nothing.
 fn usable(size: f64) -> f64 {
     if size.is_finite() { size } else { 0.0 }
-}
-
-/// For each unknown, the least change that would match the size of an equation that reads it, to first order.
-/// It has the units of the unknown, even where that is zero. It is infinite if no equation with a size has a slope.
-pub fn natural_scales(entries: &[Entry], jacobian: &[f64], sizes: &[f64], scales: &mut [f64]) {
-    scales.fill(f64::INFINITY);
-    for (&(row, column), slope) in entries.iter().zip(jacobian) {
-        let change = sizes[row] / slope.abs();
-        if change > 0.0 && change < scales[column] {
-            scales[column] = change;
-        }
-    }
 }
 
 /// The equations at one point.

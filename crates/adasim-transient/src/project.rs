@@ -1,87 +1,147 @@
 //! Keeps the states on the constraints that index reduction left.
 //!
-//! A constraint whose rate the model holds at zero is met by an impulse: the change that a push on that rate makes.
-//! That conserves charge and momentum through a jump. Those below it are met by the least change of the states.
+//! A constraint whose rate the model holds at zero is met by an [`impulse`]: the change that a push on that rate makes.
+//! That conserves charge and momentum through a jump. Those below it are met by the [`least_change`] of the states.
+//! Either is a step of a damped Newton iteration.
+//!
+//! A constraint is measured only by its own terms. Constraints that share no state are damped apart, so that one
+//! mechanism has no bearing on another.
+
+mod coupling;
+mod impulse;
+mod least_change;
 
 use crate::{Failure, Plan};
 use adasim_eval::{Evaluator, Mode, Point};
-use adasim_model::Label;
 use adasim_model::graph::{Id, Input, Memo};
-use adasim_solve::{Lu, all_finite};
+use adasim_model::{Label, Model};
+use adasim_solve::is_balanced;
+use coupling::Coupling;
+use impulse::Impulse;
+use least_change::LeastChange;
 
+/// The part of a run that an impulse is taken to last.
+pub const MOMENT: f64 = 1e-6;
+/// Enough to come from 15 decades away on a circle, where an iteration halves the distance.
 const MOST_ITERATIONS: usize = 60;
+/// A step that does not help at 1e-12 of its length will not help at all.
+const MOST_HALVINGS: usize = 40;
+/// A constraint is met when it holds within this part of its terms, which is some tens of roundings.
+const MET: f64 = 1e-14;
+/// Drift is left alone below this part of the tolerance of a step, and always below [`MET`].
+const NEGLIGIBLE_DRIFT: f64 = 1e-3;
+/// Drift is mended from this part of the terms on, however coarse the steps are.
+const LARGEST_DRIFT: f64 = 1e-11;
+/// A constraint that is still off by this part of its terms cannot be met. At a singular point half the digits go.
+const UNMET: f64 = 1e-7;
+/// A state that a step cancels to this part of itself is zero. Else a constraint whose terms all vanish would never
+/// come to hold beside them.
+const CANCELLED: f64 = 1e-12;
 
+/// Which constraints are meant.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Levels {
+    /// Those that have no push, such as the positions of a mechanism.
     Lower,
+    /// Those whose rate the model holds at zero, such as its velocities.
     Pushed,
     All,
 }
 
+/// How the states are changed.
+#[derive(Clone, Copy)]
+pub enum Means<'a> {
+    Impulse,
+    /// Of the states for which this holds.
+    LeastChange(&'a dyn Fn(usize) -> bool),
+}
+
+struct Constraint<'p> {
+    label: &'p Label,
+    residual: Id,
+    /// The held value that sets the residual's rate.
+    push: Option<Input>,
+}
+
+impl<'p> Constraint<'p> {
+    fn list(model: &'p Model) -> Vec<Self> {
+        let reduced = model.constraints.iter().map(|constraint| Self {
+            label: &constraint.label,
+            residual: constraint.residual,
+            push: constraint.push.map(Input::Held),
+        });
+        let unreduced =
+            model.unreduced.iter().map(|held| Self { label: &held.label, residual: held.residual, push: None });
+        reduced.chain(unreduced).collect()
+    }
+
+    fn is_among(&self, levels: Levels) -> bool {
+        levels == Levels::All || (levels == Levels::Pushed) == self.push.is_some()
+    }
+}
+
+/// What is needed only once a constraint is broken.
+struct Solvers<'p> {
+    least_change: LeastChange<'p>,
+    impulse: Impulse,
+    coupling: Coupling,
+}
+
+impl<'p> Solvers<'p> {
+    /// Nothing if the slopes would pass the limit on operations.
+    fn new(plan: &'p Plan, constraints: &[Constraint]) -> Option<Self> {
+        let least_change = LeastChange::new(plan, constraints)?;
+        let impulse = Impulse::new(plan, constraints)?;
+        let coupling = Coupling::new(&plan.program.model, least_change.links().chain(impulse.links()));
+        Some(Self { least_change, impulse, coupling })
+    }
+}
+
 pub struct Projector<'p> {
     plan: &'p Plan,
-    constraints: Vec<(&'p Label, Id, Option<u32>)>,
+    constraints: Vec<Constraint<'p>>,
     /// Gives the residuals, then the sizes of their terms.
     residuals: Evaluator,
-    rates: Evaluator,
-    least_change: Option<(Evaluator, Lu<f64>)>,
-    /// How long an impulse is taken to last. Any time gives the same change, but for rounding.
+    solvers: Option<Solvers<'p>>,
+    /// How long an impulse is taken to last. It matters only where the rates are not linear in the push.
     pub moment: f64,
 }
 
 impl<'p> Projector<'p> {
+    /// Nothing if there are no constraints. Those that `broyden` keeps itself count only `with_unreduced`.
     pub fn new(plan: &'p Plan, with_unreduced: bool) -> Option<Self> {
         let model = &plan.program.model;
-        let reduced =
-            model.constraints.iter().map(|constraint| (&constraint.label, constraint.residual, constraint.push));
-        let constraints: Vec<_> =
-            reduced.chain(model.unreduced.iter().map(|held| (&held.label, held.residual, None))).collect();
+        let constraints = Constraint::list(model);
         if constraints.is_empty() || (!with_unreduced && model.constraints.is_empty()) {
             return None;
         }
+
         let tape = plan.lazy.constraints.get_or_init(|| {
             plan.program.extend(|graph| {
-                let (mut nodes, mut memo) =
-                    (constraints.iter().map(|constraint| constraint.1).collect::<Vec<_>>(), Memo::default());
-                nodes.extend(constraints.iter().map(|constraint| graph.term_size(constraint.1, &mut memo)));
+                let mut memo = Memo::default();
+                let mut nodes: Vec<_> = constraints.iter().map(|constraint| constraint.residual).collect();
+                nodes.extend(constraints.iter().map(|constraint| graph.term_size(constraint.residual, &mut memo)));
                 plan.program.tape_from(graph, &nodes, Mode::LIVE)
             })
         });
-        let (residuals, rates) = (Evaluator::searching(tape.clone()), Evaluator::searching(plan.live_rates().clone()));
-        Some(Self { plan, constraints, residuals, rates, least_change: None, moment: 1e-6 })
-    }
-
-    fn is_among(&self, constraint: usize, levels: Levels) -> bool {
-        levels == Levels::All || (levels == Levels::Pushed) == self.constraints[constraint].2.is_some()
-    }
-
-    /// The constraint that is furthest from holding, if one is off by more than this part of its terms.
-    pub fn broken(&mut self, point: &mut Point, levels: Levels, tolerance: f64) -> Option<usize> {
-        self.residuals.at(point);
-        let (residuals, sizes) = self.residuals.outputs().split_at(self.constraints.len());
-        // A constraint whose own terms all vanish is judged beside the largest state.
-        let floor = 1e-15 * adasim_solve::largest(&point.x) + 1e-300;
-        let excess = |index: usize| {
-            residuals[index].abs() / (tolerance * sizes[index] + floor * f64::from(sizes[index] < 10.0 * floor))
-        };
-        let off = (0..residuals.len()).filter(|&index| self.is_among(index, levels) && residuals[index] != 0.0);
-        off.filter(|&index| excess(index) > 1.0 || excess(index).is_nan())
-            .max_by(|&a, &b| excess(a).total_cmp(&excess(b)))
+        let residuals = Evaluator::searching(tape.clone());
+        Some(Self { plan, constraints, residuals, solvers: None, moment: MOMENT })
     }
 
     pub fn label(&self, constraint: usize) -> &'p Label {
-        self.constraints[constraint].0
+        self.constraints[constraint].label
     }
 
     /// Whether the states moved.
     pub fn project(&mut self, point: &mut Point) -> Result<bool, Failure> {
-        let tolerance = (1e-3 * self.plan.program.model.settings.relative).clamp(1e-14, 1e-11);
+        let tolerance = (NEGLIGIBLE_DRIFT * self.plan.program.model.settings.relative).clamp(MET, LARGEST_DRIFT);
         if self.broken(point, Levels::All, tolerance).is_none() {
             return Ok(false);
         }
-        self.meet(point, Levels::Lower, Some(&|_| true));
-        self.meet(point, Levels::Pushed, None);
-        match self.broken(point, Levels::All, 1e-7) {
+
+        self.meet(point, Levels::Lower, Means::LeastChange(&|_| true));
+        self.meet(point, Levels::Pushed, Means::Impulse);
+        match self.broken(point, Levels::All, UNMET) {
             Some(worst) => Err(Failure::at(
                 point.t,
                 self.label(worst),
@@ -92,96 +152,171 @@ impl<'p> Projector<'p> {
         }
     }
 
-    /// By the least change of the states that are free, or without `is_free` by an impulse.
-    pub fn meet(&mut self, point: &mut Point, levels: Levels, is_free: Option<&dyn Fn(usize) -> bool>) {
+    /// The constraint that is furthest from holding, if one is off by more than this part of its terms.
+    pub fn broken(&mut self, point: &mut Point, levels: Levels, tolerance: f64) -> Option<usize> {
+        self.residuals.at(point);
+        let excess = |index: usize| (self.miss(index, levels, tolerance) / self.sizes()[index]).abs();
+        let off = (0..self.constraints.len()).filter(|&index| self.miss(index, levels, tolerance) != 0.0);
+        off.max_by(|&a, &b| excess(a).total_cmp(&excess(b)))
+    }
+
+    /// The residual of each constraint that is off by more than this part of its terms, and zero for the others.
+    pub fn misses(&mut self, point: &mut Point, levels: Levels, tolerance: f64) -> Vec<f64> {
+        self.residuals.at(point);
+        (0..self.constraints.len()).map(|index| self.miss(index, levels, tolerance)).collect()
+    }
+
+    /// Where the constraints were last evaluated.
+    fn miss(&self, index: usize, levels: Levels, tolerance: f64) -> f64 {
+        let residual = self.residuals.outputs()[index];
+        let holds = is_balanced(&[residual], &[self.sizes()[index]], tolerance);
+        if holds || !self.constraints[index].is_among(levels) { 0.0 } else { residual }
+    }
+
+    fn sizes(&self) -> &[f64] {
+        &self.residuals.outputs()[self.constraints.len()..]
+    }
+
+    /// Runs `work` with the solvers, which are made when they are first needed.
+    fn with_solvers<T: Default>(&mut self, work: impl FnOnce(&mut Self, &mut Solvers<'p>) -> T) -> T {
+        let solvers = self.solvers.take().or_else(|| Solvers::new(self.plan, &self.constraints));
+        let Some(mut solvers) = solvers else { return T::default() };
+        let outcome = work(self, &mut solvers);
+        self.solvers = Some(solvers);
+        outcome
+    }
+
+    /// The states that constraints or impulses tie to this one, and itself.
+    pub fn states_coupled_to(&mut self, state: usize) -> Vec<usize> {
+        self.with_solvers(|_, solvers| {
+            let groups = &solvers.coupling.of_state;
+            (0..groups.len()).filter(|&other| groups[other] == groups[state]).collect()
+        })
+    }
+
+    /// The states that are tied to a broken constraint.
+    pub fn states_of_broken(&mut self, point: &mut Point, levels: Levels, tolerance: f64) -> Vec<usize> {
+        let misses = self.misses(point, levels, tolerance);
+        self.with_solvers(|_, solvers| {
+            let is_broken = solvers.coupling.groups_with(&misses);
+            (0..point.x.len()).filter(|&state| is_broken[solvers.coupling.of_state[state]]).collect()
+        })
+    }
+
+    /// Whether some constraint has a slope by the state, and yet would not notice if it were zero.
+    pub fn is_lost_in_rounding(&mut self, point: &mut Point, state: usize) -> bool {
+        self.residuals.at(point);
+        self.with_solvers(|this, solvers| {
+            let scale = solvers.least_change.largest_scale(point, this.sizes(), state);
+            point.x[state].abs() <= MET * scale
+        })
+    }
+
+    /// Brings the states as near to the constraints as it can.
+    pub fn meet(&mut self, point: &mut Point, levels: Levels, means: Means) {
+        let misses = self.misses(point, levels, MET);
+        if misses.iter().any(|miss| *miss != 0.0) {
+            self.with_solvers(|this, solvers| this.iterate(solvers, point, misses, levels, means));
+        }
+    }
+
+    fn iterate(
+        &mut self,
+        solvers: &mut Solvers,
+        point: &mut Point,
+        mut misses: Vec<f64>,
+        levels: Levels,
+        means: Means,
+    ) {
+        let coupling = &solvers.coupling;
+        let counted: Vec<_> = self.constraints.iter().map(|constraint| constraint.is_among(levels)).collect();
         for _ in 0..MOST_ITERATIONS {
-            if self.broken(point, levels, 1e-14).is_none() {
-                return;
-            }
-            let (before, start) = (self.distance(levels), point.x.clone());
-            let change = match is_free {
-                Some(is_free) => self.least_change(point, levels, is_free),
-                None => Some(self.impulse(point)),
+            let sizes = self.sizes().to_vec();
+            let here = Misses { values: &misses, sizes: &sizes, counted: &counted };
+            let change = match means {
+                Means::Impulse => solvers.impulse.change(point, &misses, self.moment),
+                Means::LeastChange(is_free) => solvers.least_change.change(point, &here, is_free, coupling),
             };
-            let Some(change) = change.filter(|change| all_finite(change)) else { return };
-            let improves = (0..40).any(|halvings| {
-                point
-                    .x
-                    .iter_mut()
-                    .zip(start.iter().zip(&change))
-                    .for_each(|(x, (start, change))| *x = start + change * 0.5f64.powi(halvings));
-                self.residuals.at(point);
-                self.distance(levels) < before || point.x == start
-            });
-            if !improves || point.x == start {
-                return point.x.copy_from_slice(&start);
+            let has_improved = self.advance(point, &change, &here, levels, coupling);
+
+            // A group that no step improves is given up.
+            misses = self.misses(point, levels, MET);
+            for (miss, &group) in misses.iter_mut().zip(&coupling.of_constraint) {
+                if !has_improved[group] {
+                    *miss = 0.0;
+                }
+            }
+            if misses.iter().all(|miss| *miss == 0.0) {
+                return;
             }
         }
     }
 
-    fn distance(&self, levels: Levels) -> f64 {
-        (0..self.constraints.len())
-            .filter(|&index| self.is_among(index, levels))
-            .map(|index| self.residuals.outputs()[index].abs())
-            .sum()
-    }
+    /// Adds `change` to the states, halved in each group until that comes nearer to its constraints.
+    /// Gives for each group whether it has.
+    fn advance(
+        &mut self,
+        point: &mut Point,
+        change: &[f64],
+        before: &Misses,
+        levels: Levels,
+        coupling: &Coupling,
+    ) -> Vec<bool> {
+        let start = point.x.clone();
+        let mut is_pending = coupling.groups_with(before.values);
+        for (change, &group) in change.iter().zip(&coupling.of_state) {
+            is_pending[group] &= change.is_finite();
+        }
 
-    fn impulse(&mut self, point: &mut Point) -> Vec<f64> {
-        let pushes = || {
-            self.constraints
-                .iter()
-                .zip(self.residuals.outputs())
-                .filter_map(|(c, residual)| Some((Input::Held(c.2?), residual)))
-        };
-        pushes().for_each(|(slot, residual)| _ = point.set(slot, -residual / self.moment));
-        let mut change = self.rates.at(point).to_vec();
-        pushes().for_each(|(slot, _)| _ = point.set(slot, 0.0));
-        change
-            .iter_mut()
-            .zip(self.rates.at(point))
-            .for_each(|(pushed, plain)| *pushed = (*pushed - plain) * self.moment);
-        change
-    }
-
-    /// Solves `[W C'; C -d] [dx; multipliers] = [0; -c]`. The small `d` lets it go on where `C` loses rank.
-    fn least_change(&mut self, point: &mut Point, levels: Levels, is_free: &dyn Fn(usize) -> bool) -> Option<Vec<f64>> {
-        let nodes = || self.constraints.iter().map(|constraint| constraint.1).collect::<Vec<_>>();
-        let slopes =
-            self.plan.lazy.constraint_slopes.get_or_init(|| self.plan.slopes_of(&nodes(), Mode::LIVE)).as_ref().ok()?;
-        let (n, columns, own) = (point.x.len(), slopes.columns.len(), slopes.own_rows);
-        let rows = own + columns - n;
-        let counts: Vec<_> = (0..rows).map(|row| row >= own || self.is_among(row, levels)).collect();
-        let (evaluator, lu) = self.least_change.get_or_insert_with(|| {
-            let sides =
-                slopes.entries.iter().flat_map(|&(row, column)| [(columns + row, column), (column, columns + row)]);
-            (
-                Evaluator::new(slopes.tape.clone()),
-                Lu::new(columns + rows, &sides.chain((0..columns + rows).map(|i| (i, i))).collect::<Vec<_>>()),
-            )
-        });
-        let kept = |(&(row, column), &value): (&(usize, usize), &f64)| {
-            if counts[row] && (column >= n || is_free(column)) { value } else { 0.0 }
-        };
-        let gradient: Vec<_> = slopes.entries.iter().zip(evaluator.at(point)).map(kept).collect();
-        let mut norms = vec![0.0f64; rows];
-        slopes.entries.iter().zip(&gradient).for_each(|(entry, value)| norms[entry.0] += value.abs());
-        let scaled = |row: usize, value: f64| if norms[row] > 0.0 { value / norms[row] } else { 0.0 };
-        let mut values: Vec<_> =
-            slopes.entries.iter().zip(&gradient).flat_map(|(entry, &value)| [scaled(entry.0, value); 2]).collect();
-        values.extend((0..columns + rows).map(|i| {
-            if i < n {
-                1.0
-            } else if i < columns {
-                1e-14
-            } else {
-                -1e-14
+        let mut has_improved = vec![false; is_pending.len()];
+        let mut length = 1.0;
+        for _ in 0..MOST_HALVINGS {
+            for (state, &group) in coupling.of_state.iter().enumerate() {
+                if is_pending[group] {
+                    let moved = start[state] + length * change[state];
+                    point.x[state] = if moved.abs() <= CANCELLED * start[state].abs() { 0.0 } else { moved };
+                }
             }
-        }));
-        let mut change = vec![0.0; columns + rows];
-        (0..own).for_each(|row| change[columns + row] = -scaled(row, self.residuals.outputs()[row]));
-        lu.factor(&values);
-        lu.solve(&mut change);
-        change.truncate(n);
-        Some(change)
+            for (group, gain) in self.gains(point, before, levels, coupling).into_iter().enumerate() {
+                if is_pending[group] && gain > 0.0 {
+                    is_pending[group] = false;
+                    has_improved[group] = true;
+                }
+            }
+            if !is_pending.contains(&true) {
+                break;
+            }
+            length *= 0.5;
+        }
+
+        for (state, &group) in coupling.of_state.iter().enumerate() {
+            if is_pending[group] {
+                point.x[state] = start[state];
+            }
+        }
+        has_improved
     }
+
+    /// For each group, how far the sum of the squares of its misses has fallen, each as a part of its terms.
+    fn gains(&mut self, point: &mut Point, before: &Misses, levels: Levels, coupling: &Coupling) -> Vec<f64> {
+        self.residuals.at(point);
+        let mut gains = vec![0.0; coupling.groups];
+        for (index, &group) in coupling.of_constraint.iter().enumerate() {
+            // A constraint without any terms has no say, since the least move would break it wholly.
+            if before.sizes[index] != 0.0 {
+                let size = before.sizes[index].max(self.sizes()[index]);
+                gains[group] += (before.values[index] / size).powi(2) - (self.miss(index, levels, MET) / size).powi(2);
+            }
+        }
+        gains
+    }
+}
+
+/// The constraints at one point.
+struct Misses<'a> {
+    /// The residuals that are to be mended, and zero for the others.
+    values: &'a [f64],
+    sizes: &'a [f64],
+    /// Whether each constraint is among the levels that are being met.
+    counted: &'a [bool],
 }

@@ -1,16 +1,21 @@
 //! The model just before the start: initial values that agree with its outputs, delays and constraints.
 
 use crate::plan::FixedValues;
-use crate::project::{Levels, Projector};
+use crate::project::{Levels, MOMENT, Means, Projector};
 use crate::schedule::Schedule;
 use crate::{Failure, Plan};
 use adasim_deck::{Diagnostic, join_names};
 use adasim_eval::{Equations, Evaluator, Point};
 use adasim_model::graph::Input;
-use adasim_solve::Newton;
+use adasim_model::{Label, State};
+use adasim_solve::{Newton, least_noticed};
 
 /// Given values that miss a constraint by less than this part of its terms are taken to be rounded.
 const ROUNDED: f64 = 1e-6;
+/// A given value that an impulse changes by less than this part is changed only by rounding.
+const UNCHANGED: f64 = 1e-12;
+/// A first guess mends about this part of a constraint: enough to give it a slope, and short of any far solution.
+const NOTICED: f64 = 0.1;
 
 pub struct Starter<'p> {
     plan: &'p Plan,
@@ -120,48 +125,89 @@ impl<'p> Starter<'p> {
 
     /// Changes only what the deck left free.
     fn meet_constraints(&mut self, point: &mut Point) -> Result<(), Failure> {
-        let (Some(projector), states) = (&mut self.projector, &self.plan.program.model.states) else { return Ok(()) };
-        projector.moment = 1e-6 * if self.schedule.end > point.t { self.schedule.end - point.t } else { 1.0 };
-        let is_free = |state: usize| !states[state].is_given;
+        let Some(projector) = &mut self.projector else { return Ok(()) };
+        let states = &self.plan.program.model.states;
+        if self.schedule.end > point.t {
+            projector.moment = MOMENT * (self.schedule.end - point.t);
+        }
+
         for levels in [Levels::Lower, Levels::All] {
-            let start = point.x.clone();
             if levels == Levels::All {
-                projector.meet(point, Levels::Pushed, None);
-                let kept_given = (0..start.len())
-                    .all(|state| is_free(state) || (point.x[state] - start[state]).abs() <= 1e-12 * start[state].abs());
-                if !kept_given {
-                    point.x.copy_from_slice(&start);
-                }
+                push_free_states(projector, point, states);
             }
-            projector.meet(point, levels, Some(&is_free));
-            // A constraint such as a circle has no slope at zero, so nudge the states that it may need.
-            let mut unhelped = point.x.clone();
-            for state in (0..start.len()).filter(|&state| is_free(state) && start[state] == 0.0).rev().take(200) {
-                if projector.broken(point, levels, ROUNDED).is_none() {
-                    break;
-                }
-                point.x[state] = -0.1 * adasim_solve::largest(&start).max(1e-3);
-                let nudged = point.x[state];
-                projector.meet(point, levels, Some(&is_free));
-                if point.x[state] == nudged {
-                    point.x.copy_from_slice(&unhelped);
-                }
-                unhelped.copy_from_slice(&point.x);
-            }
-            if let Some(worst) = projector.broken(point, levels, ROUNDED) {
-                let (label, given) = (projector.label(worst), states.iter().filter(|state| state.is_given));
-                let mut error =
-                    Diagnostic::error(format!("the initial values break the constraint of `{}`", label.name))
-                        .at(label.span);
-                let names = join_names(given.map(|state| &state.label.name));
-                error = error.hint(if names.is_empty() {
-                    "give values near it with `init`".into()
-                } else {
-                    format!("correct the values given for {names}, or leave one out to have it worked out")
-                });
-                return Err(Failure { diagnostic: error.into(), is_deck_fault: true });
+            projector.meet(point, levels, Means::LeastChange(&|state| !states[state].is_given));
+            leave_zero(projector, point, levels, states);
+
+            let broken = projector.broken(point, levels, ROUNDED);
+            if let Some(worst) = broken.filter(|_| !misses_by_rounded_zeros(projector, point, levels)) {
+                return Err(refusal(projector.label(worst), states));
             }
         }
         Ok(())
     }
+}
+
+/// Meets constraints by an impulse, as at a jump, wherever that changes no value that the deck gave.
+fn push_free_states(projector: &mut Projector, point: &mut Point, states: &[State]) {
+    let start = point.x.clone();
+    projector.meet(point, Levels::Pushed, Means::Impulse);
+    for (state, given) in start.iter().enumerate() {
+        if states[state].is_given && (point.x[state] - given).abs() > UNCHANGED * given.abs() {
+            for coupled in projector.states_coupled_to(state) {
+                point.x[coupled] = start[coupled];
+            }
+        }
+    }
+}
+
+/// A constraint such as a circle has no slope at zero. So each free state that is zero in turn is moved as far as a
+/// broken constraint notices, and stays moved if that helps. The last comes first and goes down: a pendulum hangs.
+fn leave_zero(projector: &mut Projector, point: &mut Point, levels: Levels, states: &[State]) {
+    if projector.broken(point, levels, ROUNDED).is_none() {
+        return;
+    }
+    for state in projector.states_of_broken(point, levels, ROUNDED).into_iter().rev() {
+        if states[state].is_given || point.x[state] != 0.0 {
+            continue;
+        }
+        let start = point.x.clone();
+        let misses = projector.misses(point, levels, ROUNDED);
+        let distance = least_noticed(|distance| {
+            point.x[state] = -distance;
+            let moved = projector.misses(point, levels, ROUNDED);
+            let changes = |(old, new): (&f64, &f64)| !new.is_finite() || (new - old).abs() >= NOTICED * old.abs();
+            misses.iter().zip(&moved).filter(|(old, _)| **old != 0.0).any(changes)
+        });
+
+        if let Some(distance) = distance {
+            point.x[state] = -distance;
+            projector.meet(point, levels, Means::LeastChange(&|state| !states[state].is_given));
+        }
+        if distance.is_none_or(|distance| point.x[state] == -distance) {
+            point.x.copy_from_slice(&start);
+        }
+    }
+}
+
+/// A value such as `cos(pi/2)` stands for zero, and may be all that a constraint on the velocities holds. It is known
+/// by a constraint that reads it and cannot tell it from zero. Whether all constraints hold once such values are zero.
+fn misses_by_rounded_zeros(projector: &mut Projector, point: &Point, levels: Levels) -> bool {
+    let mut cleaned = point.clone();
+    for state in projector.states_of_broken(&mut cleaned, levels, ROUNDED) {
+        if projector.is_lost_in_rounding(&mut cleaned, state) {
+            cleaned.x[state] = 0.0;
+        }
+    }
+    projector.broken(&mut cleaned, levels, ROUNDED).is_none()
+}
+
+fn refusal(constraint: &Label, states: &[State]) -> Failure {
+    let names = join_names(states.iter().filter(|state| state.is_given).map(|state| &state.label.name));
+    let hint = if names.is_empty() {
+        "give values near it with `init`".into()
+    } else {
+        format!("correct the values given for {names}, or leave one out to have it worked out")
+    };
+    let error = Diagnostic::error(format!("the initial values break the constraint of `{}`", constraint.name));
+    Failure { diagnostic: error.at(constraint.span).hint(hint).into(), is_deck_fault: true }
 }

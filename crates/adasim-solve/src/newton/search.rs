@@ -3,8 +3,8 @@
 //! The other guesses lie at distances that the equations themselves set. An unknown that has a value is moved by parts
 //! of that value. One that is zero is moved by as much as its equations notice.
 
-use super::{Iterate, Newton, NewtonError, System, natural_scales, usable};
-use crate::{Folds, homotopy};
+use super::{Iterate, Newton, NewtonError, System, usable};
+use crate::{Folds, homotopy, least_noticed, spread_scales};
 
 /// Another first guess: a part of the given one, and a move in units of each unknown's scale.
 struct Guess {
@@ -27,27 +27,10 @@ const OTHER_GUESSES: [Guess; 8] = [
 const OTHER_PATHS: usize = 2;
 /// The domain of the equations is looked for within this many decades either way: the range of the SI prefixes.
 const DECADES: i32 = 30;
-/// Scales are looked for between 2^-500 and 2^500, so that their squares are still numbers.
-const WIDEST_EXPONENT: i32 = 500;
 
 /// Near one, and unlike its neighbours, since equal moves would keep a symmetric system singular.
 fn stagger(unknown: usize) -> f64 {
     1.0 + 0.1 * (unknown % 7) as f64
-}
-
-/// The least power of two that `is_noticed`, if there is a least one. Larger ones are taken to be noticed as well.
-pub fn least_noticed(mut is_noticed: impl FnMut(f64) -> bool) -> Option<f64> {
-    let mut unnoticed = -WIDEST_EXPONENT;
-    let mut noticed = WIDEST_EXPONENT;
-    while noticed - unnoticed > 1 {
-        let middle = noticed.midpoint(unnoticed);
-        if is_noticed(2f64.powi(middle)) {
-            noticed = middle;
-        } else {
-            unnoticed = middle;
-        }
-    }
-    (noticed < WIDEST_EXPONENT && unnoticed > -WIDEST_EXPONENT).then(|| 2f64.powi(noticed))
 }
 
 impl Newton {
@@ -78,7 +61,7 @@ impl Newton {
             return Some(iterations);
         }
 
-        let scales = self.scales_for_guesses(system, &centre);
+        let scales = self.scales(system, &centre.x);
         let place = |other: &Guess, x: &mut [f64]| {
             for (unknown, value) in x.iter_mut().enumerate() {
                 *value = other.kept * centre.x[unknown] + other.moved * stagger(unknown) * scales[unknown];
@@ -127,17 +110,18 @@ impl Newton {
         None
     }
 
-    /// A distance for each unknown, in its own units.
-    fn scales_for_guesses(&mut self, system: &mut impl System, centre: &Iterate) -> Vec<f64> {
-        let mut moved = centre.clone();
-        let mut scales = centre.x.clone();
+    /// For each unknown a distance in its own units: its magnitude, or else a value that its equations notice.
+    pub fn scales(&mut self, system: &mut impl System, x: &[f64]) -> Vec<f64> {
+        let mut moved = self.point.clone();
+        let mut scales = x.to_vec();
+        moved.x.copy_from_slice(x);
         moved.evaluate(system);
         system.jacobian(&moved.x, &mut self.jacobian);
-        natural_scales(&self.entries, &self.jacobian, &moved.sizes, &mut scales);
+        spread_scales(&self.entries, &self.jacobian, &moved.sizes, &mut scales);
 
         for (unknown, scale) in scales.iter_mut().enumerate() {
-            if centre.x[unknown] != 0.0 {
-                *scale = centre.x[unknown].abs();
+            if x[unknown] != 0.0 {
+                *scale = x[unknown].abs();
             } else if !scale.is_finite() {
                 // Of two factors of a product that are both zero, the first can have any size, and the second suits it.
                 *scale = probe_scale(system, &moved, unknown).unwrap_or(1.0);

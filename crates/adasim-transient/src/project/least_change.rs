@@ -1,0 +1,173 @@
+//! The least change of the states that meets the constraints, to first order.
+//!
+//! Each state's change is measured in its own size. So the result is the same in any units, a tiny state changes by a
+//! tiny amount, and one that is zero stays so. Where that cannot meet the constraints without changing a state by more
+//! than itself, as at the start, the states take their sizes from the constraints instead.
+//!
+//! With the scaled slopes `C` and residuals `c`, this solves `[W C'; C -d] [change; multipliers] = [0; -c]`. The
+//! residuals of the algebraic loops that the constraints read are further rows, and their unknowns further columns.
+
+use super::coupling::{Coupling, Member, reached};
+use super::{Constraint, Misses};
+use crate::Plan;
+use adasim_eval::{Evaluator, Mode, Point, Slopes};
+use adasim_solve::{Lu, spread_scales};
+
+/// `d`, which lets it go on where `C` loses rank, and the weight in `W` of an unknown, whose change costs nothing.
+/// It is just above the rounding of the other entries, which are of order one.
+const REGULARIZATION: f64 = 1e-14;
+/// A change that leaves more than this part of a residual, even to first order, does not meet it.
+const LEFT_OVER: f64 = 1e-3;
+/// The most that a state may change as a part of itself, with room for rounding where it goes to zero.
+const LARGEST_CHANGE: f64 = 1.001;
+
+pub struct LeastChange<'p> {
+    /// The rows are the constraints and then the loops. The columns are the states and then the unknowns.
+    slopes: &'p Slopes,
+    values: Evaluator,
+    /// For each row, whether a constraint depends on it.
+    is_needed: Vec<bool>,
+    lu: Lu<f64>,
+}
+
+impl<'p> LeastChange<'p> {
+    pub fn new(plan: &'p Plan, constraints: &[Constraint]) -> Option<Self> {
+        let residuals: Vec<_> = constraints.iter().map(|constraint| constraint.residual).collect();
+        let slopes =
+            plan.lazy.constraint_slopes.get_or_init(|| plan.slopes_of(&residuals, Mode::LIVE)).as_ref().ok()?;
+        let columns = slopes.columns.len();
+        let rows = slopes.own_rows + columns - slopes.own_columns;
+
+        let row_of_unknown = |column: usize| Some(slopes.own_rows + column.checked_sub(slopes.own_columns)?);
+        let arrows = slopes.entries.iter().filter_map(|&(row, column)| Some((row, row_of_unknown(column)?)));
+        let is_needed = reached(rows, 0..slopes.own_rows, arrows);
+
+        let sides = slopes.entries.iter().flat_map(|&(row, column)| [(columns + row, column), (column, columns + row)]);
+        let entries: Vec<_> = sides.chain((0..columns + rows).map(|i| (i, i))).collect();
+        let lu = Lu::new(columns + rows, &entries);
+        Some(Self { slopes, values: Evaluator::new(slopes.tape.clone()), is_needed, lu })
+    }
+
+    pub fn links(&self) -> impl Iterator<Item = [Member; 2]> {
+        let needed = self.slopes.entries.iter().filter(|&&(row, _)| self.is_needed[row]);
+        needed.map(|&(row, column)| {
+            [
+                row.checked_sub(self.slopes.own_rows).map_or(Member::Constraint(row), Member::Unknown),
+                column.checked_sub(self.slopes.own_columns).map_or(Member::State(column), Member::Unknown),
+            ]
+        })
+    }
+
+    /// The largest change of `state` that matches the terms of a constraint with a slope by it; else zero.
+    pub fn largest_scale(&mut self, point: &mut Point, sizes: &[f64], state: usize) -> f64 {
+        let slopes = self.slopes.entries.iter().zip(self.values.at(point));
+        let by_state = slopes.filter(|&(&(row, column), slope)| column == state && row < sizes.len() && *slope != 0.0);
+        by_state.map(|(&(row, _), slope)| sizes[row] / slope.abs()).fold(0.0, f64::max)
+    }
+
+    /// The loops must have been solved at the point.
+    pub fn change(
+        &mut self,
+        point: &mut Point,
+        misses: &Misses,
+        is_free: &dyn Fn(usize) -> bool,
+        coupling: &Coupling,
+    ) -> Vec<f64> {
+        let states = point.x.len();
+        let mut gradient = self.values.at(point).to_vec();
+        let sizes = self.row_sizes(point, &gradient, misses);
+        for (&(row, column), slope) in self.slopes.entries.iter().zip(&mut gradient) {
+            let counts = misses.counted.get(row).copied().unwrap_or(self.is_needed[row]);
+            if !counts || !slope.is_finite() || (column < states && !is_free(column)) {
+                *slope = 0.0;
+            }
+        }
+        let mut natural = vec![0.0; self.slopes.columns.len()];
+        spread_scales(&self.slopes.entries, &gradient, &sizes, &mut natural);
+
+        let magnitudes = point.x.iter().map(|x| x.abs());
+        let mut scales: Vec<_> = magnitudes.chain(natural[states..].iter().copied()).collect();
+        let mut change = self.solve(&gradient, &scales, misses.values);
+
+        let falls_short = self.falls_short(&gradient, &change, &point.x, misses.values, coupling);
+        if falls_short.contains(&true) {
+            for (state, &group) in coupling.of_state.iter().enumerate() {
+                if falls_short[group] {
+                    scales[state] = natural[state];
+                }
+            }
+            change = self.solve(&gradient, &scales, misses.values);
+        }
+        change.truncate(states);
+        change
+    }
+
+    /// The sizes of the constraints, and then those of the loops, from their slopes.
+    fn row_sizes(&self, point: &Point, gradient: &[f64], misses: &Misses) -> Vec<f64> {
+        let mut sizes = misses.sizes.to_vec();
+        sizes.resize(self.is_needed.len(), 0.0);
+        for (&(row, column), slope) in self.slopes.entries.iter().zip(gradient) {
+            if row >= self.slopes.own_rows {
+                sizes[row] += (slope * point.get(self.slopes.columns[column])).abs();
+            }
+        }
+        sizes
+    }
+
+    /// The change of every column. One whose scale is zero or infinite has none.
+    fn solve(&mut self, gradient: &[f64], scales: &[f64], misses: &[f64]) -> Vec<f64> {
+        let entries = &self.slopes.entries;
+        let columns = scales.len();
+        let scale = |column: usize| if scales[column].is_finite() { scales[column] } else { 0.0 };
+        let mut norms = vec![0.0; self.is_needed.len()];
+        for (&(row, column), slope) in entries.iter().zip(gradient) {
+            norms[row] += (slope * scale(column)).abs();
+        }
+        let normalized = |row: usize, value: f64| if norms[row] > 0.0 { value / norms[row] } else { 0.0 };
+
+        let mut matrix = Vec::with_capacity(2 * entries.len() + columns + norms.len());
+        for (&(row, column), slope) in entries.iter().zip(gradient) {
+            matrix.extend([normalized(row, slope * scale(column)); 2]);
+        }
+        matrix.extend((0..columns).map(|column| if column < self.slopes.own_columns { 1.0 } else { REGULARIZATION }));
+        matrix.extend(norms.iter().map(|_| -REGULARIZATION));
+
+        let mut solution = vec![0.0; columns + norms.len()];
+        for (row, miss) in misses.iter().enumerate().filter(|(_, miss)| miss.is_finite()) {
+            solution[columns + row] = -normalized(row, *miss);
+        }
+        self.lu.factor(&matrix);
+        self.lu.solve(&mut solution);
+        (0..columns).map(|column| solution[column] * scale(column)).collect()
+    }
+
+    /// For each group, whether `change` is larger than its states or fails to meet its constraints.
+    fn falls_short(
+        &self,
+        gradient: &[f64],
+        change: &[f64],
+        x: &[f64],
+        misses: &[f64],
+        coupling: &Coupling,
+    ) -> Vec<bool> {
+        let mut left = vec![0.0; self.is_needed.len()];
+        let mut terms = left.clone();
+        for (&(row, column), slope) in self.slopes.entries.iter().zip(gradient) {
+            left[row] += slope * change[column];
+            terms[row] += (slope * change[column]).abs();
+        }
+        for (row, miss) in misses.iter().enumerate() {
+            left[row] += miss;
+        }
+
+        let mut falls_short = vec![false; coupling.groups];
+        for (row, &group) in coupling.of_constraint.iter().chain(&coupling.of_unknown).enumerate() {
+            let is_met = left[row].abs() <= LEFT_OVER * terms[row];
+            falls_short[group] |= !is_met;
+        }
+        for (state, &group) in coupling.of_state.iter().enumerate() {
+            falls_short[group] |= change[state].abs() > LARGEST_CHANGE * x[state].abs();
+        }
+        falls_short
+    }
+}
