@@ -18,3 +18,4 @@ mod optimize;
 mod orders;
 mod scales;
 mod steady;
+mod steady_invariance;

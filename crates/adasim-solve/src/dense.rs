@@ -97,13 +97,6 @@ pub fn least_squares(matrix: &Matrix, rhs: &[f64]) -> Option<Vec<f64>> {
     Some(x)
 }
 
-/// How many singular values are lost in the rounding of the largest.
-pub fn nullity(matrix: &Matrix) -> Option<usize> {
-    let svd = to_faer(matrix.view())?.thin_svd().ok()?;
-    let values = svd.S().column_vector();
-    Some(values.iter().filter(|&&value| value <= 1e-12 * values[0]).count())
-}
-
 /// `matrix^-1 rhs`, or nothing if the matrix is singular.
 pub fn solve(matrix: &Matrix, rhs: &Matrix) -> Option<Matrix> {
     let (entries, values): (Vec<_>, Vec<_>) =

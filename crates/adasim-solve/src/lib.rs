@@ -20,7 +20,7 @@ pub use homotopy::Folds;
 pub use homotopy::homotopy;
 pub use lu::{Entry, Lu, Scalar};
 pub use newton::{Newton, NewtonError, System, is_balanced};
-pub use null_space::{Combination, left_null_space};
+pub use null_space::{Combination, NullVector, left_null_space};
 pub use num_complex::Complex64;
 pub use scales::{least_noticed, natural_scales, spread_scales};
 pub use singular::is_singular;

@@ -1,9 +1,13 @@
 //! The equations of a steady state.
+//!
+//! They are split into subsystems that have no bearing on one another. Each is solved alone, so the answer for one does
+//! not depend on what else the model holds.
 
-use adasim_eval::{Equations, Point, Program, TooLarge};
-use adasim_model::graph::{Degree, Graph, Id, Input, Memo};
+use crate::independence;
+use crate::subsystem::{self, Subsystem, Tapes};
+use adasim_eval::{Point, Program, TooLarge};
+use adasim_model::graph::{Graph, Id, Input};
 use adasim_model::{Label, Model};
-use std::collections::BTreeSet;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
@@ -17,64 +21,64 @@ pub enum Role {
     Loop,
 }
 
-/// Each unknown has the row of the same number.
+/// One unknown, with the equation that goes by its name.
+#[derive(Clone)]
+pub struct Row {
+    pub role: Role,
+    pub label: Label,
+    pub unknown: Input,
+    pub residual: Id,
+}
+
 pub struct Balance {
-    pub equations: Equations,
-    pub rows: Vec<Id>,
-    pub roles: Vec<Role>,
-    pub labels: Vec<Label>,
+    /// The states first, and the unknowns of algebraic loops last.
+    pub rows: Vec<Row>,
+    pub subsystems: Vec<Subsystem>,
+    /// Each is shared by some subsystems.
+    pub tapes: Vec<Tapes>,
     pub is_linear: bool,
 }
 
 impl Balance {
     pub fn new(program: &Program) -> Result<Self, TooLarge> {
-        program.extend(|graph| Self::build(program, graph))
-    }
-
-    fn build(program: &Program, graph: &mut Graph) -> Result<Self, TooLarge> {
-        let model = &program.model;
-        let mut catch_up = |input: Input, value: Id| {
-            let held = graph.input(input);
-            (input, graph.sub(value, held))
-        };
-        let states = model
-            .states
-            .iter()
-            .zip(0..)
-            .map(|(state, index)| (Role::State, &state.label, (Input::State(index), state.balance)));
-        let mut all: Vec<_> = states.collect();
-        all.extend(
-            model
-                .events
-                .samples
-                .iter()
-                .map(|(label, update)| (Role::Sample, label, catch_up(update.target, update.value))),
-        );
-        all.extend(
-            model
-                .delays
-                .iter()
-                .map(|delay| (Role::Delay, &delay.label, catch_up(Input::Held(delay.before), delay.input))),
-        );
-        all.extend(
-            model
-                .trims
-                .iter()
-                .chain(&model.unreduced)
-                .map(|trim| (Role::Adjusted, &trim.label, (trim.unknown, trim.residual))),
-        );
-        let (inputs, mut rows): (Vec<_>, Vec<_>) = all.iter().map(|entry| entry.2).unzip();
-        rows.extend(&model.loop_balances);
-        let in_loops = model.unknowns.iter().map(|unknown| (Role::Loop, unknown.label.clone()));
-        let (roles, labels) = all.iter().map(|entry| (entry.0, entry.1.clone())).chain(in_loops).unzip();
-        let equations = Equations::new(program, graph, &rows, &inputs)?;
-        let (unknowns, mut memo) = (equations.slopes.columns.iter().collect::<BTreeSet<_>>(), Memo::default());
-        let is_linear =
-            rows.iter().all(|&row| graph.degree(row, &mut memo, |input| unknowns.contains(&input)) != Degree::Curved);
-        Ok(Self { equations, rows, roles, labels, is_linear })
+        program.extend(|graph| {
+            let rows = list_rows(&program.model, graph);
+            let groups = independence::split(&program.model, graph, &rows);
+            let (subsystems, tapes) = subsystem::compile(program, graph, &rows, groups)?;
+            let is_linear = subsystems.iter().all(|subsystem| subsystem.is_linear);
+            Ok(Self { rows, subsystems, tapes, is_linear })
+        })
     }
 
     pub fn enter(point: &mut Point) {
         point.set(Input::Held(Model::IN_STEADY_STATE), 1.0);
     }
+}
+
+fn list_rows(model: &Model, graph: &mut Graph) -> Vec<Row> {
+    let mut rows = Vec::new();
+    let mut add =
+        |role, label: &Label, unknown, residual| rows.push(Row { role, label: label.clone(), unknown, residual });
+    let mut lag_behind = |value: Id, held: Input| {
+        let held = graph.input(held);
+        graph.sub(value, held)
+    };
+
+    for (state, index) in model.states.iter().zip(0..) {
+        add(Role::State, &state.label, Input::State(index), state.balance);
+    }
+    for (label, update) in &model.events.samples {
+        add(Role::Sample, label, update.target, lag_behind(update.value, update.target));
+    }
+    for delay in &model.delays {
+        let before = Input::Held(delay.before);
+        add(Role::Delay, &delay.label, before, lag_behind(delay.input, before));
+    }
+    for condition in model.trims.iter().chain(&model.unreduced) {
+        add(Role::Adjusted, &condition.label, condition.unknown, condition.residual);
+    }
+    for ((unknown, &residual), index) in model.unknowns.iter().zip(&model.loop_balances).zip(0..) {
+        add(Role::Loop, &unknown.label, Input::Unknown(index), residual);
+    }
+    rows
 }

@@ -1,11 +1,80 @@
-//! Newton's method and homotopy on the balance, and the checks that what they find is a root.
+//! Newton's method and homotopy on one subsystem of the balance.
+//!
+//! Where the Jacobian is singular at the guess, the conserved totals take the place of the equations that they make
+//! redundant. If it is singular even so, a little is taken off its diagonal. Each step is then a long one of implicit
+//! Euler (pseudo-transient continuation), which like the model itself leaves alone whatever nothing drives.
 
-use crate::balance::{Balance, Role};
-use adasim_eval::Point;
-use adasim_solve::{Entry, Lu, Newton, NewtonError, System, is_singular, largest, random};
+use crate::balance::Role;
+use crate::parts;
+use crate::subsystem::{Bound, Snapshot};
+use crate::totals::{KeepingTotals, Totals};
+use adasim_solve::{Entry, EquilibratedLu, Folds, Newton, NewtonError, System, homotopy, is_balanced};
 
-/// The Jacobian less a little on the diagonal of each state, which is a long step of implicit Euler. Like the model
-/// itself, such a step keeps every conserved total.
+/// Every equation must hold within this part of its terms, even one that a total has replaced.
+pub const BALANCED: f64 = 1e-12;
+/// The shifts of the diagonal that are tried, as parts of the fastest rate. A smaller one reaches slower modes. One
+/// near [`BALANCED`] would let a state that drifts run off so far in one step that rounding hides the drift.
+const SHIFTS: [f64; 3] = [1e-4, 1e-7, 1e-10];
+/// A root is isolated if a small move away from it is undone to within this part.
+const UNDONE: f64 = 0.1;
+/// A residual drifts if it keeps this part of itself through a very long step.
+const PERSISTS: f64 = 0.5;
+/// Three very long steps leave nothing of a mode that decays.
+const LONG_STEPS: usize = 3;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Approach {
+    Newton,
+    Homotopy(Folds),
+    /// Homotopy round folds, and Newton's method from other first guesses.
+    Search,
+}
+
+pub struct Root {
+    pub x: Vec<f64>,
+    pub iterations: usize,
+}
+
+/// Looks for a root from the start of `system`.
+pub fn solve(system: &mut Bound, approach: Approach) -> Result<Root, NewtonError> {
+    let first = system.here();
+    let is_singular = first.is_singular();
+    let totals = if is_singular { Totals::find(system, &first) } else { Totals::default() };
+
+    let mut x = first.x.clone();
+    let mut reduced = totals.impose(system, &first);
+    let mut newton = Newton::new(x.len(), &reduced.entries);
+    let mut iterations = match approach {
+        Approach::Search => newton.search(&mut reduced, &mut x)?,
+        _ if is_singular && reduced.is_singular(&x) => solve_shifted(&mut reduced, &mut x)?,
+        Approach::Newton => newton.solve(&mut reduced, &mut x)?,
+        Approach::Homotopy(folds) => homotopy(&mut newton, &mut reduced, &mut x, folds)?,
+    };
+    // Other guesses lead to other points of a line of roots.
+    if approach == Approach::Search && reduced.is_singular(&x) {
+        return Err(NewtonError::Singular);
+    }
+    if !totals.is_empty() {
+        iterations += refine(system, &totals, &mut x)?;
+    }
+    Ok(Root { x, iterations })
+}
+
+/// Solves once more with the totals arranged to suit the root, and checks the equations that they replaced.
+fn refine(system: &mut Bound, totals: &Totals, x: &mut [f64]) -> Result<usize, NewtonError> {
+    let rough = system.snapshot(x);
+    let mut reduced = totals.impose(system, &rough);
+    let iterations = if reduced.is_singular(x) {
+        solve_shifted(&mut reduced, x)?
+    } else {
+        Newton::new(x.len(), &reduced.entries).solve(&mut reduced, x)?
+    };
+
+    let last = system.snapshot(x);
+    if is_balanced(&last.residuals, &last.sizes, BALANCED) { Ok(iterations) } else { Err(NewtonError::Singular) }
+}
+
+/// A system with a further entry on each place of its diagonal.
 struct Shifted<'a, S> {
     system: &'a mut S,
     diagonal: Vec<f64>,
@@ -17,183 +86,102 @@ impl<S: System> System for Shifted<'_, S> {
     }
 
     fn jacobian(&mut self, x: &[f64], values: &mut [f64]) {
-        let (own, diagonal) = values.split_at_mut(values.len() - self.diagonal.len());
-        self.system.jacobian(x, own);
+        let (slopes, diagonal) = values.split_at_mut(values.len() - self.diagonal.len());
+        self.system.jacobian(x, slopes);
         diagonal.copy_from_slice(&self.diagonal);
     }
 }
 
-fn shifted_entries(balance: &Balance) -> Vec<Entry> {
-    balance.equations.slopes.entries.iter().copied().chain((0..balance.roles.len()).map(|i| (i, i))).collect()
+fn with_diagonal(entries: &[Entry], order: usize) -> Vec<Entry> {
+    entries.iter().copied().chain((0..order).map(|i| (i, i))).collect()
 }
 
-fn shifts(balance: &Balance, part: f64, rate: f64) -> Vec<f64> {
-    let shift = |role: &Role| match role {
-        Role::State => -part * rate,
-        Role::Sample | Role::Delay => -part,
+/// The diagonal that makes a step one of implicit Euler, as long as the fastest time scale.
+fn unit_shifts(system: &mut Bound) -> Vec<f64> {
+    // Where no state moves, any rate will do.
+    let rate = system.fastest_rate().unwrap_or(1.0);
+    let shift = |role: Role| match role {
+        Role::State => -rate,
+        Role::Sample | Role::Delay => -1.0,
         Role::Adjusted | Role::Loop => 0.0,
     };
-    balance.roles.iter().map(shift).collect()
+    system.subsystem.rows.iter().map(|row| shift(row.role)).collect()
 }
 
-/// The equations at one point.
-pub struct Snapshot {
-    pub residuals: Vec<f64>,
-    pub sizes: Vec<f64>,
-    pub slopes: Vec<f64>,
-}
-
-impl Snapshot {
-    pub fn take(balance: &Balance, system: &mut impl System, x: &[f64]) -> Self {
-        let (mut residuals, mut sizes, mut slopes) =
-            (x.to_vec(), x.to_vec(), vec![0.0; balance.equations.slopes.entries.len()]);
-        system.residuals(x, &mut residuals, &mut sizes);
-        system.jacobian(x, &mut slopes);
-        Self { residuals, sizes, slopes }
+fn solve_shifted(system: &mut KeepingTotals, x: &mut [f64]) -> Result<usize, NewtonError> {
+    let mut shifts = unit_shifts(system.system);
+    for (shift, _) in shifts.iter_mut().zip(&system.is_replaced).filter(|(_, is_replaced)| **is_replaced) {
+        *shift = 0.0;
     }
 
-    pub fn at(balance: &Balance, point: &mut Point) -> Self {
-        let x = balance.equations.read(point);
-        Self::take(balance, &mut balance.equations.at(point), &x)
-    }
-
-    pub fn is_singular(&self, balance: &Balance) -> bool {
-        is_singular(self.residuals.len(), &balance.equations.slopes.entries, &self.slopes)
-    }
-
-    /// About the fastest rate of the model, in any units.
-    pub fn fastest_rate(&self, balance: &Balance) -> f64 {
-        let (entries, is_state) = (&balance.equations.slopes.entries, |row: usize| balance.roles[row] == Role::State);
-        let opposite = |(row, column)| entries.binary_search(&(column, row)).map_or(0.0, |place| self.slopes[place]);
-        let pairs = entries.iter().zip(&self.slopes).filter(|(entry, _)| is_state(entry.0) && is_state(entry.1));
-        let rates = pairs.map(|(&entry, slope)| (slope * opposite(entry)).abs().sqrt()).filter(|rate| rate.is_normal());
-        rates.reduce(f64::max).unwrap_or(1.0)
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Approach {
-    Newton,
-    Homotopy,
-    /// Newton's method from other first guesses.
-    Scattered,
-}
-
-pub struct Direct<'a> {
-    balance: &'a Balance,
-    newton: Newton,
-    lu: Lu<f64>,
-    shifted: Option<Newton>,
-    /// The last root needed so small a shift that rounding may have changed the conserved totals.
-    pub totals_are_rough: bool,
-}
-
-impl<'a> Direct<'a> {
-    pub fn new(balance: &'a Balance) -> Self {
-        let (order, entries) = (balance.equations.order(), &balance.equations.slopes.entries);
-        Self {
-            balance,
-            newton: Newton::new(order, entries),
-            lu: Lu::new(order, entries),
-            shifted: None,
-            totals_are_rough: false,
+    let mut newton = Newton::new(x.len(), &with_diagonal(&system.entries, x.len()));
+    let guess = x.to_vec();
+    let mut outcome = Err(NewtonError::Singular);
+    for part in SHIFTS {
+        x.copy_from_slice(&guess);
+        let diagonal = shifts.iter().map(|shift| part * shift).collect();
+        outcome = newton.solve(&mut Shifted { system, diagonal }, x);
+        if outcome.is_ok() {
+            break;
         }
     }
+    outcome
+}
 
-    /// Moves `point` to a root and gives the iterations, or leaves it where it was.
-    pub fn solve(&mut self, approach: Approach, point: &mut Point) -> Result<usize, NewtonError> {
-        let equations = &self.balance.equations;
-        self.totals_are_rough = false;
-        let guess = equations.read(point);
-        let mut x = guess.clone();
-        let outcome = self.find(approach, &mut equations.at(point), &mut x);
-        equations.write(if outcome.is_ok() { &x } else { &guess }, point);
-        outcome
-    }
-
-    fn find(&mut self, approach: Approach, system: &mut impl System, x: &mut [f64]) -> Result<usize, NewtonError> {
-        let first = Snapshot::take(self.balance, system, x);
-        let iterations = match approach {
-            Approach::Scattered => self.newton.search(system, x)?,
-            _ if first.is_singular(self.balance) => self.keeping_totals(system, x, first.fastest_rate(self.balance))?,
-            Approach::Newton => self.newton.solve(system, x)?,
-            Approach::Homotopy => adasim_solve::homotopy(&mut self.newton, system, x, adasim_solve::Folds::Stop)?,
-        };
-        let last = Snapshot::take(self.balance, system, x);
-        // Other guesses have other totals.
-        if approach == Approach::Scattered && last.is_singular(self.balance) {
-            return Err(NewtonError::Singular);
-        }
-        if self.is_illusion(&first, &last, x) { Err(NewtonError::Unconverged) } else { Ok(iterations) }
-    }
-
-    fn keeping_totals(&mut self, system: &mut impl System, x: &mut [f64], rate: f64) -> Result<usize, NewtonError> {
-        let balance = self.balance;
-        let newton = self.shifted.get_or_insert_with(|| Newton::new(x.len(), &shifted_entries(balance)));
-        let (mut guess, mut outcome) = (x.to_vec(), Err(NewtonError::Singular));
-        // A smaller shift reaches slower modes, but lets more rounding into the totals.
-        for part in [1e-5, 1e-8, 1e-11, 1e-14, 1e-17] {
-            x.copy_from_slice(&guess);
-            self.totals_are_rough = part < 1e-9;
-            outcome = newton.solve(&mut Shifted { system, diagonal: shifts(balance, part, rate) }, x);
-            if outcome.is_ok() {
-                break;
-            }
-            if balance.is_linear {
-                guess.copy_from_slice(x);
-            }
-        }
-        outcome
-    }
-
-    /// A small residual proves nothing where the equations only fade away, or where the values have run off so far
-    /// that rounding hides what was out of balance at the start.
-    fn is_illusion(&mut self, first: &Snapshot, last: &Snapshot, x: &[f64]) -> bool {
-        let rounding = |(size, i): (&f64, u64)| f64::EPSILON * size * (0.5 + random::uniform(3, i));
-        let (mut step, mut doubt) =
-            (last.residuals.clone(), last.sizes.iter().zip(0..).map(rounding).collect::<Vec<_>>());
-        let has_run_off = largest(&last.sizes) > 1e8 * largest(&first.sizes);
-        if last.is_singular(self.balance) {
-            return has_run_off && largest(&last.residuals) > 1e-6 * largest(&first.residuals);
-        }
-        self.lu.factor(&last.slopes);
-        self.lu.solve(&mut step);
-        self.lu.solve(&mut doubt);
-        let is_far = largest(&step) > 1e-3 * largest(x) && largest(&step) > 30.0 * largest(&doubt) + 1e-290;
-        is_far || (has_run_off && largest(&doubt) > 1e-3 * largest(x))
-    }
-
-    /// What is still out of balance, to first order, after a long time.
-    pub fn lasting_residuals(&self, here: &Snapshot) -> Vec<f64> {
-        let (diagonal, mut residuals) =
-            (shifts(self.balance, 1e-6, here.fastest_rate(self.balance)), here.residuals.clone());
-        let mut lu = Lu::new(residuals.len(), &shifted_entries(self.balance));
-        lu.factor(&[&here.slopes[..], &diagonal].concat());
-        for _ in 0..3 {
+/// For each equation, whether to first order it is still out of balance after a long time.
+pub fn drifts(system: &mut Bound, here: &Snapshot) -> Vec<bool> {
+    let diagonal: Vec<_> = unit_shifts(system).iter().map(|shift| SHIFTS[1] * shift).collect();
+    let mut lu = EquilibratedLu::new(diagonal.len(), &with_diagonal(&here.subsystem.entries, diagonal.len()));
+    lu.factor(&[&here.slopes[..], &diagonal].concat());
+    let mut after_long_steps = |residuals: &[f64], steps: usize| {
+        let mut residuals = residuals.to_vec();
+        for _ in 0..steps {
             lu.solve(&mut residuals);
-            residuals.iter_mut().zip(&diagonal).for_each(|(residual, shift)| *residual *= shift);
+            for (residual, shift) in residuals.iter_mut().zip(&diagonal) {
+                *residual *= shift;
+            }
         }
         residuals
+    };
+
+    let lasting = after_long_steps(&here.residuals, LONG_STEPS);
+    let later = after_long_steps(&lasting, 1);
+    let sizes = after_long_steps(&here.sizes, LONG_STEPS);
+    let drifts = |row: usize| {
+        later[row].abs() > PERSISTS * lasting[row].abs() && lasting[row].abs() > BALANCED * sizes[row].abs()
+    };
+    (0..lasting.len()).map(drifts).collect()
+}
+
+/// What lies near a root.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Neighbours {
+    /// It is the only one.
+    None,
+    /// Others, which differ in a conserved sum of the states.
+    OtherTotals,
+    /// Others, which no such sum tells apart. Which of them the model comes to depends on the way there.
+    SameTotals,
+}
+
+/// The start of `system` must be a root. Where it is singular, this moves away a little and solves again.
+pub fn neighbours(system: &mut Bound, root: &Snapshot) -> Neighbours {
+    if !root.is_singular() {
+        return Neighbours::None;
+    }
+    let totals = Totals::find(system, root);
+    let by_totals = if totals.is_empty() { Neighbours::None } else { Neighbours::OtherTotals };
+    let moved = system.generic().x;
+    let mut reduced = totals.impose(system, root);
+    if !reduced.is_singular(&root.x) {
+        return by_totals;
     }
 
-    /// Whether a small move along the direction that the equations do not feel leads back to the same root.
-    pub fn is_isolated(&mut self, point: &Point) -> bool {
-        let (equations, mut point) = (&self.balance.equations, point.clone());
-        let root = equations.read(&point);
-        let system = &mut equations.at(&mut point);
-        let here = Snapshot::take(self.balance, system, &root);
-        if !here.is_singular(self.balance) {
-            return true;
-        }
-        let reach = |x: f64| 1e-3 * if x != 0.0 { x.abs() } else { largest(&root).max(1e-3) };
-        let mut x: Vec<_> = root.iter().zip(0..).map(|(&x, i)| x + reach(x) * (0.5 + random::uniform(4, i))).collect();
-        let is_root = self.keeping_totals(system, &mut x, here.fastest_rate(self.balance)).is_ok();
-        let is_elsewhere = x.iter().zip(&root).any(|(x, &root)| (x - root).abs() > 0.1 * reach(root));
+    let mut x = moved.clone();
+    let are_others = match solve_shifted(&mut reduced, &mut x) {
+        Ok(_) => (0..x.len()).any(|i| (x[i] - root.x[i]).abs() > UNDONE * (moved[i] - root.x[i]).abs()),
         // Where the move itself starts a drift, a linear model still has a whole line of roots.
-        if is_root {
-            !is_elsewhere
-        } else {
-            crate::parts::singular_parts(self.balance, &here).iter().all(|part| !part.is_linear)
-        }
-    }
+        Err(_) => parts::singular_parts(root).iter().any(|part| part.is_linear),
+    };
+    if are_others { Neighbours::SameTotals } else { by_totals }
 }

@@ -1,7 +1,6 @@
 //! Every steady state in a box, by interval branch and prune with Krawczyk's test.
 
 use crate::balance::Balance;
-use crate::direct::{Approach, Direct};
 use crate::solver::Solver;
 use crate::stability::Character;
 use adasim_deck::{Diagnostic, join_names};
@@ -16,6 +15,12 @@ const MOST_ROOTS: usize = 10_000;
 /// Boxes that are this small a part of the bounds are given up, and so many of those end the search.
 const FINEST: f64 = 1e-11;
 const MOST_UNDECIDED: usize = 20_000;
+/// The radii of two boxes round a root that is not proved, as parts of each unknown. The narrow one is still wider than
+/// the distance from a pole at which terms can seem to balance.
+const NARROW_BOX: f64 = 1e-10;
+const WIDE_BOX: f64 = 1e-4;
+/// From the wide box to the narrow, the range of a continuous residual shrinks to less than this, even at a cube root.
+const SHRUNK: f64 = 0.1;
 
 #[derive(Debug, Clone)]
 pub struct Equilibria {
@@ -59,7 +64,8 @@ fn eliminate(graph: &mut Graph, unknown: Input, rows: &mut Vec<Id>, others: &mut
 }
 
 fn reduce(program: &Program, graph: &mut Graph, balance: &Balance) -> Result<Reduced, Failure> {
-    let (bounds, columns) = (&program.model.settings.bounds, &balance.equations.slopes.columns);
+    let bounds = &program.model.settings.bounds;
+    let columns: Vec<_> = balance.rows.iter().map(|row| row.unknown).collect();
     let refuse = |error: Diagnostic| Failure { diagnostic: error.into(), is_deck_fault: true };
     if columns.len() > MOST_UNKNOWNS {
         return Err(refuse(
@@ -67,11 +73,11 @@ fn reduce(program: &Program, graph: &mut Graph, balance: &Balance) -> Result<Red
                 .hint("leave `--all` out"),
         ));
     }
-    let mut rows = balance.rows.clone();
+    let mut rows: Vec<_> = balance.rows.iter().map(|row| row.residual).collect();
     let mut others: Vec<_> =
         bounds.iter().map(|bound| bound.0.value).chain(columns.iter().map(|&input| graph.input(input))).collect();
     let (mut inputs, mut region, mut lacking) = (Vec::new(), Region::new(), Vec::new());
-    for (&input, label) in columns.iter().zip(&balance.labels) {
+    for (input, label) in balance.rows.iter().map(|row| (row.unknown, &row.label)) {
         match bounds.iter().find(|bound| graph[bound.0.value] == Node::Input(input)) {
             Some(&(_, low, high)) => {
                 inputs.push(input);
@@ -132,6 +138,32 @@ impl Reduced {
             })
         };
         Some((0..n).map(row).collect::<Region>()).filter(|image| image.iter().all(|range| range.width().is_finite()))
+    }
+
+    /// Whether each residual is exactly zero at `point`, or has a range that shrinks with a box round it.
+    /// At a pole or a jump it does not, however well the terms seem to balance.
+    fn is_continuous_root(&mut self, point: &Point) -> bool {
+        let mut over_box = |part: f64| {
+            let side = |(&input, bounds): (&Input, &Interval)| {
+                let x = point.get(input);
+                let radius = part * if x == 0.0 { bounds.width() } else { x.abs() };
+                Interval::new(x - radius, x + radius)
+            };
+            let region: Region = self.inputs.iter().zip(&self.bounds).map(side).collect();
+            (self.values.eval(point, &self.inputs, &region).to_vec(), self.values.is_smooth)
+        };
+        let (narrow, is_smooth) = over_box(NARROW_BOX);
+        if is_smooth {
+            return true;
+        }
+
+        let (exact, _) = over_box(0.0);
+        let (wide, _) = over_box(WIDE_BOX);
+        (0..self.inputs.len()).all(|row| {
+            let is_zero = exact[row].contains(0.0) && exact[row].width() < NARROW_BOX * narrow[row].width();
+            let shrinks = narrow[row].width().is_finite() && narrow[row].width() <= SHRUNK * wide[row].width();
+            is_zero || shrinks
+        })
     }
 
     /// The widest side, as a part of its bounds.
@@ -217,7 +249,7 @@ pub fn equilibria(solver: &mut Solver, point: &mut Point) -> Result<Equilibria, 
             }
         }
     }
-    let (mut direct, mut signals) = (Direct::new(balance), Evaluator::new(program.tape(&nodes, Mode::LIVE.open())));
+    let mut signals = Evaluator::new(program.tape(&nodes, Mode::LIVE.open()));
     let mut roots: Vec<(Region, Vec<f64>, Point)> = Vec::new();
     let tried = undecided.iter().step_by(undecided.len().div_ceil(100).max(1));
     for (region, is_proved) in proved.iter().map(|region| (region, true)).chain(tried.map(|region| (region, false))) {
@@ -227,8 +259,11 @@ pub fn equilibria(solver: &mut Solver, point: &mut Point) -> Result<Equilibria, 
             .iter()
             .zip(region)
             .for_each(|(&input, range)| _ = root.set(input, if range.contains(0.0) { 0.0 } else { range.middle() }));
-        balance.equations.write(reduced.expand.at(&mut root), &mut root);
-        if !is_proved && direct.solve(Approach::Newton, &mut root).is_err() {
+        for (row, value) in balance.rows.iter().zip(reduced.expand.at(&mut root).to_vec()) {
+            root.set(row.unknown, value);
+        }
+        let is_root = is_proved || (solver.polish(&mut root)? && reduced.is_continuous_root(&root));
+        if !is_root {
             continue;
         }
         let blur = |(&input, bounds): (&Input, &Interval)| {

@@ -6,6 +6,7 @@ pub mod advisor;
 mod balance;
 mod direct;
 mod equilibria;
+mod independence;
 mod linearize;
 mod parts;
 mod relax;
@@ -14,6 +15,8 @@ mod settle;
 mod setup;
 mod solver;
 mod stability;
+mod subsystem;
+mod totals;
 
 pub use equilibria::{Equilibria, equilibria};
 pub use linearize::{Linear, linearize};

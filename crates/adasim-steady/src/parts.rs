@@ -1,12 +1,12 @@
-//! The strongly connected parts of the balance, and the free integrations among them.
+//! The strongly connected parts of a subsystem, and the free integrations among them.
 
-use crate::balance::{Balance, Role};
-use crate::direct::Snapshot;
+use crate::balance::Role;
+use crate::subsystem::{Snapshot, Subsystem};
 use adasim_deck::{Diagnostic, join_names};
 use adasim_model::Model;
-use adasim_model::graph::Uses;
+use adasim_model::graph::Input;
 use adasim_solve::dense::{self, Matrix};
-use adasim_solve::{Complex64, Entry, Groups, is_singular};
+use adasim_solve::{Complex64, Entry, Groups, all_finite, is_singular, left_null_space};
 
 /// Eigenvalues of a larger part would take minutes.
 pub const MOST_DENSE: usize = 600;
@@ -51,16 +51,53 @@ pub fn split(
 }
 
 /// With the trimmed parameters held, or taken as unknowns.
-pub fn parts(balance: &Balance, here: &Snapshot, with_trims: bool) -> Vec<Part> {
-    let slopes = &balance.equations.slopes;
-    let is_constant = |place: usize| !slopes.uses[place].any(Uses::STATE | Uses::UNKNOWN | Uses::SWITCH);
-    split(balance.roles.len(), &slopes.entries, &here.slopes, is_constant, |row| {
-        with_trims || balance.roles[row] != Role::Adjusted
-    })
+pub fn parts(here: &Snapshot, with_trims: bool) -> Vec<Part> {
+    let subsystem = here.subsystem;
+    let is_kept = |row: usize| with_trims || subsystem.rows[row].role != Role::Adjusted;
+    split(subsystem.order(), &subsystem.entries, &here.slopes, |place| subsystem.is_constant[place], is_kept)
 }
 
-pub fn singular_parts(balance: &Balance, here: &Snapshot) -> Vec<Part> {
-    parts(balance, here, true).into_iter().filter(Part::is_singular).collect()
+pub fn singular_parts(here: &Snapshot) -> Vec<Part> {
+    parts(here, true).into_iter().filter(Part::is_singular).collect()
+}
+
+/// The sum of the magnitudes in each row.
+pub fn row_sums(order: usize, entries: &[Entry], values: &[f64]) -> Vec<f64> {
+    let mut sums = vec![0.0; order];
+    for (&(row, _), value) in entries.iter().zip(values) {
+        sums[row] += value.abs();
+    }
+    sums
+}
+
+/// A part `M x' = J x` whose eigenvalues at zero have been taken out. `M` is diagonal, with ones and zeros.
+pub struct Deflated {
+    /// How many there were.
+    pub zeros: usize,
+    entries: Vec<Entry>,
+    values: Vec<f64>,
+    /// The diagonal of `M`.
+    is_differential: Vec<bool>,
+}
+
+impl Deflated {
+    /// The eigenvalues that are left, from those of the inverse. The small ones are then the accurate ones.
+    pub fn eigenvalues_by_inverse(&self) -> Option<Vec<Complex64>> {
+        let order = self.is_differential.len();
+        let mass = Matrix::from_shape_fn((order, order), |(i, j)| f64::from(i == j && self.is_differential[i]));
+        let inverse = dense::solve(&dense_matrix(order, &self.entries, &self.values), &mass)?;
+        Some(
+            dense::eigenvalues(&inverse)?.iter().filter(|value| value.norm() > 0.0).map(|value| value.finv()).collect(),
+        )
+    }
+}
+
+fn dense_matrix(order: usize, entries: &[Entry], values: &[f64]) -> Matrix {
+    let mut matrix = Matrix::zeros((order, order));
+    for (&entry, value) in entries.iter().zip(values) {
+        matrix[entry] += value;
+    }
+    matrix
 }
 
 impl Part {
@@ -72,66 +109,89 @@ impl Part {
         }
     }
 
-    pub fn matrix(&self) -> Matrix {
-        let mut matrix = Matrix::zeros((self.members.len(), self.members.len()));
-        self.entries.iter().zip(&self.values).for_each(|(&entry, value)| matrix[entry] += value);
-        matrix
+    pub fn has(&self, subsystem: &Subsystem, role: Role) -> bool {
+        self.members.iter().any(|&member| subsystem.rows[member].role == role)
     }
 
     /// With the unknowns of algebraic loops, which come last, eliminated.
-    pub fn state_matrix(&self, balance: &Balance) -> Option<Matrix> {
-        let moving = self.members.iter().filter(|&&member| balance.roles[member] != Role::Loop).count();
-        (self.members.len() <= MOST_DENSE)
-            .then(|| dense::eliminate_last(&self.matrix(), self.members.len() - moving))?
+    pub fn eigenvalues(&self, subsystem: &Subsystem) -> Option<Vec<Complex64>> {
+        if self.members.len() > MOST_DENSE {
+            return None;
+        }
+        let in_loops = self.members.iter().filter(|&&member| subsystem.rows[member].role == Role::Loop).count();
+        let whole = dense_matrix(self.members.len(), &self.entries, &self.values);
+        dense::eigenvalues(&dense::eliminate_last(&whole, in_loops)?)
     }
 
-    pub fn eigenvalues(&self, balance: &Balance) -> Option<Vec<Complex64>> {
-        dense::eigenvalues(&self.state_matrix(balance)?)
+    /// Luenberger's shuffle: where a combination `w` of the rows of `J` vanishes, `w' M x` is constant. That takes the
+    /// place of one row, and one eigenvalue at zero is gone. Unlike the size of an eigenvalue, this tells a slow mode
+    /// from a free one.
+    pub fn deflated(&self, subsystem: &Subsystem) -> Deflated {
+        let order = self.members.len();
+        let is_differential = self.members.iter().map(|&member| subsystem.rows[member].role == Role::State).collect();
+        let mut part =
+            Deflated { zeros: 0, entries: self.entries.clone(), values: self.values.clone(), is_differential };
+
+        while part.zeros < order && all_finite(&part.values) && is_singular(order, &part.entries, &part.values) {
+            let mut vectors =
+                left_null_space(&part.entries, &part.values, &row_sums(order, &part.entries, &part.values));
+            for vector in &mut vectors {
+                vector.weights.retain(|&(row, _)| part.is_differential[row]);
+            }
+            vectors.retain(|vector| !vector.weights.is_empty());
+            if vectors.is_empty() {
+                break;
+            }
+
+            for vector in vectors {
+                for (value, _) in part.values.iter_mut().zip(&part.entries).filter(|(_, at)| at.0 == vector.free_row) {
+                    *value = 0.0;
+                }
+                part.entries.extend(vector.weights.iter().map(|&(column, _)| (vector.free_row, column)));
+                part.values.extend(vector.weights.iter().map(|&(_, weight)| weight));
+                part.is_differential[vector.free_row] = false;
+                part.zeros += 1;
+            }
+        }
+        part
     }
 
-    /// How many integrations a singular part holds. A multiple zero comes out as a ring of radius `eps^(1/n)`.
-    pub fn integrations(&self, balance: &Balance) -> usize {
-        let Some(matrix) = self.state_matrix(balance) else { return 1 };
-        let size = matrix.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
-        let mut values = dense::eigenvalues(&matrix).unwrap_or_default();
-        values.sort_by(|a, b| a.norm().total_cmp(&b.norm()));
-        let is_ring = |&count: &usize| {
-            let is_small = values[count - 1].norm() <= 1e-14f64.powf(1.0 / count as f64) * size;
-            is_small && values[..count].iter().sum::<Complex64>().norm() <= 1e-11 * size
-        };
-        (1..=values.len().min(4)).rfind(is_ring).unwrap_or(1)
+    /// How many integrations a singular part holds.
+    pub fn integrations(&self, subsystem: &Subsystem) -> usize {
+        self.deflated(subsystem).zeros.max(1)
     }
 
     /// Differential equations go by the names of their outputs.
-    pub fn names(&self, model: &Model, balance: &Balance) -> Vec<String> {
+    fn names(&self, model: &Model, subsystem: &Subsystem) -> Vec<String> {
         let mut owners = vec![None; model.states.len()];
-        model
-            .integrators
-            .iter()
-            .for_each(|integrator| integrator.states.iter().for_each(|&state| owners[state] = Some(&integrator.label)));
-        let mut names: Vec<_> = self
-            .members
-            .iter()
-            .map(|&m| owners.get(m).copied().flatten().unwrap_or(&balance.labels[m]).name.to_string())
-            .collect();
+        for integrator in &model.integrators {
+            for &state in &integrator.states {
+                owners[state] = Some(&integrator.label);
+            }
+        }
+        let name = |&member: &usize| {
+            let row = &subsystem.rows[member];
+            let owner = if let Input::State(state) = row.unknown { owners[state as usize] } else { None };
+            owner.unwrap_or(&row.label).name.to_string()
+        };
+        let mut names: Vec<_> = self.members.iter().map(name).collect();
         names.dedup();
         names
     }
 
-    pub fn free_integration(&self, model: &Model, balance: &Balance) -> Diagnostic {
-        let names = self.names(model, balance);
-        let (names, span) = ((names.len(), join_names(names)), balance.labels[self.members[0]].span);
-        if self.members.iter().any(|&member| balance.roles[member] == Role::Adjusted) {
-            let error = Diagnostic::error(format!(
-                "there is no steady state: the equations of {} do not determine them",
-                names.1
-            ));
-            return error.at(span).hint("a trimmed parameter must act on its equation");
+    pub fn free_integration(&self, model: &Model, subsystem: &Subsystem) -> Diagnostic {
+        let names = self.names(model, subsystem);
+        let what = if names.len() == 1 { "" } else { "the loop through " };
+        let names = join_names(names);
+        let span = subsystem.rows[self.members[0]].label.span;
+        if self.has(subsystem, Role::Adjusted) {
+            let message = format!("there is no steady state: the equations of {names} do not determine them");
+            return Diagnostic::error(message).at(span).hint("a trimmed parameter must act on its equation");
         }
-        let (what, order) = (if names.0 == 1 { "" } else { "the loop through " }, self.integrations(balance));
+
+        let order = self.integrations(subsystem);
         let message = format!(
-            "there is no steady state: {what}{} is a free integration (type {order}), and its input is not zero",
-            names.1
+            "there is no steady state: {what}{names} is a free integration (type {order}), and its input is not zero"
         );
         Diagnostic::error(message).at(span).hint(
             "neither iterating nor settling can work; close a loop round it, change a gain, or use `start transient`",

@@ -1,22 +1,27 @@
 //! Chooses how to find the steady state, and says why where none is found.
+//!
+//! The direct methods take each independent subsystem alone. `auto` goes through its methods in turn, and gives each
+//! only the subsystems that those before it have left.
 
 use crate::advisor;
-use crate::balance::{Balance, Role};
-use crate::direct::{Approach, Direct, Snapshot};
+use crate::balance::{Balance, Role, Row};
+use crate::direct::{self, Approach, Neighbours, Root};
+use crate::parts::{self, Part};
 use crate::relax::{Iteration, Sweep};
+use crate::settle::{Rest, Settler};
 use crate::setup::{Method, Setup};
-use crate::stability::{self, Character};
-use crate::{parts, settle};
+use crate::stability::{self, Character, Verdict};
+use crate::subsystem::{Bound, Evaluators, Subsystem};
 use adasim_deck::{Diagnostic, join_names, shortest};
-use adasim_eval::{Evaluator, Mode, Point, TooLarge};
+use adasim_eval::{Evaluator, Mode, Point};
 use adasim_model::graph::Uses;
-use adasim_solve::NewtonError;
+use adasim_solve::Folds;
 use adasim_transient::{Failure, Plan, Starter};
 use std::rc::Rc;
 
 #[derive(Debug, Clone, Default)]
 pub struct Found {
-    /// The one that succeeded, or was asked for.
+    /// The last that any subsystem needed, or the one that was asked for.
     pub method: &'static str,
     pub iterations: usize,
     pub failure: Option<Failure>,
@@ -24,21 +29,91 @@ pub struct Found {
     pub last_pass: Option<(Vec<f64>, Vec<f64>)>,
 }
 
+/// One way to look for the root of a subsystem.
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Direct(Approach),
+    Settle,
+}
+
+impl Stage {
+    fn list(method: Method) -> &'static [Self] {
+        match method {
+            Method::Newton => &[Self::Direct(Approach::Newton), Self::Direct(Approach::Search)],
+            Method::Homotopy => &[Self::Direct(Approach::Homotopy(Folds::Follow))],
+            Method::Settle => &[Self::Settle],
+            Method::Auto | Method::Relax(_) => &[
+                Self::Direct(Approach::Newton),
+                Self::Direct(Approach::Homotopy(Folds::Stop)),
+                Self::Settle,
+                Self::Direct(Approach::Search),
+            ],
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Direct(Approach::Newton | Approach::Search) => Method::Newton.name(),
+            Self::Direct(Approach::Homotopy(_)) => Method::Homotopy.name(),
+            Self::Settle => Method::Settle.name(),
+        }
+    }
+}
+
+/// The search for the steady state of one subsystem.
+struct Task<'p> {
+    subsystem: &'p Subsystem,
+    /// The best so far, with the place in the list of the stage that found it.
+    answer: Option<(usize, Rest)>,
+    /// The answer is one of many, and settling would tell which the model comes to.
+    is_provisional: bool,
+    /// Why each stage failed.
+    reasons: Vec<String>,
+}
+
+impl Task<'_> {
+    fn wants(&self, stage: Stage) -> bool {
+        match self.answer {
+            Some(_) => self.is_provisional && stage == Stage::Settle,
+            // No other method can help a linear subsystem.
+            None => self.reasons.is_empty() || !self.subsystem.is_linear,
+        }
+    }
+}
+
+/// Newton's method keeps totals that are sums of states. It does not keep curved ones or what a delay holds, and of
+/// the roots of a reaction it may find one with negative amounts.
+fn needs_settling(system: &mut Bound, root: &Root) -> bool {
+    let subsystem = system.subsystem;
+    if subsystem.is_linear && !subsystem.has(Role::Delay) && !subsystem.has(Role::Sample) {
+        return false;
+    }
+    let guess = std::mem::replace(&mut system.start, root.x.clone());
+    let here = system.here();
+    let needs_settling = match direct::neighbours(system, &here) {
+        Neighbours::None => false,
+        Neighbours::SameTotals if root.iterations > 0 => true,
+        _ => parts::singular_parts(&here).iter().any(|part| part.members.len() > 1),
+    };
+    system.start = guess;
+    needs_settling
+}
+
 pub struct Solver<'p> {
     pub(crate) setup: &'p Setup,
     pub(crate) starter: Starter<'p>,
-    direct: Option<Direct<'p>>,
+    evaluators: Option<Evaluators>,
     pub(crate) goes_on: Rc<dyn Fn() -> bool + 'p>,
 }
 
 impl<'p> Solver<'p> {
     pub fn new(setup: &'p Setup, plan: &'p Plan, goes_on: impl Fn() -> bool + 'p) -> Self {
-        Self { setup, starter: Starter::new(plan), direct: None, goes_on: Rc::new(goes_on) }
+        Self { setup, starter: Starter::new(plan), evaluators: None, goes_on: Rc::new(goes_on) }
     }
 
-    fn direct(&mut self) -> Result<&mut Direct<'p>, Failure> {
+    pub(crate) fn evaluators(&mut self) -> Result<&mut Evaluators, Failure> {
         let balance = self.setup.balance()?;
-        Ok(self.direct.get_or_insert_with(|| Direct::new(balance)))
+        Ok(self.evaluators.get_or_insert_with(|| Evaluators::new(balance)))
     }
 
     /// The initial values, made as consistent as they can be: they are only a guess.
@@ -56,7 +131,6 @@ impl<'p> Solver<'p> {
         let mut found = Found { method: self.setup.method.name(), ..Found::default() };
         let outcome = match self.setup.method {
             Method::Relax(sweep) => self.relax(sweep, point, &mut found),
-            Method::Auto => self.solve_keeping_totals(point, &mut found),
             method => self.solve(method, point, &mut found),
         };
         found.failure = outcome.err().or_else(|| {
@@ -76,101 +150,135 @@ impl<'p> Solver<'p> {
         found
     }
 
-    /// Newton's method keeps totals that are sums of states. Only settling keeps curved ones, or what a delay holds.
-    fn solve_keeping_totals(&mut self, point: &mut Point, found: &mut Found) -> Result<(), Failure> {
-        let (balance, mut settled) = (self.setup.balance()?, point.clone());
-        self.solve(Method::Auto, point, found)?;
-        let has_memory = |role: &Role| matches!(role, Role::Delay | Role::Sample);
-        let are_sums = balance.is_linear && !self.direct()?.totals_are_rough;
-        if found.method == "settle" || (are_sums && !balance.roles.iter().any(has_memory)) {
-            return Ok(());
+    /// By a direct method. After a failure, `point` is as it was.
+    pub(crate) fn solve(&mut self, method: Method, point: &mut Point, found: &mut Found) -> Result<(), Failure> {
+        let stages = Stage::list(method);
+        let new_task = |subsystem| Task { subsystem, answer: None, is_provisional: false, reasons: vec![] };
+        let mut tasks: Vec<_> = self.setup.balance()?.subsystems.iter().map(new_task).collect();
+        for (place, &stage) in stages.iter().enumerate() {
+            let waiting: Vec<_> = tasks.iter_mut().filter(|task| task.wants(stage)).collect();
+            if !waiting.is_empty() && (place == 0 || (self.goes_on)()) {
+                self.attempt(stages, place, waiting, point)?;
+            }
         }
-        let here = Snapshot::at(balance, point);
-        let has_totals = here.is_singular(balance)
-            && parts::singular_parts(balance, &here).iter().any(|part| part.members.len() > 1);
-        if has_totals && self.solve(Method::Settle, &mut settled, found).is_ok() {
-            *point = settled;
+        if let Some(failed) = tasks.iter().find(|task| task.answer.is_none()) {
+            return Err(self.explain(failed, point)?);
+        }
+
+        let mut costliest = (0, 0);
+        for task in tasks {
+            let Some((place, rest)) = task.answer else { continue };
+            for (&memory, value) in task.subsystem.memories.iter().zip(rest.memories) {
+                point.set(memory, value);
+            }
+            task.subsystem.write(&rest.root.x, point);
+            costliest = costliest.max((place, rest.root.iterations));
+        }
+        found.method = stages[costliest.0].name();
+        found.iterations = costliest.1;
+        Ok(())
+    }
+
+    /// Tries the stage at this place of the list on each task, from the guess at `point`.
+    fn attempt(
+        &mut self,
+        stages: &[Stage],
+        place: usize,
+        mut tasks: Vec<&mut Task>,
+        point: &mut Point,
+    ) -> Result<(), Failure> {
+        let setup = self.setup;
+        let goes_on = self.goes_on.clone();
+        let evaluators = self.evaluators()?;
+        let stage = stages[place];
+        let may_settle_later = stages[place + 1..].contains(&Stage::Settle);
+
+        let outcomes = match stage {
+            Stage::Direct(approach) => {
+                let solve = |task: &mut &mut Task| {
+                    let mut system = evaluators.bind(task.subsystem, point);
+                    let root = direct::solve(&mut system, approach).map_err(|error| error.to_string())?;
+                    task.is_provisional = may_settle_later && needs_settling(&mut system, &root);
+                    Ok(Rest { root, memories: vec![] })
+                };
+                tasks.iter_mut().map(solve).collect()
+            }
+            Stage::Settle => {
+                let subsystems: Vec<_> = tasks.iter().map(|task| task.subsystem).collect();
+                Settler { setup, balance: setup.balance()?, evaluators, goes_on: &*goes_on }.settle(&subsystems, point)
+            }
+        };
+        for (task, outcome) in tasks.into_iter().zip(outcomes) {
+            match outcome {
+                Ok(rest) => task.answer = Some((place, rest)),
+                Err(_) if stage == Stage::Direct(Approach::Search) => {}
+                Err(reason) => task.reasons.push(format!("{}: {reason}", stage.name())),
+            }
         }
         Ok(())
     }
 
-    pub(crate) fn solve(&mut self, method: Method, point: &mut Point, found: &mut Found) -> Result<(), Failure> {
-        let (setup, balance) = (self.setup, self.setup.balance()?);
-        let tries: &[(Method, Option<Approach>)] = &[
-            (Method::Newton, Some(Approach::Newton)),
-            (Method::Homotopy, Some(Approach::Homotopy)),
-            (Method::Settle, None),
-            (Method::Newton, Some(Approach::Scattered)),
-        ];
-        let (goes_on, direct, mut reasons) = (self.goes_on.clone(), self.direct()?, Vec::new());
-        for &(one, approach) in tries.iter().filter(|(one, _)| method == Method::Auto || method == *one) {
-            let outcome = match approach {
-                Some(approach) => direct.solve(approach, point).map_err(|error: NewtonError| error.to_string()),
-                None => settle::settle(
-                    setup.settling.get_or_init(|| Plan::automatic(setup.program.clone())),
-                    balance,
-                    direct,
-                    point,
-                    &*goes_on,
-                ),
-            };
-            match outcome {
-                Ok(iterations) => {
-                    (found.method, found.iterations) = (one.name(), iterations);
-                    return Ok(());
-                }
-                Err(reason) if approach != Some(Approach::Scattered) => {
-                    reasons.push(format!("{}: {reason}", one.name()))
-                }
-                Err(_) => {}
-            }
-            // No other method can help a linear model.
-            if !goes_on() || (one == Method::Newton && balance.is_linear) {
-                break;
-            }
+    /// Moves `point` to a root by Newton's method alone, or else leaves it. Whether it has moved.
+    pub(crate) fn polish(&mut self, point: &mut Point) -> Result<bool, Failure> {
+        let mut polished = point.clone();
+        for subsystem in &self.setup.balance()?.subsystems {
+            let outcome = direct::solve(&mut self.evaluators()?.bind(subsystem, &mut polished), Approach::Newton);
+            let Ok(root) = outcome else { return Ok(false) };
+            subsystem.write(&root.x, &mut polished);
         }
-        Err(self.explain(point, &reasons))
+        *point = polished;
+        Ok(true)
     }
 
-    fn explain(&mut self, point: &mut Point, reasons: &[String]) -> Failure {
-        let (program, Ok(balance)) = (&self.setup.program, self.setup.balance()) else { return TooLarge.into() };
-        let here = Snapshot::at(balance, point);
+    /// The strongly connected parts whose Jacobian is singular at `point`, each with its subsystem.
+    pub(crate) fn singular_parts(&mut self, point: &mut Point) -> Result<Vec<(&'p Subsystem, Part)>, Failure> {
+        let mut found = Vec::new();
+        for subsystem in &self.setup.balance()?.subsystems {
+            let parts = parts::singular_parts(&self.evaluators()?.bind(subsystem, point).here());
+            found.extend(parts.into_iter().map(|part| (subsystem, part)));
+        }
+        Ok(found)
+    }
+
+    /// Why the task has failed.
+    fn explain(&mut self, task: &Task, point: &mut Point) -> Result<Failure, Failure> {
+        let rows = &task.subsystem.rows;
+        let here = self.evaluators()?.bind(task.subsystem, point).here();
+        let imbalance = |row: usize| (here.residuals[row] / here.sizes[row].max(f64::MIN_POSITIVE)).abs();
+        let worst = (0..rows.len()).max_by(|&a, &b| imbalance(a).total_cmp(&imbalance(b))).unwrap_or(0);
         if let Some(row) = here.residuals.iter().position(|residual| !residual.is_finite()) {
-            return Failure::not_finite(program, point, &balance.labels[row]);
+            return Ok(Failure::not_finite(&self.setup.program, point, &rows[row].label));
         }
-        if let Some(error) = self.free_integration(point) {
-            return error.into();
+        if let Some(error) = self.free_integration(task.subsystem, point) {
+            return Ok(error.into());
         }
-        let imbalance = |row: &usize| here.residuals[*row].abs() / (here.sizes[*row] + 1e-300);
-        let label =
-            &balance.labels[(0..here.sizes.len()).max_by(|a, b| imbalance(a).total_cmp(&imbalance(b))).unwrap_or(0)];
-        let error = Diagnostic::error(format!("no steady state is found ({})", reasons.join("; ")));
+
+        let label = &rows[worst].label;
+        let error = Diagnostic::error(format!("no steady state is found ({})", task.reasons.join("; ")));
         let hint = "give a nearer guess with `init`; or add `bounds` and use `adasim steady --all`, which can prove that there is none";
-        error
+        Ok(error
             .at(label.span)
             .hint(format!("at the first guess, `{}` is furthest out of balance", label.name))
             .hint(hint)
-            .into()
+            .into())
     }
 
     /// A linear part that integrates, and is still out of balance when all that can come to rest has.
-    fn free_integration(&mut self, point: &Point) -> Option<Diagnostic> {
-        let (balance, mut point) = (self.setup.balance().ok()?, point.clone());
-        let here = Snapshot::at(balance, &mut point);
-        let lasting = self.direct().ok()?.lasting_residuals(&here);
-        let floor = 1e-9 * adasim_solve::largest(&here.residuals);
-        let drifts = |row: usize| {
-            lasting[row].abs() > floor || (balance.roles[row] == Role::Adjusted && here.residuals[row] != 0.0)
+    fn free_integration(&mut self, subsystem: &Subsystem, point: &mut Point) -> Option<Diagnostic> {
+        let program = &self.setup.program;
+        let mut system = self.evaluators().ok()?.bind(subsystem, point);
+        let here = system.here();
+        let drifts = direct::drifts(&mut system, &here);
+
+        let rows = &subsystem.rows;
+        let drifts = |row: usize| drifts[row] || (rows[row].role == Role::Adjusted && here.residuals[row] != 0.0);
+        let switches = |row: &Row| program.extend(|graph| graph.uses(row.residual).any(Uses::SWITCH));
+        let is_culprit = |part: &Part| {
+            let members = || part.members.iter().copied();
+            part.is_linear && !members().any(|row| switches(&rows[row])) && members().any(drifts)
         };
-        let switches =
-            |&row: &usize| self.setup.program.extend(|graph| graph.uses(balance.rows[row]).any(Uses::SWITCH));
-        let is_culprit = |part: &parts::Part| {
-            part.is_linear && !part.members.iter().any(switches) && part.members.iter().any(|&row| drifts(row))
-        };
-        parts::singular_parts(balance, &here)
-            .into_iter()
-            .find(is_culprit)
-            .map(|part| part.free_integration(&self.setup.program.model, balance))
+        let culprit = parts::singular_parts(&here).into_iter().find(is_culprit)?;
+        Some(culprit.free_integration(&program.model, subsystem))
     }
 
     fn relax(&mut self, sweep: Sweep, point: &mut Point, found: &mut Found) -> Result<(), Failure> {
@@ -193,11 +301,12 @@ impl<'p> Solver<'p> {
         // With a singular loop, the iteration stops anywhere on a line of roots, or passes a slow drift for a rest.
         let mut drifts = false;
         if outcome.converged && model.integrators.iter().all(|own| own.pass.is_some_and(|pass| pass.target.is_some())) {
-            let balance = setup.balance()?;
             self.starter.solve_loops(point);
-            if parts::singular_parts(balance, &Snapshot::at(balance, point)).iter().any(|part| part.is_linear) {
-                drifts = self.direct()?.solve(Approach::Newton, &mut guess).is_err();
-                *point = if drifts { point.clone() } else { guess };
+            if self.singular_parts(point)?.iter().any(|(_, part)| part.is_linear) {
+                drifts = !self.polish(&mut guess)?;
+                if !drifts {
+                    *point = guess;
+                }
             }
         }
         if outcome.converged && !drifts {
@@ -216,8 +325,9 @@ impl<'p> Solver<'p> {
             .max_by(|a, b| size(a).total_cmp(&size(b)))
             .map(|worst| model.integrators[worst].label.span);
         let message = format!("the steady state is not found within {} iterations", model.settings.iteration_limit());
-        let error =
-            self.free_integration(point).filter(|_| drifts).unwrap_or_else(|| Diagnostic::error(message).at(worst));
+        let subsystems = if drifts { &setup.balance()?.subsystems[..] } else { &[] };
+        let free_integration = subsystems.iter().find_map(|subsystem| self.free_integration(subsystem, point));
+        let error = free_integration.unwrap_or_else(|| Diagnostic::error(message).at(worst));
         found.last_pass = Some((outcome.errors, outcome.before));
         Err(error.into())
     }
@@ -232,11 +342,17 @@ impl<'p> Solver<'p> {
     }
 
     pub fn character(&mut self, point: &Point) -> Result<Character, Failure> {
-        let (balance, unique) = (self.setup.balance()?, self.direct()?.is_isolated(point));
-        Ok(Character {
-            stable: stability::is_stable(balance, &Snapshot::at(balance, &mut point.clone()), unique),
-            unique,
-        })
+        let mut point = point.clone();
+        let mut verdict = Verdict::Decays;
+        let mut unique = true;
+        for subsystem in &self.setup.balance()?.subsystems {
+            let mut system = self.evaluators()?.bind(subsystem, &mut point);
+            let root = system.here();
+            let is_isolated = direct::neighbours(&mut system, &root) == Neighbours::None;
+            verdict = verdict.max(stability::verdict(&root, is_isolated));
+            unique &= is_isolated;
+        }
+        Ok(Character { stable: verdict.is_stable(), unique })
     }
 
     /// A relaxation leaves a pure integrator as it is, even where that is no balance.

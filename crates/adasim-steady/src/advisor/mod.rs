@@ -9,7 +9,6 @@ mod search;
 pub use jury::Jury;
 pub use pass::{LinearPass, Region};
 
-use crate::direct::Snapshot;
 use crate::parts;
 use crate::relax::Sweep;
 use crate::setup::Method;
@@ -240,10 +239,8 @@ pub(crate) fn advise_at(solver: &mut Solver, sweep: Sweep, guess: &Point) -> Res
         let factors = integrators.iter().map(|&integrator| model.integrators[integrator].factor).collect();
         parts.push(PartAdvice::new(integrators, LinearPass::new(&gains, sweep), factors));
     }
-    let integrations = parts::singular_parts(balance, &Snapshot::at(balance, &mut point))
-        .iter()
-        .map(|part| part.integrations(balance))
-        .sum();
+    let singular_parts = solver.singular_parts(&mut point)?;
+    let integrations = singular_parts.iter().map(|(subsystem, part)| part.integrations(subsystem)).sum();
     Ok(Advice {
         sweep,
         parts,

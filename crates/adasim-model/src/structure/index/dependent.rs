@@ -80,9 +80,9 @@ impl Reducer<'_> {
         for (&(row, _), value) in block.entries.iter().zip(&values) {
             row_sizes[row] += value.abs();
         }
-        let Some(combination) = left_null_space(&block.entries, &values, &row_sizes).pop() else { return false };
-        let constraint = self.combine(block, &combination);
-        let mut members = combination.iter().map(|&(row, _)| block.equations[row]);
+        let Some(null_vector) = left_null_space(&block.entries, &values, &row_sizes).pop() else { return false };
+        let constraint = self.combine(block, &null_vector.weights);
+        let mut members = null_vector.weights.iter().map(|&(row, _)| block.equations[row]);
         let replaced = members
             .rfind(|&equation| matches!(self.draft.equations[equation].origin, Origin::Solve | Origin::Element(_)));
         let Some(replaced) = replaced.filter(|_| self.draft.model.graph.uses(constraint).any(Uses::VARIABLE)) else {
