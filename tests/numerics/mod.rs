@@ -16,6 +16,8 @@ mod measures;
 mod networks;
 mod optimize;
 mod orders;
+mod projection;
+mod roots;
 mod scales;
 mod steady;
 mod steady_invariance;

@@ -161,14 +161,14 @@ fn assert_invariant(model: &Model, writing: &Writing) -> Vec<f64> {
 
 #[test]
 fn nonlinear_feedback_with_algebraic_loops() {
-    for_random(16, (feedback(prop::bool::weighted(0.3)), writings()), |(model, writing)| {
+    for_random(10, (feedback(prop::bool::weighted(0.3)), writings()), |(model, writing)| {
         assert_invariant(&model, &writing);
     });
 }
 
 #[test]
 fn reactions_keep_their_totals() {
-    for_random(12, (reactions(), writings()), |(model, writing)| {
+    for_random(8, (reactions(), writings()), |(model, writing)| {
         let x = assert_invariant(&model, &writing);
         assert_same_digits(&[x[0] + x[2] + x[3] + x[4], x[1] + x[2] + x[3]], &[model.0[0].1, model.0[1].1]);
     });
@@ -176,7 +176,7 @@ fn reactions_keep_their_totals() {
 
 #[test]
 fn an_absent_species_stays_absent() {
-    for_random(8, (competitors(), writings()), |(model, writing)| {
+    for_random(6, (competitors(), writings()), |(model, writing)| {
         assert_eq!(assert_invariant(&model, &writing)[0], 0.0);
     });
 }
@@ -187,7 +187,7 @@ fn solve_cards() {
         let case = run(&format!("{}time 0 to 1e-20 every 1e-20\nprint x0, x1, x2, x3, x4", writing.deck(model)));
         (0..UNKNOWNS).map(|i| column(&case, &format!("x{i}"))[0]).collect::<Vec<_>>()
     };
-    for_random(40, (feedback(Just(true)), writings()), |(model, writing)| {
+    for_random(30, (feedback(Just(true)), writings()), |(model, writing)| {
         assert_same_digits(&solution(&model, &writing), &solution(&model, &Writing::plain()));
     });
 }

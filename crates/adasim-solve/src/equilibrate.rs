@@ -4,6 +4,7 @@
 //! picofarads would decide the scale of every row that it is in. So the columns are scaled first, by sweeps of Sinkhorn
 //! and Knopp (1967), until the magnitudes in every row and every column have about the same sum.
 
+use crate::stretch::Stretched;
 use crate::{Entry, Lu};
 
 /// One sweep is exact for a full matrix of rank one, and each further one carries the scales one neighbour further.
@@ -13,23 +14,29 @@ const BALANCED: f64 = 4.0;
 
 /// Has the interface of [`Lu`], and likewise allocates nothing once it is made.
 pub struct EquilibratedLu {
+    /// See [`Stretched`].
     entries: Vec<Entry>,
+    links: Vec<f64>,
     lu: Lu<f64>,
     column_scales: Vec<f64>,
     row_sums: Vec<f64>,
     column_sums: Vec<f64>,
     scaled: Vec<f64>,
+    solution: Vec<f64>,
 }
 
 impl EquilibratedLu {
     pub fn new(order: usize, entries: &[Entry]) -> Self {
+        let Stretched { order, entries, links } = Stretched::new(order, entries);
         Self {
-            entries: entries.to_vec(),
-            lu: Lu::new(order, entries),
+            lu: Lu::new(order, &entries),
             column_scales: vec![1.0; order],
             row_sums: vec![0.0; order],
             column_sums: vec![0.0; order],
             scaled: vec![0.0; entries.len()],
+            solution: vec![0.0; order],
+            entries,
+            links,
         }
     }
 
@@ -40,20 +47,28 @@ impl EquilibratedLu {
         }
 
         self.column_scales.fill(1.0);
-        self.scaled.copy_from_slice(values);
+        self.scale_values(values);
         for _ in 0..MOST_SWEEPS {
             self.take_sums();
             if self.column_sums.iter().all(|sum| (1.0 / BALANCED..=BALANCED).contains(sum)) {
                 break;
             }
-            self.rescale_columns(values);
+            self.rescale_columns();
+            self.scale_values(values);
         }
         self.lu.factor(&self.scaled)
     }
 
     /// Without factors, the solution is NaN.
     pub fn solve(&mut self, rhs: &mut [f64]) {
-        self.lu.solve(rhs);
+        if self.links.is_empty() {
+            self.lu.solve(rhs);
+        } else {
+            self.solution.fill(0.0);
+            self.solution[..rhs.len()].copy_from_slice(rhs);
+            self.lu.solve(&mut self.solution);
+            rhs.copy_from_slice(&self.solution[..rhs.len()]);
+        }
         for (value, scale) in rhs.iter_mut().zip(&self.column_scales) {
             *value *= scale;
         }
@@ -72,15 +87,18 @@ impl EquilibratedLu {
         }
     }
 
-    fn rescale_columns(&mut self, values: &[f64]) {
+    fn rescale_columns(&mut self) {
         for (scale, sum) in self.column_scales.iter_mut().zip(&self.column_sums) {
             let wanted = *scale / sum;
             if wanted.is_normal() {
                 *scale = power_of_two_below(wanted);
             }
         }
+    }
 
-        for ((scaled, value), &(_, column)) in self.scaled.iter_mut().zip(values).zip(&self.entries) {
+    fn scale_values(&mut self, values: &[f64]) {
+        let values = values.iter().chain(&self.links);
+        for ((value, scaled), &(_, column)) in values.zip(&mut self.scaled).zip(&self.entries) {
             *scaled = value * self.column_scales[column];
         }
     }

@@ -13,6 +13,7 @@ pub mod random;
 mod scales;
 pub mod simplex;
 mod singular;
+mod stretch;
 
 pub use equilibrate::EquilibratedLu;
 pub use groups::Groups;
@@ -24,6 +25,7 @@ pub use null_space::{Combination, NullVector, left_null_space};
 pub use num_complex::Complex64;
 pub use scales::{least_noticed, natural_scales, spread_scales};
 pub use singular::is_singular;
+pub use singular::is_singular_within;
 
 pub fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |largest, value| value.abs().max(largest))

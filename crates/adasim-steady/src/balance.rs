@@ -3,8 +3,8 @@
 //! They are split into subsystems that have no bearing on one another. Each is solved alone, so the answer for one does
 //! not depend on what else the model holds.
 
-use crate::independence;
 use crate::subsystem::{self, Subsystem, Tapes};
+use crate::{constraints, independence};
 use adasim_eval::{Point, Program, TooLarge};
 use adasim_model::graph::{Graph, Id, Input};
 use adasim_model::{Label, Model};
@@ -44,7 +44,8 @@ impl Balance {
         program.extend(|graph| {
             let rows = list_rows(&program.model, graph);
             let groups = independence::split(&program.model, graph, &rows);
-            let (subsystems, tapes) = subsystem::compile(program, graph, &rows, groups)?;
+            let scaled = constraints::with_gains(&program.model, graph, &rows);
+            let (subsystems, tapes) = subsystem::compile(program, graph, &scaled, groups)?;
             let is_linear = subsystems.iter().all(|subsystem| subsystem.is_linear);
             Ok(Self { rows, subsystems, tapes, is_linear })
         })

@@ -8,13 +8,17 @@ use crate::balance::Role;
 use crate::parts;
 use crate::subsystem::{Bound, Snapshot};
 use crate::totals::{KeepingTotals, Totals};
-use adasim_solve::{Entry, EquilibratedLu, Folds, Newton, NewtonError, System, homotopy, is_balanced};
+use adasim_solve::{
+    Entry, EquilibratedLu, Folds, Newton, NewtonError, System, homotopy, is_balanced, is_singular_within,
+};
 
 /// Every equation must hold within this part of its terms, even one that a total has replaced.
 pub const BALANCED: f64 = 1e-12;
 /// The shifts of the diagonal that are tried, as parts of the fastest rate. A smaller one reaches slower modes. One
 /// near [`BALANCED`] would let a state that drifts run off so far in one step that rounding hides the drift.
 const SHIFTS: [f64; 3] = [1e-4, 1e-7, 1e-10];
+/// If a relative change of this much in the slopes changes a solution altogether, rounding leaves it under five digits.
+const ILL_CONDITIONED: f64 = 1e-11;
 /// A root is isolated if a small move away from it is undone to within this part.
 const UNDONE: f64 = 0.1;
 /// A residual drifts if it keeps this part of itself through a very long step.
@@ -46,7 +50,9 @@ pub fn solve(system: &mut Bound, approach: Approach) -> Result<Root, NewtonError
     let mut newton = Newton::new(x.len(), &reduced.entries);
     let mut iterations = match approach {
         Approach::Search => newton.search(&mut reduced, &mut x)?,
-        _ if is_singular && reduced.is_singular(&x) => solve_shifted(&mut reduced, &mut x)?,
+        // Shifted steps crawl near a multiple root, but may have left the point where the Jacobian is singular.
+        _ if is_singular && reduced.is_singular(&x) => solve_shifted(&mut reduced, &mut x)
+            .or_else(|error| if reduced.is_singular(&x) { Err(error) } else { newton.solve(&mut reduced, &mut x) })?,
         Approach::Newton => newton.solve(&mut reduced, &mut x)?,
         Approach::Homotopy(folds) => homotopy(&mut newton, &mut reduced, &mut x, folds)?,
     };
@@ -151,6 +157,18 @@ pub fn drifts(system: &mut Bound, here: &Snapshot) -> Vec<bool> {
         later[row].abs() > PERSISTS * lasting[row].abs() && lasting[row].abs() > BALANCED * sizes[row].abs()
     };
     (0..lasting.len()).map(drifts).collect()
+}
+
+/// Whether the start of `system` is a root that the equations fix, but to fewer than five digits.
+pub fn is_ill_conditioned(system: &mut Bound) -> bool {
+    let root = system.here();
+    if !is_singular_within(root.x.len(), &root.subsystem.entries, &root.slopes, ILL_CONDITIONED) {
+        return false;
+    }
+    let totals = Totals::find(system, &root);
+    let mut reduced = totals.impose(system, &root);
+    let slopes = reduced.slopes_at(&root.x);
+    is_singular_within(root.x.len(), &reduced.entries, &slopes, ILL_CONDITIONED) && !reduced.is_singular(&root.x)
 }
 
 /// What lies near a root.

@@ -15,6 +15,8 @@ pub struct Group {
     pub rows: Vec<usize>,
     /// The held values that events change along with them, such as the position of a relay.
     pub memories: Vec<Input>,
+    /// Those of its constraints.
+    pub pushes: Vec<Input>,
 }
 
 /// In the order of their first rows.
@@ -33,6 +35,11 @@ pub fn split(model: &Model, graph: &mut Graph, rows: &[Row]) -> Vec<Group> {
     for update in updates(model).filter(|update| matches!(update.target, Input::Held(_))) {
         if let Some(group) = group_of[component_of[graph.input(update.target).index()]] {
             groups[group].memories.push(update.target);
+        }
+    }
+    for constraint in &model.constraints {
+        if let Some((group, push)) = group_of[component_of[constraint.residual.index()]].zip(constraint.push) {
+            groups[group].pushes.push(Input::Held(push));
         }
     }
     groups
@@ -59,8 +66,9 @@ fn list_ties(model: &Model, graph: &mut Graph, rows: &[Row]) -> Vec<Tie> {
         .triggers
         .iter()
         .flat_map(|trigger| trigger.resets.iter().map(|reset| (reset.target, trigger.condition)));
+    let pushes = model.constraints.iter().filter_map(|held| Some((Input::Held(held.push?), held.residual)));
 
-    let all = balances.chain(rates).chain(delay_times).chain(new_values).chain(conditions);
+    let all = balances.chain(rates).chain(delay_times).chain(new_values).chain(conditions).chain(pushes);
     all.map(|(input, expression)| Tie { changing: graph.input(input), expression }).collect()
 }
 

@@ -4,6 +4,7 @@
 
 pub mod advisor;
 mod balance;
+mod constraints;
 mod direct;
 mod equilibria;
 mod independence;

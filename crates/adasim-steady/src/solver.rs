@@ -355,9 +355,31 @@ impl<'p> Solver<'p> {
         Ok(Character { stable: verdict.is_stable(), unique })
     }
 
-    /// A relaxation leaves a pure integrator as it is, even where that is no balance.
+    /// What casts doubt on the steady state at `point`.
     pub fn warnings(&mut self, point: &Point) -> Vec<Diagnostic> {
-        let (program, Method::Relax(_)) = (&self.setup.program, self.setup.method) else { return vec![] };
+        match self.setup.method {
+            Method::Relax(_) => self.unbalanced_integrators(point),
+            _ => self.ill_conditioning(point).into_iter().collect(),
+        }
+    }
+
+    fn ill_conditioning(&mut self, point: &Point) -> Option<Diagnostic> {
+        let mut subsystems = self.setup.balance().ok()?.subsystems.iter();
+        let evaluators = self.evaluators().ok()?;
+        let mut point = point.clone();
+        let doubtful =
+            subsystems.find(|subsystem| direct::is_ill_conditioned(&mut evaluators.bind(subsystem, &mut point)))?;
+
+        let label = &doubtful.rows[0].label;
+        let message =
+            format!("the steady state of `{}` and what it is coupled to may have under five digits", label.name);
+        let hint = "a slow flow is nearly lost in the rounding of fast ones; slow those down, or make them algebraic";
+        Some(Diagnostic::warning(message).at(label.span).hint(hint))
+    }
+
+    /// A relaxation leaves a pure integrator as it is, even where that is no balance.
+    fn unbalanced_integrators(&self, point: &Point) -> Vec<Diagnostic> {
+        let program = &self.setup.program;
         let pure = program
             .model
             .integrators

@@ -23,6 +23,8 @@ pub struct Subsystem {
     pub rows: Vec<Row>,
     /// See [`Group::memories`].
     pub memories: Vec<Input>,
+    /// The held values that are the gains of its constraints while it is bound. See [`crate::constraints`].
+    gains: Vec<Input>,
     /// The pattern of the Jacobian.
     pub entries: Vec<Entry>,
     /// For each entry, whether it is the same at every point.
@@ -66,6 +68,7 @@ pub fn compile(
             let mut subsystem = Subsystem {
                 rows: group.rows.iter().map(|&row| rows[row].clone()).collect(),
                 memories: group.memories.clone(),
+                gains: group.pushes.clone(),
                 entries: Vec::new(),
                 is_constant: Vec::new(),
                 is_linear: residuals.iter().all(|&residual| degree(residual) != Degree::Curved),
@@ -129,13 +132,19 @@ impl Evaluators {
     }
 
     pub fn bind<'a, 's>(&'a mut self, subsystem: &'s Subsystem, point: &'a mut Point) -> Bound<'a, 's> {
-        Bound {
+        let mut bound = Bound {
             start: subsystem.read(point),
             residuals: &mut self.residuals[subsystem.tapes],
             slopes: &mut self.slopes[subsystem.tapes],
             subsystem,
             point,
+        };
+        if !subsystem.gains.is_empty() {
+            // Where no state moves, any rate will do.
+            let rate = bound.fastest_rate().unwrap_or(1.0);
+            bound.set_gains(rate);
         }
+        bound
     }
 }
 
@@ -152,6 +161,7 @@ pub struct Bound<'a, 's> {
 impl Drop for Bound<'_, '_> {
     fn drop(&mut self) {
         self.subsystem.write(&self.start, self.point);
+        self.set_gains(0.0);
     }
 }
 
@@ -170,6 +180,12 @@ impl System for Bound<'_, '_> {
 }
 
 impl<'s> Bound<'_, 's> {
+    fn set_gains(&mut self, rate: f64) {
+        for &gain in &self.subsystem.gains {
+            self.point.set(gain, rate);
+        }
+    }
+
     pub fn snapshot(&mut self, x: &[f64]) -> Snapshot<'s> {
         let mut snapshot = Snapshot {
             subsystem: self.subsystem,

@@ -167,9 +167,15 @@ impl System for KeepingTotals<'_, '_, '_> {
 impl KeepingTotals<'_, '_, '_> {
     /// Whether the Jacobian is singular at `x`, even with the totals.
     pub fn is_singular(&mut self, x: &[f64]) -> bool {
+        let values = self.slopes_at(x);
+        adasim_solve::is_singular(x.len(), &self.entries, &values)
+    }
+
+    /// The values of the entries.
+    pub fn slopes_at(&mut self, x: &[f64]) -> Vec<f64> {
         let mut values = vec![0.0; self.entries.len()];
         self.residuals(x, &mut x.to_vec(), &mut x.to_vec());
         self.jacobian(x, &mut values);
-        adasim_solve::is_singular(x.len(), &self.entries, &values)
+        values
     }
 }

@@ -1,8 +1,9 @@
 //! Keeps the states on the constraints that index reduction left.
 //!
-//! A constraint whose rate the model holds at zero is met by an [`impulse`]: the change that a push on that rate makes.
-//! That conserves charge and momentum through a jump. Those below it are met by the [`least_change`] of the states.
-//! Either is a step of a damped Newton iteration.
+//! A constraint has levels, such as the positions and the velocities of a mechanism. From the lowest up, each is met by
+//! an [`impulse`]: the change that the constraint's own force makes. That conserves charge and momentum through a jump,
+//! and needs no measure of the states. The [`least_change`] of the states serves where only some are free, as at the
+//! start, and where a constraint has no force. Either is a step of a damped Newton iteration.
 //!
 //! A constraint is measured only by its own terms. Constraints that share no state are damped apart, so that one
 //! mechanism has no bearing on another.
@@ -34,49 +35,76 @@ const NEGLIGIBLE_DRIFT: f64 = 1e-3;
 const LARGEST_DRIFT: f64 = 1e-11;
 /// A constraint that is still off by this part of its terms cannot be met. At a singular point half the digits go.
 const UNMET: f64 = 1e-7;
+/// A miss below this is no failure. Mending it by slopes of up to 1e36 takes numbers too small for floating point.
+const NEAR_UNDERFLOW: f64 = 1e-270;
 /// A state that a step cancels to this part of itself is zero. Else a constraint whose terms all vanish would never
 /// come to hold beside them.
 const CANCELLED: f64 = 1e-12;
+/// A step that leaves only this part of a miss has mended it, but for rounding.
+const MENDED: f64 = 1e-8;
 
 /// Which constraints are meant.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Levels {
-    /// Those that have no push, such as the positions of a mechanism.
+    /// All but the highest, such as the positions of a mechanism.
     Lower,
-    /// Those whose rate the model holds at zero, such as its velocities.
-    Pushed,
+    /// Those that lie this many levels below the highest, whose rate the model holds at zero.
+    Depth(usize),
     All,
 }
 
 /// How the states are changed.
 #[derive(Clone, Copy)]
 pub enum Means<'a> {
+    /// For levels of one depth.
     Impulse,
     /// Of the states for which this holds.
     LeastChange(&'a dyn Fn(usize) -> bool),
 }
 
+/// One level of a constraint.
 struct Constraint<'p> {
     label: &'p Label,
     residual: Id,
-    /// The held value that sets the residual's rate.
-    push: Option<Input>,
+    push: Option<Push>,
+}
+
+#[derive(Clone, Copy)]
+struct Push {
+    /// The held value that sets the rate of the highest level.
+    slot: Input,
+    /// How many levels below that one this is, and so how many places before it in the list.
+    depth: usize,
 }
 
 impl<'p> Constraint<'p> {
     fn list(model: &'p Model) -> Vec<Self> {
-        let reduced = model.constraints.iter().map(|constraint| Self {
-            label: &constraint.label,
-            residual: constraint.residual,
-            push: constraint.push.map(Input::Held),
-        });
-        let unreduced =
-            model.unreduced.iter().map(|held| Self { label: &held.label, residual: held.residual, push: None });
-        reduced.chain(unreduced).collect()
+        let mut list = Vec::new();
+        for levels in model.constraints.split_inclusive(|level| level.push.is_some()) {
+            let slot = levels.last().and_then(|highest| highest.push).map(Input::Held);
+            for (level, depth) in levels.iter().zip((0..levels.len()).rev()) {
+                let push = slot.map(|slot| Push { slot, depth });
+                list.push(Self { label: &level.label, residual: level.residual, push });
+            }
+        }
+        list.extend(model.unreduced.iter().map(|held| Self {
+            label: &held.label,
+            residual: held.residual,
+            push: None,
+        }));
+        list
+    }
+
+    fn depth(&self) -> Option<usize> {
+        self.push.map(|push| push.depth)
     }
 
     fn is_among(&self, levels: Levels) -> bool {
-        levels == Levels::All || (levels == Levels::Pushed) == self.push.is_some()
+        match levels {
+            Levels::Lower => self.depth() != Some(0),
+            Levels::Depth(depth) => self.depth() == Some(depth),
+            Levels::All => true,
+        }
     }
 }
 
@@ -91,7 +119,8 @@ impl<'p> Solvers<'p> {
     /// Nothing if the slopes would pass the limit on operations.
     fn new(plan: &'p Plan, constraints: &[Constraint]) -> Option<Self> {
         let least_change = LeastChange::new(plan, constraints)?;
-        let impulse = Impulse::new(plan, constraints)?;
+        let positions = least_change.states_read_by(|index| constraints[index].is_among(Levels::Lower));
+        let impulse = Impulse::new(plan, constraints, &positions)?;
         let coupling = Coupling::new(&plan.program.model, least_change.links().chain(impulse.links()));
         Some(Self { least_change, impulse, coupling })
     }
@@ -139,8 +168,16 @@ impl<'p> Projector<'p> {
             return Ok(false);
         }
 
+        let deepest = self.constraints.iter().filter_map(Constraint::depth).max().unwrap_or(0);
+        for depth in (1..=deepest).rev() {
+            self.meet(point, Levels::Depth(depth), Means::Impulse);
+        }
         self.meet(point, Levels::Lower, Means::LeastChange(&|_| true));
-        self.meet(point, Levels::Pushed, Means::Impulse);
+        self.meet(point, Levels::Depth(0), Means::Impulse);
+        let misses = self.misses(point, Levels::All, UNMET);
+        if misses.iter().all(|miss| miss.abs() < NEAR_UNDERFLOW) {
+            return Ok(true);
+        }
         match self.broken(point, Levels::All, UNMET) {
             Some(worst) => Err(Failure::at(
                 point.t,
@@ -234,7 +271,7 @@ impl<'p> Projector<'p> {
             let sizes = self.sizes().to_vec();
             let here = Misses { values: &misses, sizes: &sizes, counted: &counted };
             let change = match means {
-                Means::Impulse => solvers.impulse.change(point, &misses, self.moment),
+                Means::Impulse => solvers.impulse.change(point, &self.constraints, &misses, self.moment),
                 Means::LeastChange(is_free) => solvers.least_change.change(point, &here, is_free, coupling),
             };
             let has_improved = self.advance(point, &change, &here, levels, coupling);
@@ -277,8 +314,8 @@ impl<'p> Projector<'p> {
                     point.x[state] = if moved.abs() <= CANCELLED * start[state].abs() { 0.0 } else { moved };
                 }
             }
-            for (group, gain) in self.gains(point, before, levels, coupling).into_iter().enumerate() {
-                if is_pending[group] && gain > 0.0 {
+            for (group, improves) in self.improvements(point, before, levels, coupling).into_iter().enumerate() {
+                if is_pending[group] && improves {
                     is_pending[group] = false;
                     has_improved[group] = true;
                 }
@@ -297,18 +334,27 @@ impl<'p> Projector<'p> {
         has_improved
     }
 
-    /// For each group, how far the sum of the squares of its misses has fallen, each as a part of its terms.
-    fn gains(&mut self, point: &mut Point, before: &Misses, levels: Levels, coupling: &Coupling) -> Vec<f64> {
+    /// For each group, whether the sum of the squares of its misses has fallen, each as a part of its terms.
+    /// Or else whether one of them is mended: the rounding of that may break another whose terms are far smaller.
+    fn improvements(&mut self, point: &mut Point, before: &Misses, levels: Levels, coupling: &Coupling) -> Vec<bool> {
         self.residuals.at(point);
         let mut gains = vec![0.0; coupling.groups];
+        let mut mends_one = vec![false; coupling.groups];
         for (index, &group) in coupling.of_constraint.iter().enumerate() {
+            let old = before.values[index];
+            let new = self.miss(index, levels, MET);
+            mends_one[group] |= new.abs() < MENDED * old.abs();
             // A constraint without any terms has no say, since the least move would break it wholly.
             if before.sizes[index] != 0.0 {
                 let size = before.sizes[index].max(self.sizes()[index]);
-                gains[group] += (before.values[index] / size).powi(2) - (self.miss(index, levels, MET) / size).powi(2);
+                gains[group] += (old / size).powi(2) - (new / size).powi(2);
             }
         }
         gains
+            .into_iter()
+            .zip(mends_one)
+            .map(|(gain, mends_one)| gain > 0.0 || (mends_one && gain.is_finite()))
+            .collect()
     }
 }
 

@@ -150,7 +150,7 @@ impl<'p> Starter<'p> {
 /// Meets constraints by an impulse, as at a jump, wherever that changes no value that the deck gave.
 fn push_free_states(projector: &mut Projector, point: &mut Point, states: &[State]) {
     let start = point.x.clone();
-    projector.meet(point, Levels::Pushed, Means::Impulse);
+    projector.meet(point, Levels::Depth(0), Means::Impulse);
     for (state, given) in start.iter().enumerate() {
         if states[state].is_given && (point.x[state] - given).abs() > UNCHANGED * given.abs() {
             for coupled in projector.states_coupled_to(state) {

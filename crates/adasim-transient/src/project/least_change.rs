@@ -12,6 +12,7 @@ use super::{Constraint, Misses};
 use crate::Plan;
 use adasim_eval::{Evaluator, Mode, Point, Slopes};
 use adasim_solve::{Lu, spread_scales};
+use std::collections::BTreeSet;
 
 /// `d`, which lets it go on where `C` loses rank, and the weight in `W` of an unknown, whose change costs nothing.
 /// It is just above the rounding of the other entries, which are of order one.
@@ -30,6 +31,14 @@ pub struct LeastChange<'p> {
     lu: Lu<f64>,
 }
 
+/// For each row, whether it is one of the chosen constraints, or one of them depends on it.
+fn rows_needed_by(slopes: &Slopes, is_chosen: impl Fn(usize) -> bool) -> Vec<bool> {
+    let rows = slopes.own_rows + slopes.columns.len() - slopes.own_columns;
+    let row_of_unknown = |column: usize| Some(slopes.own_rows + column.checked_sub(slopes.own_columns)?);
+    let arrows = slopes.entries.iter().filter_map(|&(row, column)| Some((row, row_of_unknown(column)?)));
+    reached(rows, (0..slopes.own_rows).filter(|&row| is_chosen(row)), arrows)
+}
+
 impl<'p> LeastChange<'p> {
     pub fn new(plan: &'p Plan, constraints: &[Constraint]) -> Option<Self> {
         let residuals: Vec<_> = constraints.iter().map(|constraint| constraint.residual).collect();
@@ -38,9 +47,7 @@ impl<'p> LeastChange<'p> {
         let columns = slopes.columns.len();
         let rows = slopes.own_rows + columns - slopes.own_columns;
 
-        let row_of_unknown = |column: usize| Some(slopes.own_rows + column.checked_sub(slopes.own_columns)?);
-        let arrows = slopes.entries.iter().filter_map(|&(row, column)| Some((row, row_of_unknown(column)?)));
-        let is_needed = reached(rows, 0..slopes.own_rows, arrows);
+        let is_needed = rows_needed_by(slopes, |_| true);
 
         let sides = slopes.entries.iter().flat_map(|&(row, column)| [(columns + row, column), (column, columns + row)]);
         let entries: Vec<_> = sides.chain((0..columns + rows).map(|i| (i, i))).collect();
@@ -56,6 +63,14 @@ impl<'p> LeastChange<'p> {
                 column.checked_sub(self.slopes.own_columns).map_or(Member::State(column), Member::Unknown),
             ]
         })
+    }
+
+    /// The states that the chosen constraints have a slope by, directly or through loops.
+    pub fn states_read_by(&self, is_chosen: impl Fn(usize) -> bool) -> Vec<usize> {
+        let is_needed = rows_needed_by(self.slopes, is_chosen);
+        let columns = self.slopes.entries.iter().filter(|entry| is_needed[entry.0]).map(|entry| entry.1);
+        let states: BTreeSet<_> = columns.filter(|&column| column < self.slopes.own_columns).collect();
+        states.into_iter().collect()
     }
 
     /// The largest change of `state` that matches the terms of a constraint with a slope by it; else zero.
