@@ -2,7 +2,7 @@
 //!
 //! Index reduction leaves only the highest derivative of a constraint `c` among the equations. In a steady state that
 //! derivative is set by Baumgarte's feedback, `(d/dt + gain)^m c = 0`, so that rest implies `c = 0`. The model's own
-//! balance has a gain of one. That is lost in the rounding of a fast model and swamps a slow one, so here the gain is an
+//! balance has a gain of one. That is lost in the rounding of a fast model and swamps a slow one, so here it is an
 //! input, which is set to the subsystem's fastest rate. The slot of the push holds it, being idle in a steady state.
 
 use crate::balance::Row;

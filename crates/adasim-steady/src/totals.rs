@@ -4,7 +4,7 @@
 //! is replaced by another: the sum is what it was at the start. The weights are a left null vector of the Jacobian
 //! at a generic point.
 //!
-//! Where amounts span many decades, two choices decide how many digits the small ones get. The equation that is replaced
+//! Where amounts span many decades, two choices decide the digits of the small ones. The equation that is replaced
 //! is the one with the largest flows, since it is implied only to within the rounding of the others. And totals are
 //! combined until each major species is in only one, so that a trace is not the difference of two large sums.
 

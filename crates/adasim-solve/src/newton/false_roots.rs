@@ -21,7 +21,7 @@ const STILL_TO_GO: f64 = 1e-8;
 const CANCELLED: f64 = 1e-14;
 
 impl Newton {
-    /// Looks at each equation that holds, and that the last step worked on. The Jacobian is that of the point after the step.
+    /// Looks at each equation that holds and that the last step worked on, by the Jacobian after the step.
     pub(super) fn refuse_fading(&mut self, system: &mut impl System) -> Result<(), NewtonError> {
         self.take_changes();
         for row in 0..self.changes.len() {
