@@ -1,6 +1,6 @@
 //! Dense linear algebra on ndarray matrices, by faer.
 
-use crate::{Complex64, Lu};
+use crate::{Complex64, EquilibratedLu};
 use faer::Mat;
 use ndarray::{Array1, Array2, ArrayView2};
 
@@ -97,18 +97,11 @@ pub fn least_squares(matrix: &Matrix, rhs: &[f64]) -> Option<Vec<f64>> {
     Some(x)
 }
 
-/// How many singular values are lost in the rounding of the largest.
-pub fn nullity(matrix: &Matrix) -> Option<usize> {
-    let svd = to_faer(matrix.view())?.thin_svd().ok()?;
-    let values = svd.S().column_vector();
-    Some(values.iter().filter(|&&value| value <= 1e-12 * values[0]).count())
-}
-
 /// `matrix^-1 rhs`, or nothing if the matrix is singular.
 pub fn solve(matrix: &Matrix, rhs: &Matrix) -> Option<Matrix> {
     let (entries, values): (Vec<_>, Vec<_>) =
         matrix.indexed_iter().filter(|(_, v)| **v != 0.0).map(|(e, v)| (e, *v)).unzip();
-    let mut lu = Lu::new(matrix.nrows(), &entries);
+    let mut lu = EquilibratedLu::new(matrix.nrows(), &entries);
     lu.factor(&values);
     let mut solution = rhs.clone();
     for mut column in solution.columns_mut() {

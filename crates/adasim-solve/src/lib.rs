@@ -4,22 +4,31 @@
 
 pub mod dense;
 mod diagonal_lu;
+mod equilibrate;
 mod groups;
 mod homotopy;
 mod lu;
 mod newton;
+mod null_space;
 pub mod random;
+mod scales;
 pub mod simd;
 pub mod simplex;
 mod singular;
+mod stretch;
 
 pub use diagonal_lu::DiagonalLu;
+pub use equilibrate::EquilibratedLu;
 pub use groups::Groups;
+pub use homotopy::Folds;
 pub use homotopy::homotopy;
 pub use lu::{Entry, Lu, Scalar};
 pub use newton::{Newton, NewtonError, System, is_balanced};
+pub use null_space::{Combination, NullVector, left_null_space};
 pub use num_complex::Complex64;
+pub use scales::{least_noticed, natural_scales, spread_scales};
 pub use singular::is_singular;
+pub use singular::is_singular_within;
 
 pub fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |largest, value| value.abs().max(largest))

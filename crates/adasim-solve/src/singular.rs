@@ -1,21 +1,46 @@
-//! Tells a singular sparse matrix by small changes of its values.
+//! Tells a sparse matrix that is singular to within the rounding of its values.
+//!
+//! Such a matrix has a solution that a change in the last digits of its values changes altogether. The worst change is
+//! found as in Hager's (1984) estimate of Skeel's condition number: its signs are those of a solution with the
+//! transpose. Unlike a plain condition number, this does not depend on the units of rows or columns. Unlike a random
+//! change, it does not average out in a large matrix.
 
-use crate::{Entry, Lu, all_finite, random};
+use crate::{Entry, EquilibratedLu, all_finite, random};
 
-/// Singular as far as rounding can tell: a change in the last digits of the values changes a solution altogether.
-/// Unlike a condition number, this does not depend on the units of rows or columns.
+/// The relative change of the values: some tens of roundings, as many as may have gone into one of them.
+const PERTURBATION: f64 = 1e-14;
+const SEED: u64 = 1;
+
+/// Whether the matrix is singular to within the rounding of its values.
 pub fn is_singular(order: usize, entries: &[Entry], values: &[f64]) -> bool {
-    let mut lu = Lu::new(order, entries);
-    let mut rhs = vec![0.0; order];
-    entries.iter().zip(values).for_each(|(&(row, _), value)| rhs[row] += value.abs());
-    rhs.iter_mut().zip(0..).for_each(|(value, i)| *value *= 0.5 + random::uniform(1, i));
-    let mut solution = |change: f64| {
-        let changed: Vec<_> = values.iter().zip(0..).map(|(v, i)| v * (1.0 + change * random::uniform(2, i))).collect();
-        let mut x = rhs.clone();
-        lu.factor(&changed);
-        lu.solve(&mut x);
-        x
-    };
-    let (plain, changed) = (solution(0.0), solution(1e-13));
-    !all_finite(&plain) || plain.iter().zip(&changed).any(|(a, b)| (a - b).abs() > 0.5 * a.abs().max(b.abs()))
+    is_singular_within(order, entries, values, PERTURBATION)
+}
+
+/// Whether a change of the values by this part of themselves can change a solution altogether.
+pub fn is_singular_within(order: usize, entries: &[Entry], values: &[f64], perturbation: f64) -> bool {
+    let (solution, mut lu) = solve_at_random(order, entries, values);
+    if !all_finite(&solution) {
+        return true;
+    }
+    let transposed: Vec<_> = entries.iter().map(|&(row, column)| (column, row)).collect();
+    let (influences, _) = solve_at_random(order, &transposed, values);
+
+    let mut change = vec![0.0; order];
+    for (&(row, column), value) in entries.iter().zip(values) {
+        change[row] += (perturbation * value * solution[column]).copysign(influences[row]);
+    }
+    lu.solve(&mut change);
+    !all_finite(&influences) || change.iter().zip(&solution).any(|(change, x)| change.abs() > x.abs())
+}
+
+/// The solution for a right side whose random weights keep it out of the range of a singular matrix, and the factors.
+fn solve_at_random(order: usize, entries: &[Entry], values: &[f64]) -> (Vec<f64>, EquilibratedLu) {
+    let mut solution = vec![0.0; order];
+    for (&(row, _), value) in entries.iter().zip(values) {
+        solution[row] += value.abs() * (0.5 + random::uniform(SEED, row as u64));
+    }
+    let mut lu = EquilibratedLu::new(order, entries);
+    lu.factor(values);
+    lu.solve(&mut solution);
+    (solution, lu)
 }

@@ -4,8 +4,10 @@
 
 pub mod advisor;
 mod balance;
+mod constraints;
 mod direct;
 mod equilibria;
+mod independence;
 mod linearize;
 mod parts;
 mod relax;
@@ -14,6 +16,8 @@ mod settle;
 mod setup;
 mod solver;
 mod stability;
+mod subsystem;
+mod totals;
 
 pub use equilibria::{Equilibria, equilibria};
 pub use linearize::{Linear, linearize};
