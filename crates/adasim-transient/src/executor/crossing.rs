@@ -207,12 +207,14 @@ impl Executor<'_> {
         }
     }
 
-    /// Where a condition's guard turns back on an edge that belongs to the other side, as zero does for `x > 0`.
+    /// Where a condition's guard stops or turns back on an edge that belongs to the other side, as zero does for `x > 0`.
     fn touch(&mut self, guard: usize, edge: Edge, piece: &Piece) -> Option<f64> {
-        let Track { band, size, .. } = self.watcher.tracks[guard];
+        let Track { band, size, approach, .. } = self.watcher.tracks[guard];
         let nearest = TOUCHING * size.max(piece.start().abs());
         let is_possible = edge == Edge::Low && band.high == f64::INFINITY && self.is_condition(guard);
-        if !is_possible || piece.start() > 0.0 || piece.end() > 0.0 {
+        if is_possible && approach.ends_in_finite_time() && piece.start() >= -self.guard_margin(guard) {
+            return Some(0.0);
+        } else if !is_possible || piece.start() > 0.0 || piece.end() > 0.0 {
             return None;
         }
         let summit = piece.summit_above(-nearest).filter(|summit| 0.0 < summit.fraction && summit.fraction < 1.0)?;

@@ -5,12 +5,13 @@
 //! | File | Its job |
 //! | --- | --- |
 //! | `watch.rs`, `channel.rs` | Follows signals through the step as polynomial pieces. |
-//! | `crossing.rs`, `band.rs` | Finds the first zero crossing of a guard. |
+//! | `crossing.rs`, `band.rs`, `approach.rs` | Finds the first zero crossing of a guard. |
 //! | `report.rs` | Rows and curves, as far as that. |
 //! | `event.rs`, `instant.rs` | What happens at a crossing or a tick. |
 //! | `switches.rs`, `surfaces.rs`, `triggers.rs`, `delays.rs` | Its parts: switches, sliding, `when` cards and delays. |
 //! | `zeno.rs` | Events that come ever faster. |
 
+mod approach;
 mod band;
 mod channel;
 mod crossing;

@@ -169,6 +169,9 @@ impl<'p> Executor<'p> {
             let depth = -band.excess(edge, self.guard_values[guard]);
             let listed = self.on_edge.iter().find(|on_edge| on_edge.guard == guard).copied();
             let is_on_edge = listed.is_some() || depth <= self.watcher.margin(&mut self.system, guard);
+            if is_on_edge {
+                self.watcher.tracks[guard].approach = Default::default();
+            }
             let is_delay = matches!(self.model.graph[self.switch(guard).live], Node::Stretch(..));
             if !is_on_edge || is_delay || self.is_sliding(guard) {
                 self.standings[guard] = Standing::Inside;

@@ -3,6 +3,7 @@
 //! Crossings, peaks, integrals and the history of delays all come from these pieces. So none of them depends on the
 //! printed rows, or on the step being short beside a signal that no state follows.
 
+use super::approach::Approach;
 use super::band::Band;
 use super::crossing::{Crossing, Search};
 use super::{Channel, Executor};
@@ -66,6 +67,8 @@ pub struct Track {
     pub band: Band,
     /// The largest that it has been.
     pub size: f64,
+    /// Of a condition's guard to zero.
+    pub approach: Approach,
     /// Over the span that was sampled last.
     pub samples: [f64; SAMPLES],
     pub piece: Piece,
@@ -246,7 +249,7 @@ impl Watcher {
 impl Executor<'_> {
     /// Whether a channel's piece is good enough for its purpose.
     pub(super) fn is_resolved(&mut self, channel: usize) -> bool {
-        let Track { band, size, ref samples, piece, roughness } = self.watcher.tracks[channel];
+        let Track { band, size, ref samples, piece, roughness, .. } = self.watcher.tracks[channel];
         let hull = piece.hull();
         let range = hull.1 - hull.0;
         let size = size.max(piece.start().abs()).max(piece.end().abs());
@@ -353,6 +356,7 @@ impl Executor<'_> {
         }
         let from = self.step.time_at(span.start).rounded;
         let to = self.step.time_at(stop).rounded;
+        let duration = (stop - span.start) * self.step.length;
         for (index, &(channel, _)) in self.system.plan.channels.iter().enumerate() {
             let track = &mut self.watcher.tracks[index];
             if track.band.is_ignored() {
@@ -363,6 +367,10 @@ impl Executor<'_> {
             let label = match channel {
                 Channel::Peak(probe, _) | Channel::Integral(probe) => &self.model.probes[probe].label,
                 Channel::DelayInput(line) | Channel::DelayTime(line) => &self.model.delays[line].label,
+                Channel::Guard(switch) if self.system.plan.instant.is_condition[switch] => {
+                    track.approach.follow(&piece, duration);
+                    continue;
+                }
                 Channel::Guard(_) | Channel::Unknown(_) => continue,
             };
             if !piece.mean().is_finite() {
@@ -372,9 +380,7 @@ impl Executor<'_> {
             }
             match channel {
                 Channel::Peak(probe, _) => self.results[probe] = piece.maximum(self.results[probe]),
-                Channel::Integral(probe) => {
-                    self.results[probe] += piece.mean() * (stop - span.start) * self.step.length
-                }
+                Channel::Integral(probe) => self.results[probe] += piece.mean() * duration,
                 Channel::DelayTime(line) => self.delays.set_time(&self.system, line, piece.end(), to)?,
                 Channel::DelayInput(line) => {
                     let has_floors = self.system.control.has_floors();
