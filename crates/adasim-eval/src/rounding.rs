@@ -7,7 +7,7 @@
 
 use crate::Frame;
 use crate::once::{Inputs, value_of};
-use adasim_model::graph::{Graph, Id, Input, Node, Uses};
+use adasim_model::graph::{Graph, Id, Input, Node, Unary, Uses};
 use adasim_solve::random::uniform;
 
 /// The most that one operation is off by.
@@ -63,6 +63,8 @@ impl<'g> RoundingErrors<'g> {
                 let terms = Node::Past { line, order: order | Node::TERM_SIZE, time, stretch };
                 UNIT_ROUNDOFF * value_of(self.graph, terms, inputs, &self.exact)
             }
+            Node::Unary(Unary::Neg | Unary::Abs, _) | Node::Select(..) => 0.0,
+            _ if node.smooth_operands().count() < node.operands().count() => 0.0,
             _ => UNIT_ROUNDOFF * value.abs(),
         }
     }

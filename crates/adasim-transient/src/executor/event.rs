@@ -179,7 +179,8 @@ impl Executor<'_> {
 
         let exact = self.events.live.eval_one_side(*t, x, &mut on_surface.frame);
         let probe_conditions = instant.probes.clone().step_by(2);
-        for place in instant.conditions.clone().chain(instant.transitions.clone()).chain(probe_conditions) {
+        let memories = instant.transitions.clone().chain(instant.carries.clone());
+        for place in instant.conditions.clone().chain(memories).chain(probe_conditions) {
             self.events.values[place] = exact[place];
         }
     }
@@ -215,9 +216,6 @@ impl Executor<'_> {
             if self.release_moved_guards() {
                 continue;
             }
-            if std::mem::take(&mut may_enter_surfaces) {
-                self.enter_surfaces();
-            }
             if !self.system.point.frame.sides.is_empty() {
                 if self.leave_overrun_surface() {
                     outcome.has_switched = true;
@@ -235,6 +233,10 @@ impl Executor<'_> {
             }
             // An input that has jumped drags the block with it, and may turn back before the next event.
             if apply(point, &events.carries, &self.events.values[plan.instant.carries.clone()]) {
+                continue;
+            }
+            // Only now is it known where the far side leads: a relay with hysteresis has moved its threshold.
+            if std::mem::take(&mut may_enter_surfaces) && self.enter_surfaces() {
                 continue;
             }
             if !self.fire_triggers(outcome)? {

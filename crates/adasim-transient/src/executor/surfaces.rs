@@ -21,19 +21,22 @@ impl Executor<'_> {
         self.surface_of(guard).is_some()
     }
 
-    /// Starts to slide along each surface that has just been crossed and leads straight back.
-    pub(super) fn enter_surfaces(&mut self) {
+    /// Starts to slide along each surface that has just been crossed and leads straight back. True if any was tried.
+    pub(super) fn enter_surfaces(&mut self) -> bool {
         if !self.system.plan.method.can_slide() {
-            return;
+            return false;
         }
         self.guard_speeds.clear();
+        let mut has_tried = false;
         for place in 0..self.on_edge.len() {
             let OnEdge { guard, crossed: Some(departure), .. } = self.on_edge[place] else { continue };
             if !self.is_sliding(guard) && self.heads_out(guard, departure.edge.opposite()) {
                 self.enter_surface(guard, departure.level, -departure.edge.outward());
                 self.guard_speeds.clear();
+                has_tried = true;
             }
         }
+        has_tried
     }
 
     /// The far side is the one that the guard came from.
