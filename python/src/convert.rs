@@ -40,6 +40,7 @@ pub fn linear<'py>(py: Python<'py>, linear: &Linear) -> PyResult<Object<'py>> {
 
 /// The names, values and failures. Python joins them to the points, and to the other chunks of a cluster's sweep.
 pub fn sweep_rows<'py>(py: Python<'py>, sweep: &Sweep) -> PyResult<Bound<'py, PyTuple>> {
+    warn(py, sweep.warnings())?;
     let failures = sweep.failures().into_py_dict(py)?;
     (PyTuple::new(py, sweep.names())?, sweep.values().to_pyarray(py), failures).into_pyobject(py)
 }

@@ -18,7 +18,7 @@ fn a_file_cut_at_any_place_is_made_whole() {
         let run = |more: &[&str]| sweep(&folder, "k = 1.03 to -2 points 70", &[&["-o", name], options, more].concat());
         run(&[]).exits(1);
         let whole = folder.read(name);
-        let in_a_reason = whole.find("too fast").unwrap();
+        let in_a_reason = whole.find("without bound").unwrap();
         let end_of_a_row = whole[..whole.len() / 2].rfind('\n').unwrap();
         for cut in [0, 3, in_a_reason, end_of_a_row - 9, end_of_a_row, end_of_a_row + 1, whole.len() - 1, whole.len()] {
             folder.write(name, &whole[..cut]);

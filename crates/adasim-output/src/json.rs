@@ -1,7 +1,7 @@
 //! `{"format": 1, "cases": [...]}`, at full precision. What is not a finite number is null.
 
 use crate::numbers::push_exact;
-use adasim_model::Model;
+use adasim_model::{Model, Signal};
 use adasim_solve::dense::Matrix;
 use adasim_steady::advisor::Advice;
 use adasim_steady::{Linear, Margin};
@@ -118,9 +118,13 @@ fn parts(case: &Case) -> Value {
     if let Some(Transient { measures, stats: own_stats, digits, .. }) = &case.transient {
         let values = measures.iter().map(|value| value + 0.0).chain(std::iter::repeat(f64::NAN));
         parts.push(("measures", object(own.measures.iter().map(|measure| &measure.label.name).zip(values))));
-        parts.extend(digits.as_ref().map(|digits| {
-            ("digits", object(own.printed.iter().map(|signal| &signal.label.name).zip(digits.iter().copied())))
-        }));
+        if let Some(digits) = digits {
+            let by_name = |signals: &[Signal], digits: &[u32]| {
+                object(signals.iter().map(|signal| &signal.label.name).zip(digits.iter().copied()))
+            };
+            parts.push(("digits", by_name(&own.printed, &digits.signals)));
+            parts.push(("measure_digits", by_name(&own.measures, &digits.measures)));
+        }
         stats.extend(crate::listing::counts(own_stats).map(|(name, count)| (name, Value::from(count))));
     }
     stats.extend(case.seconds.map(|seconds| ("seconds", seconds.into())));

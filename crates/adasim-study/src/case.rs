@@ -1,11 +1,13 @@
 //! Carries one command out on each case of a deck.
 
+use crate::check::{Checked, Checker};
 use crate::compiled::{Compiled, Worker};
 use crate::curves::Collector;
 use crate::optimize::{self, Optimum, Search};
 use crate::recorder::{Progress, Recorder};
 use crate::results::{Equilibria, Snapshot, SteadyState, Transient};
-use crate::{Request, Rows, Watch, accuracy, settling};
+use crate::solution::Solution;
+use crate::{Check, Request, Watch, settling};
 use adasim_deck::{Deck, Diagnostic, Job};
 use adasim_eval::{Point, Program};
 use adasim_model::Model;
@@ -101,8 +103,7 @@ impl Case {
         progress: Progress,
     ) -> Result<Self, Box<Diagnostic>> {
         let (clock, rows) = (Instant::now(), matches!(task, Task::Run));
-        let curves =
-            (rows && (request.draws || !model.plots.is_empty())).then(|| Collector::new(&model, request.draws));
+        let curves = Collector::if_wanted(&model, request).filter(|_| rows);
         let compiled = Compiled::new(
             model,
             request,
@@ -132,11 +133,7 @@ impl Case {
                     .start(&mut point)
                     .or_else(|failure| if failure.is_deck_fault { Err(failure) } else { Ok(()) }),
             }),
-            Task::Run => case.run(
-                &mut worker,
-                request,
-                Recorder { rows: Rows::new(case.model().printed.len()), curves, progress, error: None },
-            ),
+            Task::Run => case.run(&mut worker, request, progress),
             Task::Steady => case.find_steady(&mut worker, &mut point),
             Task::Equilibria => adasim_steady::equilibria(worker.solver(), &mut point).map(|found| {
                 let points =
@@ -196,7 +193,7 @@ impl Case {
     }
 
     #[inline(never)]
-    fn run(&mut self, worker: &mut Worker, request: &Request, mut recorder: Recorder) -> Result<(), Failure> {
+    fn run(&mut self, worker: &mut Worker, request: &Request, progress: Progress) -> Result<(), Failure> {
         let (program, mut point) = (self.program.clone(), Point::new(self.model()));
         let (model, settings) = (&program.model, &program.model.settings);
         worker.runner()?;
@@ -213,34 +210,30 @@ impl Case {
         let balance = settings
             .starts_steady
             .then(|| program.values(&model.printed.iter().map(|signal| signal.value).collect::<Vec<_>>(), &point));
-        let runner = worker.runner()?;
-        let mut outcome = runner.run(&point, &mut recorder);
-        if let Some(error) = recorder.error {
-            outcome = Err(Diagnostic::error(format!("cannot keep the rows in a temporary file: {error}"))
-                .hint("free some space, or set TMPDIR")
-                .into());
-        }
-        let has_ended = outcome.is_ok();
-        self.warnings.extend(runner.warnings().filter(|_| has_ended));
-        if has_ended {
-            let watch = recorder.progress.watch;
-            self.warnings.extend(settling::warnings(&program, runner.last_point(), runner.measures(), request, watch));
-        }
-        let estimate = (request.estimates_error && has_ended)
-            .then(|| accuracy::confirmed_digits(model, request, &recorder.rows, recorder.progress));
-        let digits = estimate.transpose().unwrap_or_else(|failure| {
-            outcome = Err(failure);
-            None
-        });
-        self.transient = Some(Transient {
-            rows: recorder.rows,
-            balance,
-            last: has_ended.then(|| runner.last_point().clone()),
-            measures: if has_ended { runner.measures().to_vec() } else { vec![] },
-            stats: runner.stats(),
-            traces: recorder.curves.map(Collector::finish).unwrap_or_default(),
-            digits,
-        });
-        outcome
+
+        let Checked { solution, digits, warning, failure, .. } = checked_run(worker, &point, request, progress)?;
+        let Solution { rows, traces, stats, ending, .. } = solution;
+        let lists_digits = request.check == Check::Always;
+        let transient = Transient { rows, balance, last: None, measures: vec![], stats, traces, digits, lists_digits };
+        let transient = self.transient.insert(transient);
+
+        let ending = ending?;
+        self.warnings.extend(ending.warnings.into_iter().chain(warning));
+        self.warnings.extend(settling::warnings(&program, &ending.point, &ending.measures, request, progress.watch));
+        transient.last = Some(ending.point);
+        transient.measures = ending.measures;
+        failure.map_or(Ok(()), Err)
     }
+}
+
+fn checked_run(worker: &mut Worker, start: &Point, request: &Request, progress: Progress) -> Result<Checked, Failure> {
+    let model = &worker.program().model;
+    let new_curves = &|| Collector::if_wanted(model, request);
+    let Some(policy) = request.check.policy(&model.settings) else {
+        let recorder = Recorder::new(model, new_curves(), progress);
+        return Ok(Checked::unchecked(Solution::of(worker.runner()?, start, recorder)));
+    };
+    let [first_half, second_half] = progress.halves();
+    let first = Solution::of(worker.runner()?, start, Recorder::new(model, new_curves(), first_half));
+    Ok(Checker { worker, start, policy, progress: second_half, new_curves }.check(first))
 }

@@ -1,12 +1,12 @@
 //! A job compiled once, and what one thread needs to run it again and again.
 
-use crate::Watch;
+use crate::{Check, Watch};
 use adasim_deck::{Diagnostic, Job};
 use adasim_eval::{Point, Program};
 use adasim_model::graph::Input;
 use adasim_model::{Label, Model, Options};
 use adasim_steady::{Setup, Solver};
-use adasim_transient::{Failure, Observer, Plan, Runner, Starter, Wants};
+use adasim_transient::{Failure, Observer, Plan, Refinement, Runner, Starter, Wants};
 use std::sync::Arc;
 
 /// What is asked of a job beyond its cards.
@@ -17,7 +17,7 @@ pub struct Request {
     pub takes_advice: bool,
     /// Follows the printed signals for a picture, where the deck has no `plot` card.
     pub draws: bool,
-    pub estimates_error: bool,
+    pub check: Check,
     pub is_timed: bool,
 }
 
@@ -83,11 +83,21 @@ impl<'a> Family<'a> {
         Ok(Self { job, request: request.clone(), varied, compiled, wants })
     }
 
-    /// The measures of one run. Values that change the structure have the job compiled again.
+    /// The measures of one run.
     pub fn run(&self, worker: &mut Worker, values: &[f64], observer: &mut dyn Observer) -> Result<Vec<f64>, Failure> {
+        self.at(worker, values, |worker, point| worker.run(point, observer))
+    }
+
+    /// Does `work` with the parameters at `values`. Values that change the structure have the job compiled again.
+    pub fn at<T>(
+        &self,
+        worker: &mut Worker,
+        values: &[f64],
+        work: impl FnOnce(&mut Worker, Point) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
         let mut point = Point::new(self.compiled.model());
         if worker.set(&mut point, values) {
-            return worker.run(point, observer);
+            return work(worker, point);
         }
         let compiled = self
             .request
@@ -108,7 +118,7 @@ impl<'a> Family<'a> {
         if prints_others || names(&compiled.model().measures) != names(&own.measures) {
             return Err(Diagnostic::error("these values change which measures or printed signals the deck has").into());
         }
-        Worker::new(&compiled, worker.watch).run(Point::new(compiled.model()), observer)
+        work(&mut Worker::new(&compiled, worker.watch), Point::new(compiled.model()))
     }
 }
 
@@ -116,13 +126,18 @@ pub struct Worker<'c> {
     compiled: &'c Compiled,
     starter: Starter<'c>,
     solver: Option<Box<Solver<'c>>>,
-    runner: Option<Box<Runner<'c>>>,
+    /// One for each refinement that has been used.
+    runners: Vec<(Refinement, Runner<'c>)>,
     watch: &'c Watch,
 }
 
 impl<'c> Worker<'c> {
     pub fn new(compiled: &'c Compiled, watch: &'c Watch) -> Self {
-        Self { compiled, starter: Starter::new(&compiled.plan), solver: None, runner: None, watch }
+        Self { compiled, starter: Starter::new(&compiled.plan), solver: None, runners: vec![], watch }
+    }
+
+    pub fn program(&self) -> &'c Program {
+        &self.compiled.plan.program
     }
 
     /// False if the model was compiled for another structure than these values give.
@@ -139,8 +154,16 @@ impl<'c> Worker<'c> {
     }
 
     pub fn runner(&mut self) -> Result<&mut Runner<'c>, Failure> {
-        let runner = self.runner.take().map_or_else(|| Runner::new(&self.compiled.plan).map(Box::new), Ok);
-        Ok(self.runner.insert(runner.map_err(|diagnostic| Failure { diagnostic, is_deck_fault: true })?))
+        self.refined_runner(Refinement::NONE)
+    }
+
+    pub fn refined_runner(&mut self, refinement: Refinement) -> Result<&mut Runner<'c>, Failure> {
+        let place = self.runners.iter().position(|(own, _)| *own == refinement).unwrap_or(self.runners.len());
+        if place == self.runners.len() {
+            let runner = Runner::refined(&self.compiled.plan, refinement);
+            self.runners.push((refinement, runner.map_err(|diagnostic| Failure { diagnostic, is_deck_fault: true })?));
+        }
+        Ok(&mut self.runners[place].1)
     }
 
     /// Sets `point` to just before the start, in the way that the deck asks.

@@ -1,5 +1,6 @@
 //! Collects the curves of a run in bounded memory.
 
+use crate::Request;
 use adasim_model::graph::Id;
 use adasim_model::{Model, Plot};
 use adasim_picture::{CurveReducer, PhaseReducer};
@@ -30,7 +31,11 @@ pub struct Collector {
 }
 
 impl Collector {
-    pub fn new(model: &Model, by_default: bool) -> Self {
+    pub fn if_wanted(model: &Model, request: &Request) -> Option<Self> {
+        (request.draws || !model.plots.is_empty()).then(|| Self::new(model, request.draws))
+    }
+
+    fn new(model: &Model, by_default: bool) -> Self {
         let mut plots = model.plots.clone();
         if plots.is_empty() && by_default {
             let stride = model.printed.len().div_ceil(MOST_BY_DEFAULT).max(1);

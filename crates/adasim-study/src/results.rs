@@ -34,8 +34,18 @@ pub struct Transient {
     pub measures: Vec<f64>,
     pub stats: Stats,
     pub traces: Vec<Traces>,
-    /// How many digits of each printed signal a finer run confirms.
-    pub digits: Option<Vec<u32>>,
+    /// Only if the run was checked.
+    pub digits: Option<Digits>,
+    /// The user has asked to see them in the listing.
+    pub lists_digits: bool,
+}
+
+/// How many digits a finer run confirms.
+#[derive(Debug, Clone)]
+pub struct Digits {
+    /// For [`Model::printed`].
+    pub signals: Vec<u32>,
+    pub measures: Vec<u32>,
 }
 
 /// With the reason why the list may not be whole.

@@ -2,11 +2,13 @@
 //!
 //! A point's result depends on nothing but its own values, so any split into threads or shards gives the same rows.
 
+use crate::check::Sampling;
 use crate::compiled::{Family, Worker};
+use crate::solution::rows_error;
 use crate::{Points, Request, Watch};
 use adasim_deck::{Diagnostic, Job};
 use adasim_model::Model;
-use adasim_transient::{Batch, Observer};
+use adasim_transient::{Batch, Failure, Observer};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Condvar, Mutex, PoisonError};
@@ -24,14 +26,23 @@ pub struct Row<'a> {
     /// Empty for a point that failed.
     pub measures: &'a [f64],
     pub failure: Option<&'a Diagnostic>,
+    /// The warning of a point that was checked and does not hold.
+    pub doubt: Option<&'a Diagnostic>,
     /// The time and the printed signals, row after row.
     pub trajectory: &'a [f64],
+}
+
+impl<'a> Row<'a> {
+    fn failed(self, failure: &'a Failure) -> Self {
+        Self { measures: &[], failure: Some(&failure.diagnostic), ..self }
+    }
 }
 
 pub struct Sweep<'a> {
     family: Family<'a>,
     pub points: Points,
     pub has_trajectories: bool,
+    sampling: Option<Sampling>,
 }
 
 struct Trajectory<'a>(Vec<f64>, &'a Watch);
@@ -64,11 +75,14 @@ impl<'a> Sweep<'a> {
         has_trajectories: bool,
     ) -> Result<Self, Vec<Diagnostic>> {
         let typical = if points.count() > 0 { points.typical() } else { vec![] };
-        Ok(Self {
-            family: Family::new(job, request, points.labels(), &typical, has_trajectories)?,
-            points,
-            has_trajectories,
-        })
+        let family = Family::new(job, request, points.labels(), &typical, has_trajectories)?;
+        let sampling = Sampling::new(&family.compiled.plan, request.check, points.count());
+        Ok(Self { family, points, has_trajectories, sampling })
+    }
+
+    /// How many of these points are checked by a finer run.
+    pub fn checked_points(&self, range: Range<u64>) -> u64 {
+        self.sampling.map_or(0, |sampling| sampling.count(range))
     }
 
     pub fn model(&self) -> &Model {
@@ -183,22 +197,68 @@ impl<'a> Sweep<'a> {
                 values: own(place),
                 measures: &measures[place * measured..][..measured],
                 failure: None,
+                doubt: None,
                 trajectory: &[],
             };
-            if is_done[place] {
-                report(&row);
-                continue;
-            }
-            let mut trajectory = Trajectory(vec![], watch);
-            let outcome = watch.goes_on().then(|| self.family.run(worker, row.values, &mut trajectory));
-            match outcome.filter(|_| watch.goes_on()) {
-                None => return index,
-                Some(Ok(measures)) => report(&Row { measures: &measures, trajectory: &trajectory.0, ..row }),
-                Some(Err(failure)) => {
-                    report(&Row { measures: &[], failure: Some(&failure.diagnostic), trajectory: &trajectory.0, ..row })
+            let is_reported = match self.sampling.filter(|sampling| sampling.takes(index)) {
+                Some(sampling) => self.run_checked(row, is_done[place], sampling, worker, watch, &mut report),
+                None if is_done[place] => {
+                    report(&row);
+                    true
                 }
+                None => self.run_alone(row, worker, watch, &mut report),
+            };
+            if !is_reported {
+                return index;
             }
         }
         range.end
+    }
+
+    /// False if it is interrupted.
+    fn run_alone(&self, row: Row, worker: &mut Worker, watch: &Watch, report: &mut impl FnMut(&Row)) -> bool {
+        let mut trajectory = Trajectory(vec![], watch);
+        let outcome = watch.goes_on().then(|| self.family.run(worker, row.values, &mut trajectory));
+        let Some(outcome) = outcome.filter(|_| watch.goes_on()) else { return false };
+        let row = Row { trajectory: &trajectory.0, ..row };
+        match &outcome {
+            Ok(measures) => report(&Row { measures, ..row }),
+            Err(failure) => report(&row.failed(failure)),
+        }
+        true
+    }
+
+    /// If the point `is_done`, `row` holds its measures from a lane. False if it is interrupted.
+    fn run_checked(
+        &self,
+        row: Row,
+        is_done: bool,
+        sampling: Sampling,
+        worker: &mut Worker,
+        watch: &Watch,
+        report: &mut impl FnMut(&Row),
+    ) -> bool {
+        let outcome = self.family.at(worker, row.values, |worker, point| sampling.run(worker, point, watch));
+        if !watch.goes_on() {
+            return false;
+        }
+        let checked = match outcome {
+            Ok(checked) => checked,
+            Err(failure) => {
+                report(&row.failed(&failure));
+                return true;
+            }
+        };
+        let (trajectory, read_failure) = match checked.solution.rows.all() {
+            Ok(trajectory) => (trajectory, None),
+            Err(error) => (vec![], Some(rows_error(&error))),
+        };
+        let row = Row { doubt: checked.warning.as_ref(), trajectory: &trajectory, ..row };
+        match (&checked.solution.ending, read_failure.as_ref().or(checked.failure.as_ref())) {
+            (_, None) if is_done && !checked.is_replaced => report(&row),
+            (Err(failure), _) | (_, Some(failure)) => report(&row.failed(failure)),
+            (Ok(ending), None) => report(&Row { measures: &ending.measures, ..row }),
+        }
+        true
     }
 }

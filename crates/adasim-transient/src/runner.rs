@@ -11,6 +11,11 @@ use adasim_eval::Point;
 pub trait Observer {
     fn row(&mut self, _t: f64, _values: &[f64]) {}
 
+    /// Whether it takes curves. A run that follows them is slower.
+    fn draws(&self) -> bool {
+        false
+    }
+
     /// The values of [`crate::Wants::curves`], at times close enough to join with straight lines.
     fn curve(&mut self, _t: f64, _values: &[f64]) {}
 
@@ -68,6 +73,7 @@ impl<'p> Runner<'p> {
         observer: &mut dyn Observer,
     ) -> Result<(), Failure> {
         let mut next = Next::Finish;
+        self.executor.set_drawing(observer.draws());
         if self.executor.begin(start, pass, frozen)? && self.executor.catch_up()? != Next::Finish {
             self.stepper.begin(&mut self.executor.system);
             next = Next::Restart;

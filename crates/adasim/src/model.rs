@@ -3,7 +3,7 @@
 use crate::{Error, ErrorKind, Linear, Run, Steady, Sweep};
 use adasim_deck::{CardKind, Deck, Diagnostic, Files, Fragment, Name};
 use adasim_model::{Axis, AxisValues, Label};
-use adasim_study::{Case, Points, Request, Row, Task, Watch};
+use adasim_study::{Case, Doubts, Points, Request, Row, Task, Watch};
 use ndarray::{Array2, ArrayView2};
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -248,21 +248,25 @@ impl Model {
             adasim_study::Sweep::new(&self.source.deck.jobs[0], &self.request(), Points { axes: vec![axis] }, false);
         let sweep = sweep.map_err(|errors| self.wrong(&errors))?;
         let names = crate::results::names(&sweep.model().measures);
-        let gather = |(values, failures): &mut (Vec<f64>, Vec<_>), row: &Row| {
+        let gather = |(values, failures, doubts): &mut (Vec<f64>, Vec<_>, Doubts), row: &Row| {
+            doubts.note(row);
             values.extend(row.measures.iter().copied().chain(std::iter::repeat(f64::NAN)).take(names.len()));
             failures.extend(row.failure.map(|failure| (row.index as usize, failure.message.clone())));
         };
         let (mut values, mut failures) = (Vec::with_capacity(points.nrows() * names.len()), Vec::new());
+        let mut doubts = Doubts::default();
         let threads = options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
         let reached = sweep.run(0..count, threads, &watch, gather, |mut parcel| {
             values.append(&mut parcel.0);
             failures.append(&mut parcel.1);
+            doubts.append(parcel.2);
             true
         });
         let values = Array2::from_shape_vec((points.nrows(), names.len()), values).ok().filter(|_| reached == count);
         let values = values.ok_or_else(|| {
             Error::plain(ErrorKind::Interrupted, format!("interrupted after {reached} of {count} points"))
         })?;
-        Ok(Sweep { names, values, failures })
+        let warnings = render(doubts.warning(&sweep, 0..count).as_slice(), &self.source.deck);
+        Ok(Sweep { names, values, failures, warnings })
     }
 }

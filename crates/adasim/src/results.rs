@@ -162,6 +162,7 @@ pub struct Sweep {
     pub(crate) names: Vec<String>,
     pub(crate) values: Array2<f64>,
     pub(crate) failures: Vec<(usize, String)>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Sweep {
@@ -184,5 +185,10 @@ impl Sweep {
     /// The row of each point that failed, with the reason.
     pub fn failures(&self) -> impl Iterator<Item = (usize, &str)> {
         self.failures.iter().map(|(row, reason)| (*row, reason.as_str()))
+    }
+
+    /// What a finer run of a sample of the points has put in doubt.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 }

@@ -62,9 +62,9 @@ pub fn write(page: &mut Page, case: &Case, transient: &Transient) -> io::Result<
             if value.is_nan() { page.text(" NONE", 0) } else { page.number(value, 0) }.end()?;
         }
     }
-    if let Some(digits) = &transient.digits {
+    if let Some(digits) = transient.digits.as_ref().filter(|_| transient.lists_digits) {
         page.section("ERROR ESTIMATE: PRINTED DIGITS THAT A FINER RUN CONFIRMS")?;
-        page.flow(names.iter().zip(digits).map(|(name, digits)| format!("{name}: {} OF 5", digits.min(&5))))?;
+        page.flow(names.iter().zip(&digits.signals).map(|(name, digits)| format!("{name}: {} OF 5", digits.min(&5))))?;
     }
     for traces in transient.traces.iter().filter(|_| !model.plots.is_empty()) {
         page.gap();

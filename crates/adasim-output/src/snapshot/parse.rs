@@ -85,6 +85,14 @@ fn number(text: &str) -> Option<(usize, f64, f64)> {
     value.is_finite().then(|| (length, value, if value == 0.0 { 0.0 } else { 10f64.powi(power - decimals as i32) }))
 }
 
+/// How far a run follows a blow-up, and so which of these ends it, is no part of its result.
+const BLOW_UPS: [&str; 2] = ["changes too fast for any step", "grows without bound"];
+
+fn compared_part(line: &str) -> &str {
+    let end = BLOW_UPS.iter().find_map(|words| line.find(words)).filter(|_| line.contains("FAILED"));
+    line[..end.unwrap_or(line.len())].trim()
+}
+
 impl<'a> Listing<'a> {
     pub fn parse(text: &'a str) -> Self {
         let (mut listing, mut known) = (Self::default(), HashMap::new());
@@ -106,7 +114,8 @@ impl<'a> Listing<'a> {
             if line.trim_start().starts_with("TIME") && line.starts_with("     ") {
                 titles = line.split("  ").map(str::trim).filter(|title| !title.is_empty()).collect();
             }
-            let (mut shape, mut rest, mut name, mut time, mut place) = (String::new(), line.trim_start(), "", None, 0);
+            let (mut shape, mut rest, mut name, mut time, mut place) =
+                (String::new(), compared_part(line), "", None, 0);
             while !rest.is_empty() {
                 let mark = usize::from(!titles.is_empty() && place == 0 && rest.starts_with('E'));
                 let length = match number(&rest[mark..]) {

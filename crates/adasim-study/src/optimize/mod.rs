@@ -9,7 +9,7 @@ mod quasi_newton;
 use crate::case::{Case, Task};
 use crate::compiled::{Family, Worker};
 use crate::recorder::Progress;
-use crate::{Request, Traces, Watch};
+use crate::{Check, Request, Traces, Watch};
 use adasim_deck::{Diagnostic, Job};
 use adasim_model::Label;
 use adasim_solve::random;
@@ -198,7 +198,8 @@ pub(crate) fn optimize(
     let (is_spent, mut optimum) = (objective.is_spent(), objective.optimum);
     if request.draws {
         optimum.traces = [&start, &optimum.best().values].map(|values| {
-            let run = Case::alone(job, &request.with_values(&labels, values), Task::Run, watch).ok();
+            let request = Request { check: Check::Never, ..request.with_values(&labels, values) };
+            let run = Case::alone(job, &request, Task::Run, watch).ok();
             run.and_then(|run| run.transient).map(|transient| transient.traces).unwrap_or_default()
         });
     }

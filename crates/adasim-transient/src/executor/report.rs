@@ -22,6 +22,7 @@ pub struct Reporter {
     rows: Option<Evaluator>,
     curves: Option<Evaluator>,
     is_on: bool,
+    is_drawing: bool,
     last_row: f64,
     /// How far from an event a row still counts as being at it.
     slack: f64,
@@ -40,6 +41,7 @@ impl Reporter {
             rows,
             curves,
             is_on: false,
+            is_drawing: false,
             last_row: f64::NAN,
             slack: 0.0,
             x,
@@ -60,7 +62,7 @@ impl Reporter {
     }
 
     pub fn draws(&self) -> bool {
-        self.is_on && self.curves.is_some()
+        self.is_on && self.is_drawing && self.curves.is_some()
     }
 
     /// The pieces of the curves through their samples, and how many chords they need; nothing if one is too rough.
@@ -84,6 +86,10 @@ impl Reporter {
 }
 
 impl Executor<'_> {
+    pub fn set_drawing(&mut self, is_drawing: bool) {
+        self.reporter.is_drawing = is_drawing;
+    }
+
     pub(super) fn next_row(&self) -> f64 {
         if self.reporter.prints() { self.schedule.next_row } else { f64::INFINITY }
     }
@@ -110,7 +116,8 @@ impl Executor<'_> {
             self.row(if is_due { self.schedule.next_row } else { t }, t, observer)?;
             self.schedule.pass_row();
         }
-        if let Some(curves) = self.reporter.curves.as_mut().filter(|_| self.reporter.is_on && next != Next::Continue) {
+        let may_jump = self.reporter.draws() && next != Next::Continue;
+        if let Some(curves) = self.reporter.curves.as_mut().filter(|_| may_jump) {
             self.reporter.x.copy_from_slice(&self.system.point.x);
             observer.curve(t, self.system.eval(curves, t, &self.reporter.x));
         }

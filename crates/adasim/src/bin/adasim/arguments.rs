@@ -120,9 +120,12 @@ pub struct Job {
     /// Draw the result as .svg or .png; `check` draws the block diagram, also as Graphviz .dot
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
-    /// Run again more finely, and say how many printed digits hold
+    /// Check by a finer run whatever the method, and list how many digits hold; in a sweep, check every point
     #[arg(long)]
     pub error_estimate: bool,
+    /// Do not check the result by a finer run
+    #[arg(long, conflicts_with = "error_estimate")]
+    pub no_check: bool,
     /// Report the time taken and the work done
     #[arg(long)]
     pub timing: bool,

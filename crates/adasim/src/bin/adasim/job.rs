@@ -5,7 +5,7 @@ use crate::console::{self, Exit, Outcome};
 use adasim_deck::{CardKind, Deck, Diagnostic, Files, Fragment};
 use adasim_output::pictures::{self, Kind, Picture};
 use adasim_output::{FORMATS, Format};
-use adasim_study::{Case, Request, Task};
+use adasim_study::{Case, Check, Request, Task};
 use std::fs::File;
 use std::path::Path;
 
@@ -41,7 +41,11 @@ pub fn prepare(job: &Job, vary: &[String], [inputs, outputs]: [&[String]; 2]) ->
     let mut request = Request {
         takes_advice: !automatic.is_empty(),
         draws: job.plot.is_some(),
-        estimates_error: job.error_estimate,
+        check: match (job.error_estimate, job.no_check) {
+            (true, _) => Check::Always,
+            (_, true) => Check::Never,
+            _ => Check::Automatic,
+        },
         is_timed: job.timing,
         ..Request::default()
     };

@@ -6,7 +6,7 @@ use crate::job;
 use adasim_deck::{CardKind, Deck, Diagnostic, print_cards};
 use adasim_output::pictures::SweepPicture;
 use adasim_output::sweep_file::{Kept, Layout, Syntax, lines_agree};
-use adasim_study::{Points, Row, Sweep, Watch};
+use adasim_study::{Doubts, Points, Row, Sweep, Watch};
 use std::fs::{self, File};
 use std::io::{self, BufReader, Seek, Write};
 use std::ops::Range;
@@ -17,6 +17,7 @@ struct Parcel {
     text: Vec<u8>,
     failed: u64,
     first_failure: Option<Diagnostic>,
+    doubts: Doubts,
     measures: Vec<f64>,
 }
 
@@ -68,13 +69,18 @@ fn check_earlier(
             "write to another file, or give `--overwrite` in place of `--resume`",
         )
     };
-    if fs::read_to_string(&marker.path).is_ok_and(|text| text != marker.text) {
+    let saved_marker = fs::read_to_string(&marker.path).ok();
+    if saved_marker.as_ref().is_some_and(|text| *text != marker.text) {
         return Err(foreign("the cards, the options or the shard have changed".into()));
     }
     let kept = layout
         .read_back(sweep, range.clone(), BufReader::new(file))
         .map_err(|error| console::write_error(Some(out), &error))?;
     let kept = kept.map_err(|line| foreign(format!("line {line} is not what this sweep writes")))?;
+    // The marker shows that the sweep is the same, even if a later release gives some point a better result.
+    if saved_marker.is_some() {
+        return Ok(kept);
+    }
     for (index, saved) in &kept.samples {
         let mut new = Vec::new();
         sweep.run(
@@ -193,6 +199,7 @@ pub fn sweep(own: &arguments::Sweep) -> Outcome {
         layout.push_row(&mut parcel.text, row);
         parcel.failed += u64::from(row.failure.is_some());
         parcel.first_failure = parcel.first_failure.take().or_else(|| row.failure.cloned());
+        parcel.doubts.note(row);
         if picture_kind.is_some() {
             parcel.measures.extend(
                 row.measures.iter().copied().chain(std::iter::repeat(f64::NAN)).take(sweep.model().measures.len()),
@@ -205,6 +212,7 @@ pub fn sweep(own: &arguments::Sweep) -> Outcome {
         written = std::mem::replace(&mut written, Ok(())).and_then(|()| file.write_all(&parcel.text));
         (total.failed, total.first_failure) =
             (total.failed + parcel.failed, total.first_failure.take().or(parcel.first_failure));
+        total.doubts.append(parcel.doubts);
         total.measures.append(&mut parcel.measures);
         written.is_ok()
     };
@@ -216,6 +224,7 @@ pub fn sweep(own: &arguments::Sweep) -> Outcome {
     if own.job.timing {
         console::say(&format!("{} points in {:.6} s\n", reached - start - kept.points, clock.elapsed().as_secs_f64()));
     }
+    console::show(total.doubts.warning(&sweep, start + kept.points..reached).as_slice(), &deck.sources);
     if reached < end {
         console::say(&format!(
             "error: interrupted after {} of {} points; `--resume` goes on with a file\n",

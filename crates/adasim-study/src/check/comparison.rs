@@ -1,0 +1,107 @@
+//! The verdict on two runs: whether a finer one is needed, and whether the user must be warned.
+
+use super::agreement::{self, Agreement, PRINTED_DIGITS};
+use super::scales::scales;
+use crate::Digits;
+use crate::solution::{Solution, rows_error};
+use adasim_deck::Diagnostic;
+use adasim_eval::{Point, Program};
+use adasim_model::{Label, Model};
+use adasim_transient::{Failure, rounded_time};
+
+/// A difference below this part of a quantity's scale is rounding, which no finer run would remove.
+const ROUNDING: f64 = 1e-13;
+/// The errors of a run's steps add up to about this many times its tolerance. What is smaller counts as zero.
+const ACCUMULATION: f64 = 100.0;
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Standing {
+    Holds,
+    /// It is so near zero that the tolerance leaves it few digits. A finer run would give it more.
+    NearZero,
+    InDoubt,
+}
+
+pub struct Comparison {
+    /// Both for the printed signals, and then the measures.
+    agreements: Vec<Agreement>,
+    standings: Vec<Standing>,
+    signals: usize,
+}
+
+impl Comparison {
+    /// `tolerance` is that of the coarse run. It is an error if either run has failed.
+    pub fn new(
+        program: &Program,
+        start: &Point,
+        [coarse, fine]: [&Solution; 2],
+        tolerance: f64,
+    ) -> Result<Self, Failure> {
+        let coarse_ending = coarse.ending.as_ref().map_err(Failure::clone)?;
+        let fine_ending = fine.ending.as_ref().map_err(Failure::clone)?;
+        let mut agreements =
+            agreement::of_signals(&coarse.rows, &fine.rows, start.t).map_err(|error| rows_error(&error))?;
+        let signals = agreements.len();
+        let measures = coarse_ending.measures.iter().zip(&fine_ending.measures);
+        agreements.extend(measures.map(|(&coarse, &fine)| Agreement::of_measures(coarse, fine)));
+
+        let mut standings = vec![Standing::Holds; agreements.len()];
+        if !agreements.iter().all(Agreement::holds) {
+            for (place, scale) in scales(program, start, fine_ending).into_iter().enumerate() {
+                let difference = agreements[place].absolute;
+                let zero = ACCUMULATION * tolerance * scale;
+                // A measure has no peak to be judged by, so its scale must tell that it is far down a decay.
+                let is_zero_measure = place >= signals && fine_ending.measures[place - signals].abs() <= zero;
+                standings[place] = match difference {
+                    _ if difference <= ROUNDING * scale => Standing::Holds,
+                    _ if difference > zero => Standing::InDoubt,
+                    _ if is_zero_measure => Standing::Holds,
+                    _ => Standing::NearZero,
+                };
+            }
+        }
+        Ok(Self { agreements, standings, signals })
+    }
+
+    pub fn holds(&self) -> bool {
+        self.standings.iter().all(|&standing| standing == Standing::Holds)
+    }
+
+    pub fn digits(&self) -> Digits {
+        let mut signals: Vec<_> = self.agreements.iter().map(Agreement::digits).collect();
+        let measures = signals.split_off(self.signals);
+        Digits { signals, measures }
+    }
+
+    /// Names the quantity with the fewest digits, if any is in doubt.
+    pub fn warning(&self, model: &Model) -> Option<Diagnostic> {
+        let labels = model.printed.iter().chain(&model.measures).map(|signal| &signal.label);
+        let in_doubt: Vec<(&Label, &Agreement)> = labels
+            .zip(&self.agreements)
+            .zip(&self.standings)
+            .filter_map(|(pair, &standing)| (standing == Standing::InDoubt).then_some(pair))
+            .collect();
+        let (label, worst) = in_doubt.iter().min_by_key(|(_, agreement)| agreement.digits())?;
+
+        let amount = match worst.digits() {
+            0 => "no digit".into(),
+            1 => "only 1 digit".into(),
+            digits => format!("only {digits} digits"),
+        };
+        let mut message = format!("a finer run confirms {amount} of `{}`", label.name);
+        if let Some(t) = worst.worst_time {
+            message += &format!(" at t = {}", rounded_time(t));
+        }
+        match in_doubt.len() - 1 {
+            0 => {}
+            1 => message += &format!(", and fewer than {PRINTED_DIGITS} of one more result"),
+            others => message += &format!(", and fewer than {PRINTED_DIGITS} of {others} more results"),
+        }
+
+        let mut hint = String::from("the model magnifies small errors, as chaos or a grazing switch does");
+        if let Some(t) = in_doubt.iter().filter_map(|(_, agreement)| agreement.first_time).reduce(f64::min) {
+            hint += &format!("; the rows before t = {} hold", rounded_time(t));
+        }
+        Some(Diagnostic::warning(message).at(label.span).hint(hint))
+    }
+}
