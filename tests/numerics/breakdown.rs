@@ -38,12 +38,6 @@ fn blow_up() {
 }
 
 #[test]
-fn chatter() {
-    let case = breaks_down("x' = 0.5 - sign(x)\ninit x = 0.5", "`x'` switches", 1.0, 1e-4);
-    assert_follows(&case, "x", 1e-10, |t| 0.5 - 0.5 * t);
-}
-
-#[test]
 fn equation_that_loses_its_root() {
     let case = breaks_down("solve z: z^2 = 1 - t\nx' = z\ninit z = 1", "`z`", 1.0, 1e-3);
     assert_follows(&case, "z", 1e-8, |t| (1.0 - t).sqrt());

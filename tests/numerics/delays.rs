@@ -65,3 +65,11 @@ fn the_rounding_in_a_delayed_slope_does_not_hold_a_run_up() {
     let case = run("y = ratelimit(delay(t/4, 0.3), -1, 1)\ntolerance maxstep = 0.005\ntime 0 to 10 every 2");
     assert_follows(&case, "y", 1e-9, |t| (t - 0.3).max(0.0) / 4.0);
 }
+
+/// The slowest root of `s + exp(-s*d) = 0` is `-(1 + d + 1.5*d^2 + ...)`.
+#[test]
+fn a_very_short_delay_does_not_force_short_steps() {
+    let case = run("x' = -delay(x, 1e-6)\ninit x = 1\ntime 0 to 5 every 1");
+    assert_follows(&case, "x", 1e-7, |t| (-t * (1.0 + 1e-6)).exp());
+    assert!(case["stats"]["steps"].as_u64().unwrap() < 500);
+}

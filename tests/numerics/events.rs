@@ -100,3 +100,27 @@ fn branch_cut_of_atan2_is_a_crossing() {
     let case = run("n' = 0\nwhen atan2(sin(t), cos(t)) < 0: n = n + 1\ntime 0 to 100 every 100");
     assert_eq!(last(&case, "n"), 16.0);
 }
+
+#[test]
+fn cards_that_fire_together_and_set_one_state_all_act() {
+    let case = run("x' = 0\nwhen t >= 1: x = x + 1\nwhen t >= 1: x = x + 10\ntime 0 to 2 every 2");
+    assert_eq!(last(&case, "x"), 11.0);
+}
+
+#[test]
+fn each_instant_of_a_condition_fires() {
+    let case = run("doses' = 0\nwhen t == 1 or t == 2.5: doses = doses + 1\ntime 0 to 3 every 3");
+    assert_eq!(last(&case, "doses"), 2.0);
+}
+
+#[test]
+fn sides_that_are_equal_at_the_start_do_not_fire_on_rounding() {
+    let case = run("x' = -1\ninit x = 0.1 + 0.2\ncount' = 0\nwhen x > 0.3: count = count + 1\ntime 0 to 1 every 1");
+    assert_eq!(last(&case, "count"), 0.0);
+}
+
+/// The sine integral at 1, from Abramowitz and Stegun, table 5.1.
+#[test]
+fn a_condition_protects_its_branch() {
+    assert_near(last(&run("x' = if(t > 0, sin(t)/t, 1)\ntime 0 to 1 every 1"), "x"), 0.946_083_070_4, 1e-8);
+}

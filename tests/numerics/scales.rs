@@ -92,3 +92,11 @@ print u[1]");
     assert_near(last(&case, "u[1]"), 0.01 - 0.004 * (0.01 / PI).sqrt() + 2e-6, 1e-8);
     assert!(case["stats"]["steps"].as_u64().unwrap() < 500);
 }
+
+/// The lag is a thousandth of the spacing of doubles near the start.
+#[test]
+fn a_transient_faster_than_the_rounding_of_the_time_is_followed() {
+    let case = run("x' = (step(1.7e9 + 1) - x)/2e-10\narea' = x\ntime 1.7e9 to 1.7e9 + 2 every 2");
+    assert_near(last(&case, "x"), 1.0, 1e-8);
+    assert_near(last(&case, "area"), 1.0, 1e-8);
+}

@@ -176,7 +176,7 @@ fn reactions_keep_their_totals() {
 
 #[test]
 fn an_absent_species_stays_absent() {
-    for_random(6, (competitors(), writings()), |(model, writing)| {
+    for_random(100, (competitors(), writings()), |(model, writing)| {
         assert_eq!(assert_invariant(&model, &writing)[0], 0.0);
     });
 }

@@ -127,8 +127,28 @@ impl Sliding {
         for (side, &weight) in frame.sides.iter_mut().zip(&weights) {
             side.weight = weight;
         }
-        add_jumps(&self.jumps, &weights, &mut self.rates);
+        // Without a weight the sides do not differ. Either will do, until the executor has seen it and left.
+        if adasim_solve::all_finite(&weights) {
+            add_jumps(&self.jumps, &weights, &mut self.rates);
+            for surface in &self.surfaces {
+                if let Some(state) = self.stuck_state(surface) {
+                    self.rates[state] = 0.0;
+                }
+            }
+        }
         &self.rates
+    }
+
+    /// The state that a guard reads, if it reads nothing else that moves. It keeps its value exactly, as the speed of a
+    /// body that sticks does.
+    fn stuck_state(&self, surface: &Surface) -> Option<usize> {
+        let mut columns = self.guards.gradient(surface.guard).filter(|entry| entry.1 != 0.0).map(|entry| entry.0);
+        let only_column = columns.next().filter(|_| columns.next().is_none())?;
+        self.state_of(only_column)
+    }
+
+    fn state_of(&self, column: usize) -> Option<usize> {
+        column.checked_sub(TimeDerivatives::FIRST_STATE).filter(|&state| state < self.rates.len())
     }
 
     /// Moves `x` back onto the surfaces, in the way that their own switching would. `guards` has the guards' values.
@@ -153,8 +173,7 @@ impl Sliding {
             border.extend(couplings.map(|(other, &coupling)| ((first + other, first + index), coupling)));
 
             for (column, slope) in self.guards.gradient(surface.guard) {
-                let state = column.checked_sub(TimeDerivatives::FIRST_STATE).filter(|&state| state < self.rates.len());
-                let Some(state) = state else { continue };
+                let Some(state) = self.state_of(column) else { continue };
                 let row = entries.partition_point(|entry| entry.0 < state)..entries.partition_point(|e| e.0 <= state);
                 border.extend(row.map(|place| ((first + index, entries[place].1), slope * jacobian.values[place])));
             }
@@ -166,6 +185,17 @@ impl Sliding {
         }
         jacobian.values.extend(border.iter().map(|entry| entry.1));
         jacobian.order += self.surfaces.len();
+
+        // A stuck state is no unknown, and must not pick up the rounding of the others.
+        let mut is_stuck = vec![false; jacobian.order];
+        for state in self.surfaces.iter().filter_map(|surface| self.stuck_state(surface)) {
+            is_stuck[state] = true;
+        }
+        for (&(row, column), value) in jacobian.entries.iter().zip(&mut jacobian.values) {
+            if is_stuck[row] || is_stuck[column] {
+                *value = 0.0;
+            }
+        }
     }
 }
 

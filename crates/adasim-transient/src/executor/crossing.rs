@@ -19,6 +19,8 @@ const PIECE_ROUNDING: f64 = 100.0 * f64::EPSILON;
 const STRAYING: f64 = 1e-3;
 /// A guard that turns back within this part of its size from an edge, and within its accuracy, has touched the edge.
 const TOUCHING: f64 = 1e-6;
+/// The estimate of a crossing is good to far better than this part of its span.
+const ESTIMATE_ERROR: f64 = 1e-6;
 /// The weight of a sliding surface is off by no more than this.
 pub const WEIGHT_ROUNDING: f64 = 1e-9;
 
@@ -110,8 +112,7 @@ impl Executor<'_> {
         let mut first: Option<Crossing> = None;
         for place in 0..self.candidates.len() {
             let Candidate { guard, kind, estimate } = self.candidates[place];
-            // An estimate is good to far better than this.
-            if first.is_some_and(|first| first.fraction <= span.at(estimate - 1e-6)) {
+            if first.is_some_and(|first| first.fraction <= span.at(estimate - ESTIMATE_ERROR)) {
                 break;
             }
             let latest = first.map_or(span.end, |first| first.fraction);
@@ -142,6 +143,18 @@ impl Executor<'_> {
             }
         }
         Ok(first.map_or(Search::Clear, Search::Crossing))
+    }
+
+    /// Whether the last search found a guard to leave by this edge, and no later than the crossing that it located.
+    pub(super) fn is_due_to_leave(&self, guard: usize, edge: Edge, crossing: Option<Crossing>) -> bool {
+        let located = self.candidates.iter().find(|candidate| Some(candidate.guard) == crossing.map(|at| at.guard));
+        let latest = located.map_or(f64::INFINITY, |located| located.estimate + ESTIMATE_ERROR);
+        let mut due =
+            self.candidates.iter().filter(|candidate| candidate.guard == guard && candidate.estimate <= latest);
+        due.any(|candidate| match candidate.kind {
+            CandidateKind::Leaves { edge: own, .. } | CandidateKind::Touches(own) => own == edge,
+            CandidateKind::ChangesDomain => false,
+        })
     }
 
     /// The rounding and the uncertainty of a guard in the span that was sampled last.

@@ -98,6 +98,7 @@ impl Executor<'_> {
         if is_start || outcome.has_set_states {
             self.totals_reference.clone_from(&self.system.point.x);
         }
+        self.project_onto_surfaces();
         self.system.anchor();
         self.set_bands(outcome.has_fired);
         let may_have_moved = self.projector.is_some() || !self.system.point.frame.sides.is_empty();
@@ -217,7 +218,8 @@ impl Executor<'_> {
                 continue;
             }
             if !self.system.point.frame.sides.is_empty() {
-                if self.leave_overrun_surface() {
+                // A surface that cannot hold the run alone may do so together with one that is about to be entered.
+                if !may_enter_surfaces && self.leave_overrun_surface() {
                     outcome.has_switched = true;
                     continue;
                 }
@@ -236,7 +238,8 @@ impl Executor<'_> {
                 continue;
             }
             // Only now is it known where the far side leads: a relay with hysteresis has moved its threshold.
-            if std::mem::take(&mut may_enter_surfaces) && self.enter_surfaces() {
+            let is_sliding = !point.frame.sides.is_empty();
+            if std::mem::take(&mut may_enter_surfaces) && (self.enter_surfaces() || is_sliding) {
                 continue;
             }
             if !self.fire_triggers(outcome)? {

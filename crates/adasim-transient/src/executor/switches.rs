@@ -5,7 +5,7 @@
 //! if it crosses, and to the old one if it only lingers there. A pin comes out if the event itself moves the guard.
 
 use super::band::{self, Band, Edge};
-use super::crossing::{CandidateKind, Crossing, Standing};
+use super::crossing::{Crossing, Standing};
 use super::{Channel, Executor};
 use adasim_model::Switch;
 use adasim_model::graph::{Input, Node, Unary};
@@ -96,12 +96,7 @@ impl<'p> Executor<'p> {
             let edge = band.nearest_edge(value);
             let held = self.held(guard);
             let is_located = crossing.is_some_and(|crossing| crossing.guard == guard);
-            let is_candidate = self.candidates.iter().any(|candidate| match candidate.kind {
-                CandidateKind::Leaves { edge: own, .. } | CandidateKind::Touches(own) => {
-                    candidate.guard == guard && own == edge
-                }
-                CandidateKind::ChangesDomain => false,
-            });
+            let is_candidate = self.is_due_to_leave(guard, edge, crossing);
             if literal == held && !is_candidate {
                 continue;
             }

@@ -1,0 +1,78 @@
+//! A run checks itself by a finer one.
+
+use super::answers::{assert_follows, first_case, last, number};
+use crate::support::{Folder, Outcome, assert_near, on_deck};
+
+const LORENZ: &str = "param rho = 28\nx' = 10*(y - x)\ny' = x*(rho - z) - y\nz' = x*y - 8/3*z\n\
+                      init x = 1, y = 1, z = 1\nmeasure end = final(x)\n";
+
+fn chaos(options: &[&str]) -> Outcome {
+    on_deck("run", &format!("{LORENZ}time 0 to 60 every 5"), options).exits(0)
+}
+
+#[track_caller]
+fn quiet(deck: &str) -> serde_json::Value {
+    let outcome = on_deck("run", deck, &[]).exits(0);
+    assert_eq!(outcome.stderr, "");
+    first_case(&outcome)
+}
+
+#[test]
+fn chaos_gets_a_warning_that_names_the_signal_and_the_time() {
+    let case = first_case(&chaos(&[]).complains("warning: a finer run confirms no digit of `x` at t = "));
+    assert_eq!(case["digits"]["x"], 0);
+    assert_eq!(case["measure_digits"]["end"], 0);
+}
+
+#[test]
+fn there_is_no_check_where_the_user_declines_it_or_chooses_how_to_solve() {
+    for options in [&["--no-check"][..], &["--method", "dop853"], &["--tolerance", "rel = 1e-9"]] {
+        let outcome = chaos(options);
+        assert_eq!(outcome.stderr, "");
+        assert!(first_case(&outcome).get("digits").is_none());
+    }
+}
+
+/// The exact solution is sin(t), and every error grows as exp(t).
+#[test]
+fn a_first_run_that_is_too_coarse_gives_way_to_a_finer_one() {
+    let deck = "x' = x - sin(t) + cos(t)\ntime 0 to 14 every 2";
+    let unchecked = first_case(&on_deck("run", deck, &["--no-check"]));
+    assert!((last(&unchecked, "x") - 14f64.sin()).abs() > 1e-5);
+    let case = quiet(deck);
+    assert_follows(&case, "x", 1e-6, f64::sin);
+    assert!(number(&case["digits"]["x"]) >= 5.0);
+}
+
+#[test]
+fn a_first_run_that_is_confirmed_stands() {
+    let deck = "x'' = -x - 0.3*x'\ninit x = 1\ntime 0 to 200 every 1";
+    assert_eq!(quiet(deck)["table"], first_case(&on_deck("run", deck, &["--no-check"]))["table"]);
+}
+
+#[test]
+fn what_should_be_zero_raises_no_alarm() {
+    let case = quiet(
+        "x'' = -x\ninit x' = 1\ndrift = x^2 + x'^2 - 1\ntime 0 to 20*pi every pi\nprint x, drift\n\
+         measure area = integral(x)\nmeasure worst = maximum(abs(drift))",
+    );
+    assert_near(last(&case, "x"), 0.0, 1e-9);
+}
+
+#[test]
+fn the_listing_tells_the_digits_only_on_request() {
+    let folder = Folder::with_deck("x' = -x\ninit x = 1\ntime 0 to 1 every 1");
+    assert!(!folder.adasim(&["run", "model.deck"]).exits(0).stdout.contains("ERROR ESTIMATE"));
+    assert!(folder.adasim(&["run", "model.deck", "--error-estimate"]).exits(0).stdout.contains("x: 5 OF 5"));
+}
+
+#[test]
+fn a_sweep_checks_a_sample_and_changes_no_row() {
+    let folder = Folder::with_deck(&format!("{LORENZ}time 0 to 60 every 60\nsweep rho = 5, 28, 29"));
+    let sweep = |options: &[&str]| folder.adasim(&[&["sweep", "model.deck"], options].concat()).exits(0);
+    let sampled = sweep(&[]).complains("1 of the 1 points that were checked are in doubt; at point 2");
+    let unchecked = sweep(&["--no-check"]);
+    assert_eq!(unchecked.stderr, "");
+    assert_eq!(sampled.stdout, unchecked.stdout);
+    sweep(&["--error-estimate"]).complains("2 of the 3 points that were checked are in doubt; at point 1");
+}

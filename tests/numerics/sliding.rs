@@ -1,0 +1,54 @@
+//! Sliding modes, against solutions worked out by hand.
+
+use std::f64::consts::PI;
+
+use super::answers::{answer, assert_follows, last, measure, run};
+use crate::support::assert_near;
+
+#[test]
+fn a_state_that_reaches_the_surface_stays_on_it() {
+    for method in ["auto", "dopri5", "radau", "bdf", "rk4 step 0.01"] {
+        let case = answer("run", "x' = 0.5 - sign(x)\ninit x = 1\ntime 0 to 5 every 0.75", &["--method", method]);
+        assert_follows(&case, "x", 1e-9, |t| (1.0 - 0.5 * t).max(0.0));
+    }
+}
+
+#[test]
+fn a_block_sticks_until_the_force_passes_the_friction() {
+    let case = run("v' = t - 2*sign(v)\nx' = v\ntime 0 to 4 every 0.5");
+    assert_follows(&case, "v", 1e-8, |t| (t - 2.0).max(0.0).powi(2) / 2.0);
+    assert_follows(&case, "x", 1e-8, |t| (t - 2.0).max(0.0).powi(3) / 6.0);
+}
+
+/// Each half period takes twice the friction off the amplitude, until the spring is too weak to move the mass.
+#[test]
+fn a_mass_on_a_spring_comes_to_rest_off_centre() {
+    let case = run("x'' = -x - 0.1*sign(x')\ninit x = 1.05\ntime 0 to 40 every 20\nmeasure moved = integral(abs(x'))");
+    assert_near(last(&case, "x"), -0.05, 1e-7);
+    assert_near(measure(&case, "moved"), 1.9 + 1.5 + 1.1 + 0.7 + 0.3, 1e-6);
+}
+
+#[test]
+fn a_relay_shows_its_equivalent_control() {
+    let case = run("u = -2*sign(x - sin(t))\nx' = u\ntime 0.5 to 6 every 0.5\ninit x = 0.3\nprint x, u");
+    assert_near(last(&case, "x"), 6f64.sin(), 1e-8);
+    assert_near(last(&case, "u"), 6f64.cos(), 1e-7);
+}
+
+/// The reference outruns the relay from 2 pi/3 on. The relay then stays at its limit.
+#[test]
+fn a_relay_that_is_too_weak_lets_go() {
+    let start = PI / 2.0;
+    let deck = format!("x' = -0.5*sign(x - sin(t))\ninit x = 1\ntime {start} to 3 every 3 - {start}");
+    let leaves = 2.0 * PI / 3.0;
+    assert_near(last(&run(&deck), "x"), leaves.sin() - 0.5 * (3.0 - leaves), 1e-7);
+}
+
+/// Both blocks stick at first. The upper one slips at t = 1, and the lower one never.
+#[test]
+fn two_surfaces_hold_at_once_and_are_left_one_by_one() {
+    let case = run("upper' = t - sign(upper - lower)\nlower' = sign(upper - lower) - 3*sign(lower)\n\
+                    time 0 to 3 every 0.375");
+    assert_follows(&case, "upper", 1e-8, |t| (t - 1.0).max(0.0).powi(2) / 2.0);
+    assert_follows(&case, "lower", 1e-12, |_| 0.0);
+}
