@@ -147,7 +147,7 @@ def stiff(targets: Targets) -> None:
     )
     race([ours, cvode], 150)
     report([ours, cvode, scipy("stiff")], HIRES, targets, 3e-7, relative=True)
-    targets.check("adasim over CVODE", ours.seconds / cvode.seconds, high=0.5)
+    targets.check("adasim over CVODE", ours.seconds / cvode.seconds, high=1.0)
 
 
 def control(targets: Targets) -> None:

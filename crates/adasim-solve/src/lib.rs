@@ -35,6 +35,6 @@ pub fn largest(values: &[f64]) -> f64 {
 }
 
 pub fn all_finite(values: &[f64]) -> bool {
-    // Without an early exit the loop is vectorised.
-    values.iter().fold(true, |all, value| all & value.is_finite())
+    // Only a finite number times zero is zero. Without an early exit or a comparison, the loop is vectorised.
+    values.iter().fold(0, |bits, value| bits | (value * 0.0).abs().to_bits()) == 0
 }

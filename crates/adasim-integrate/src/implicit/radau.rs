@@ -82,7 +82,7 @@ fn slope_weights(fraction: f64) -> Triple {
 /// The estimate is of order 3 and the method of order 5, so the estimate may be this many times the tolerance. RADAU5
 /// has the same power, with a factor of 0.1.
 fn allowance(tolerance: &Tolerance) -> f64 {
-    (0.07 / tolerance.relative.cbrt()).max(1.0)
+    (0.07 * tolerance.relative.powf(-1.0 / 3.0)).max(1.0)
 }
 
 /// The error that Newton's iteration may leave. It adds up over the steps, but cannot be less than the rounding.
