@@ -79,10 +79,10 @@ fn slope_weights(fraction: f64) -> Triple {
     by_stage([1.0, 2.0 * fraction, 3.0 * fraction * fraction])
 }
 
-/// The estimate is of order 3 and the method of order 5, so the estimate may be this many times the tolerance. RADAU5
-/// has the same power, with a factor of 0.1.
+/// The estimate is of order 3 and the method of order 5, so the estimate may be this many times the tolerance, as in
+/// RADAU5.
 fn allowance(tolerance: &Tolerance) -> f64 {
-    (0.07 * tolerance.relative.powf(-1.0 / 3.0)).max(1.0)
+    (0.1 * tolerance.relative.powf(-1.0 / 3.0)).max(1.0)
 }
 
 /// The error that Newton's iteration may leave. It adds up over the steps, but cannot be less than the rounding.
@@ -237,23 +237,29 @@ impl Radau {
                 problem.rates(step.t + NODES[node] * step.h, &self.x, rates);
             }
 
-            let real_rhs = &mut self.x;
-            for (state, &stages) in self.stages.iter().enumerate() {
-                let rates = times(&TO_EIGEN, [self.rates[0][state], self.rates[1][state], self.rates[2][state]]);
-                let stages = times(&TO_EIGEN, stages);
+            // Slices of one length spare the loops their bounds checks.
+            let states = self.stages.len();
+            let [first, second, third] = self.rates.each_ref().map(|rates| &rates[..states]);
+            let real_rhs = &mut self.x[..states];
+            let complex_rhs = &mut self.complex_rhs[..states];
+            for state in 0..states {
+                let rates = times(&TO_EIGEN, [first[state], second[state], third[state]]);
+                let stages = times(&TO_EIGEN, self.stages[state]);
                 real_rhs[state] = rates[0] - real_shift * stages[0];
-                self.complex_rhs[state] =
+                complex_rhs[state] =
                     Complex64::new(rates[1], rates[2]) - complex_shift * Complex64::new(stages[1], stages[2]);
             }
             self.real.solve(real_rhs);
-            self.complex.solve(&mut self.complex_rhs);
+            self.complex.solve(complex_rhs);
 
+            let start = &self.start[..states];
+            let end = &mut self.end[..states];
+            let errors = &mut self.errors[..states];
             for (state, stages) in self.stages.iter_mut().enumerate() {
-                let pair = self.complex_rhs[state];
-                let change = times(&FROM_EIGEN, [real_rhs[state], pair.re, pair.im]);
+                let change = times(&FROM_EIGEN, [real_rhs[state], complex_rhs[state].re, complex_rhs[state].im]);
                 *stages = [stages[0] + change[0], stages[1] + change[1], stages[2] + change[2]];
-                self.errors[state] = (change[0].abs() + change[1].abs() + change[2].abs()) / 3.0;
-                self.end[state] = self.start[state] + stages[2];
+                errors[state] = (change[0].abs() + change[1].abs() + change[2].abs()) * (1.0 / 3.0);
+                end[state] = start[state] + stages[2];
             }
             weights.weigh(&self.start, &self.end);
             match convergence.judge(weights.norm(&self.errors)) {
