@@ -28,8 +28,6 @@ pub struct Line {
     forgotten: usize,
     /// What the signal is expected to do in the step being taken, for a delay that is shorter than the step.
     forecast: Option<Record>,
-    /// The error that the signal has lately had whatever its value.
-    pub uncertainty: f64,
 }
 
 impl Line {
@@ -38,7 +36,6 @@ impl Line {
         self.breaks.clear();
         self.forgotten = 0;
         self.forecast = None;
-        self.uncertainty = 0.0;
     }
 
     /// The stretch that is being recorded.
@@ -91,6 +88,12 @@ impl Line {
 
     pub fn order(&self, stretch: usize) -> u8 {
         self.start_of(stretch).map_or(0, |start| start.order)
+    }
+
+    /// How long the next `count` pieces after `time` last. Infinite if there are not so many.
+    pub fn length_of_pieces(&self, time: f64, count: usize) -> f64 {
+        let first = self.records.partition_point(|record| record.end <= time);
+        self.records.get(first + count).map_or(f64::INFINITY, |record| record.start - time)
     }
 
     /// `time` is `now` less a delay, and so has the rounding error of `now`.

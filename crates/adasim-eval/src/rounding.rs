@@ -56,9 +56,7 @@ impl<'g> RoundingErrors<'g> {
     /// The error that a node adds to those of its operands.
     fn error_of(&self, node: Node, value: f64, inputs: Inputs) -> f64 {
         match node {
-            Node::Past { line, order: 0, .. } => {
-                UNIT_ROUNDOFF * value.abs() + inputs.frame.lines[line as usize].uncertainty
-            }
+            Node::Past { order: 0, .. } => UNIT_ROUNDOFF * value.abs(),
             Node::Past { line, order, time, stretch } => {
                 let terms = Node::Past { line, order: order | Node::TERM_SIZE, time, stretch };
                 UNIT_ROUNDOFF * value_of(self.graph, terms, inputs, &self.exact)

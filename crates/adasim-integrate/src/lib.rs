@@ -27,7 +27,7 @@ mod weights;
 pub use integrator::{Integrator, Outcome, Step};
 pub use interpolant::Interpolant;
 pub use problem::{Jacobian, Problem};
-pub use weights::{ErrorWeights, Tolerance};
+pub use weights::{ErrorWeights, LEAST_ERROR, Tolerance};
 
 /// The numbers in the widest vector register. Vectors of states are padded to a multiple of it.
 pub const VECTOR: usize = 8;

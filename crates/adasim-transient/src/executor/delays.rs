@@ -7,6 +7,8 @@ use adasim_model::graph::{Node, Uses, Walker};
 
 /// A step that is to be longer than a delay must be taken several times over. That pays from this many delays on.
 const WORTH_OVERLAPPING: f64 = 4.0;
+/// A narrow pulse takes more pieces of history than this.
+const MOST_PIECES: usize = 8;
 /// A length that is below zero by less than this part of the run is zero but for the error of the solution.
 const BELOW_ZERO: f64 = 1e-9;
 /// A change of less than this part of a value is no jump.
@@ -119,10 +121,17 @@ impl Delays {
         Ok(!arrivals.is_empty())
     }
 
-    /// A step keeps within each delay, unless the error test would allow a much longer one.
-    pub fn longest_step(&self, proposed: f64) -> f64 {
-        let times = self.lines.iter().map(|line| line.time);
-        times.filter(|&time| !overlaps(time, proposed)).fold(f64::INFINITY, f64::min)
+    /// A step keeps within each delay, unless the error test would allow a much longer one. And it reads only a few
+    /// pieces of each history, so that what was narrow going in is not stepped over coming out.
+    pub fn longest_step(&self, system: &System) -> f64 {
+        let mut longest = f64::INFINITY;
+        for (line, history) in self.lines.iter().zip(&system.point.frame.lines) {
+            if !overlaps(line.time, system.control.proposed) {
+                longest = longest.min(line.time);
+            }
+            longest = longest.min(history.length_of_pieces(system.point.t - line.time, MOST_PIECES));
+        }
+        longest
     }
 }
 

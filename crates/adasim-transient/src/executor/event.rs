@@ -98,7 +98,6 @@ impl Executor<'_> {
         if is_start || outcome.has_set_states {
             self.totals_reference.clone_from(&self.system.point.x);
         }
-        self.project_onto_surfaces();
         self.system.anchor();
         self.set_bands(outcome.has_fired);
         let may_have_moved = self.projector.is_some() || !self.system.point.frame.sides.is_empty();
@@ -122,6 +121,9 @@ impl Executor<'_> {
             let point = &mut self.system.point;
             self.system.dynamics.weigh_sides(point.t, &point.x, &mut point.frame);
             self.events.values.copy_from_slice(locked.at(point));
+            if !point.frame.sides.is_empty() {
+                self.take_conditions_on_surfaces();
+            }
             self.carry_over(Moment::Before);
         }
         self.pin_edges(crossing);
@@ -169,16 +171,19 @@ impl Executor<'_> {
 
     /// While the run slides, signals are the mean of the sides, and conditions are those on the surface itself.
     fn evaluate_instant_sliding(&mut self) {
+        let Point { t, x, frame } = &mut self.system.point;
+        self.system.dynamics.weigh_sides(*t, x, frame);
+        self.events.values.copy_from_slice(self.events.live.eval(*t, x, frame));
+        self.take_conditions_on_surfaces();
+    }
+
+    fn take_conditions_on_surfaces(&mut self) {
         let instant = &self.system.plan.instant;
         let mut on_surface = self.system.point.clone();
         for (slot, value) in self.values_on_surfaces() {
             on_surface.set(slot, value);
         }
-        let Point { t, x, frame } = &mut self.system.point;
-        self.system.dynamics.weigh_sides(*t, x, frame);
-        self.events.values.copy_from_slice(self.events.live.eval(*t, x, frame));
-
-        let exact = self.events.live.eval_one_side(*t, x, &mut on_surface.frame);
+        let exact = self.events.live.eval_one_side(on_surface.t, &on_surface.x, &mut on_surface.frame);
         let probe_conditions = instant.probes.clone().step_by(2);
         let memories = instant.transitions.clone().chain(instant.carries.clone());
         for place in instant.conditions.clone().chain(memories).chain(probe_conditions) {

@@ -38,7 +38,7 @@ use crate::system::{Refinement, Step, System};
 use crate::{Failure, Observer, Plan, Stats};
 use adasim_deck::{Diagnostic, limits};
 use adasim_eval::{Evaluator, Point};
-use adasim_model::graph::Input;
+use adasim_model::graph::{Input, Walker};
 use adasim_model::{Model, ProbeKind};
 use crossing::{Candidate, Standing};
 use event::Cause;
@@ -75,6 +75,7 @@ pub struct Executor<'p> {
     /// For the present event.
     on_edge: Vec<switches::OnEdge>,
     guard_values: Vec<f64>,
+    walker: Walker,
     guard_speeds: Vec<f64>,
     /// The states after the last event that set any, whose conserved totals are kept.
     totals_reference: Vec<f64>,
@@ -108,6 +109,7 @@ impl<'p> Executor<'p> {
             cleared: vec![],
             on_edge: vec![],
             guard_values: vec![],
+            walker: Walker::default(),
             guard_speeds: vec![],
             totals_reference: vec![],
             pass: 0,
@@ -176,7 +178,7 @@ impl<'p> Executor<'p> {
         let is_followed = !self.watcher.is_idle() || self.reporter.draws();
         Limits {
             stop: if is_before_end { stop } else { self.schedule.end },
-            longest: self.longest_step.min(self.delays.longest_step(self.system.control.proposed)),
+            longest: self.longest_step.min(self.delays.longest_step(&self.system)),
             interpolated_after: if is_followed { f64::NEG_INFINITY } else { next_row },
         }
     }

@@ -30,13 +30,33 @@ impl Executor<'_> {
         let mut has_tried = false;
         for place in 0..self.on_edge.len() {
             let OnEdge { guard, crossed: Some(departure), .. } = self.on_edge[place] else { continue };
-            if !self.is_sliding(guard) && self.heads_out(guard, departure.edge.opposite()) {
+            if !self.is_sliding(guard) && self.heads_out(guard, departure.edge.opposite()) && !self.follows(guard) {
                 self.enter_surface(guard, departure.level, -departure.edge.outward());
                 self.guard_speeds.clear();
                 has_tried = true;
             }
         }
         has_tried
+    }
+
+    /// Whether a guard reads the switch of another that has just crossed, as `abs(x) > 0` reads that of `abs`. It is
+    /// then another function on the other side, and its turning back shows no force that holds the run.
+    fn follows(&mut self, guard: usize) -> bool {
+        let crossed = self.on_edge.iter().filter(|on_edge| on_edge.crossed.is_some());
+        let crossed: Vec<_> = crossed.map(|on_edge| on_edge.guard).collect();
+        self.reads_switch(guard, &crossed)
+    }
+
+    /// Whether a guard reads the switch of one of the others.
+    fn reads_switch(&mut self, guard: usize, others: &[usize]) -> bool {
+        let model = self.model;
+        let switches: Vec<_> = others.iter().map(|&other| self.switch(other).live).collect();
+        let mut is_read = false;
+        self.walker.walk(&model.graph, [self.system.plan.channels[guard].1], |id, next| {
+            is_read |= switches.contains(&id);
+            next.extend(model.graph[id].operands());
+        });
+        is_read
     }
 
     /// The far side is the one that the guard came from.
@@ -57,18 +77,26 @@ impl Executor<'_> {
         let newest = sliding.surfaces.len() - 1;
         if !sliding.attracts(newest) || overrun(point.frame.sides[newest].weight) > WEIGHT_ROUNDING {
             self.leave_surface(newest, Edge::Low);
+        } else if self.project_onto_surfaces() {
+            let values = self.watcher.values_here(&mut self.system);
+            for on_edge in &mut self.on_edge {
+                on_edge.value = values[on_edge.guard];
+            }
         }
     }
 
-    /// The guards that are on an edge, and change in proportion to this one. They join the list of those on an edge.
+    /// The guards that are on an edge, and change in proportion to this one or read the switch of one that does. They
+    /// join the list of those on an edge.
     fn guards_along(&mut self, guard: usize) -> Vec<usize> {
         let mut guards = vec![guard];
         for other in (0..self.system.plan.guards).filter(|&other| other != guard) {
             let is_free = !self.is_sliding(other) && band::switch_value(self.model, self.switch(other), 0.0).is_some();
-            if !is_free || !self.system.dynamics.sliding().is_some_and(|sliding| sliding.are_parallel(guard, other)) {
+            let is_parallel = self.system.dynamics.sliding().is_some_and(|sliding| sliding.are_parallel(guard, other));
+            let is_listed = self.on_edge.iter().any(|on_edge| on_edge.guard == other);
+            if !is_free || !(is_parallel || is_listed && self.reads_switch(other, &guards)) {
                 continue;
             }
-            if self.on_edge.iter().all(|on_edge| on_edge.guard != other) {
+            if !is_listed {
                 let band = self.watcher.tracks[other].band;
                 let value = self.guard_values[other];
                 let margin = self.guard_margin(other);

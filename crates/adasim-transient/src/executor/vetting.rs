@@ -14,13 +14,14 @@ use crate::methods::Dense;
 use crate::{Failure, Plan};
 use adasim_eval::Evaluator;
 use adasim_eval::piece::{NODES, Piece, SAMPLES};
+use adasim_integrate::LEAST_ERROR;
 
 /// Beyond this argument, the functions are within rounding of their asymptotes or dwarf all before them.
 const ACTIVE: f64 = 40.0;
 /// A step may take an argument over this much of the active range. The stages then lie a few units apart.
 const MOST_TRAVEL: f64 = 16.0;
 
-/// A forecast must hold to this part of the accuracy of the history.
+/// A forecast must hold to this part of the history's accuracy, beside the signal's change in the step.
 const AGREEMENT: f64 = 0.1;
 /// An iteration that leaves more than this part of its error is given up for a shorter step,
 const SLOW: f64 = 0.8;
@@ -124,9 +125,9 @@ impl Executor<'_> {
                 continue;
             }
             let track = self.watcher.tracks[index];
-            let allowed = AGREEMENT * self.watcher.accuracy * adasim_solve::largest(&track.samples)
-                + self.watcher.margin(&mut self.system, index)
-                + f64::MIN_POSITIVE;
+            let (least, most) = track.piece.hull();
+            let margin = self.watcher.margin(&mut self.system, index);
+            let allowed = AGREEMENT * self.watcher.accuracy * (most - least) + margin + LEAST_ERROR;
             is_resolved &= self.is_resolved(index);
             let history = &mut self.system.point.frame.lines[line];
             for (fraction, sample) in NODES.into_iter().zip(track.samples).skip(1) {

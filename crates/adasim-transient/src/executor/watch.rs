@@ -12,6 +12,7 @@ use crate::system::{Step, System};
 use crate::{Failure, Observer, Plan};
 use adasim_eval::piece::{NODES, Piece, SAMPLES};
 use adasim_eval::{Evaluator, Point};
+use adasim_integrate::LEAST_ERROR;
 use adasim_solve::random::uniform;
 
 /// A piece may be off by this many times the relative tolerance,
@@ -265,6 +266,7 @@ impl Executor<'_> {
             Channel::DelayTime(_) => DELAY_TIME_ACCURACY * size,
             _ => self.watcher.accuracy * size,
         };
+        let allowed = allowed.max(LEAST_ERROR);
         roughness.is_finite() && (roughness <= allowed || roughness <= self.watcher.margin(&mut self.system, channel))
     }
 
@@ -383,12 +385,9 @@ impl Executor<'_> {
                 Channel::Integral(probe) => self.results[probe] += piece.mean() * duration,
                 Channel::DelayTime(line) => self.delays.set_time(&self.system, line, piece.end(), to)?,
                 Channel::DelayInput(line) => {
-                    let has_floors = self.system.control.has_floors();
-                    let margin = if has_floors { self.watcher.margin(&mut self.system, index) } else { 0.0 };
                     let history = &mut self.system.point.frame.lines[line];
                     history.record(from, to, piece);
                     history.forget_before(from - 2.0 * self.schedule.delays[line]);
-                    history.uncertainty = margin / FLOOR_MARGIN;
                 }
                 Channel::Guard(_) | Channel::Unknown(_) => {}
             }
