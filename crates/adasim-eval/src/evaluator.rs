@@ -154,7 +154,7 @@ impl Evaluator {
             system.run(code.before.clone());
             guess.copy_from_slice(&frame.unknowns[code.unknowns.clone()]);
             if let Err(cause) =
-                if self.searches { newton.search(&mut system, guess) } else { newton.solve(&mut system, guess) }
+                if self.searches { newton.search(&mut system, guess) } else { newton.follow(&mut system, guess) }
             {
                 self.failure = Some(LoopFailure { index: code.index, cause });
                 return false;

@@ -272,6 +272,8 @@ pub struct Model {
     pub may_hide_bumps: bool,
     /// The moving arguments of `exp`, `tanh` and `cosh`, which are flat but for a narrow range of them.
     pub steep_arguments: Vec<Id>,
+    /// The moving values that something is divided by.
+    pub divisors: Vec<Id>,
     pub delays: Vec<Delay>,
     pub constraints: Vec<Constraint>,
     /// Initial values that were given for outputs.

@@ -65,6 +65,12 @@ fn usable(size: f64) -> f64 {
     if size.is_finite() { size } else { 0.0 }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Start {
+    Guess,
+    NearbyRoot,
+}
+
 /// The equations at one point.
 #[derive(Clone)]
 struct Iterate {
@@ -162,6 +168,16 @@ impl Newton {
     /// Leaves the root in `x`, or the best point reached, and gives the number of iterations.
     /// After success, the residuals and the Jacobian were last taken at the root.
     pub fn solve(&mut self, system: &mut impl System, x: &mut [f64]) -> Result<usize, NewtonError> {
+        self.solve_from(Start::Guess, system, x)
+    }
+
+    /// As [`Self::solve`], from the root of a nearby problem. That the root exists is then not in doubt, so an equation
+    /// may fade into its rounding, as that of a diode does beside a large current.
+    pub fn follow(&mut self, system: &mut impl System, x: &mut [f64]) -> Result<usize, NewtonError> {
+        self.solve_from(Start::NearbyRoot, system, x)
+    }
+
+    fn solve_from(&mut self, start: Start, system: &mut impl System, x: &mut [f64]) -> Result<usize, NewtonError> {
         self.point.x.copy_from_slice(x);
         if !self.point.evaluate(system) {
             return Err(NewtonError::NotFinite);
@@ -171,7 +187,7 @@ impl Newton {
             return Ok(0);
         }
 
-        let outcome = self.iterate(system);
+        let outcome = self.iterate(start, system);
         x.copy_from_slice(&self.point.x);
         let iterations = outcome?;
         if iterations > 0 {
@@ -181,7 +197,7 @@ impl Newton {
     }
 
     /// Each iteration starts with the residuals and the Jacobian taken at the point.
-    fn iterate(&mut self, system: &mut impl System) -> Result<usize, NewtonError> {
+    fn iterate(&mut self, start: Start, system: &mut impl System) -> Result<usize, NewtonError> {
         self.peaks.fill(0.0);
         self.met_singularity = false;
 
@@ -197,7 +213,9 @@ impl Newton {
             }
             std::mem::swap(&mut self.point, &mut self.trial);
             system.jacobian(&self.point.x, &mut self.jacobian);
-            self.refuse_fading(system)?;
+            if start == Start::Guess {
+                self.refuse_fading(system)?;
+            }
 
             if self.point.is_exact() || (!self.point.is_root() && self.move_to_root_with_zeros(system)) {
                 return Ok(iteration + 1);

@@ -2,7 +2,7 @@
 
 use crate::conserved::Totals;
 use crate::dynamics::TimeDerivatives;
-use crate::executor::{Channel, Instant};
+use crate::executor::{self, Channel, Instant};
 use crate::methods::{Kind, METHODS, Method};
 use adasim_deck::Diagnostic;
 use adasim_eval::{Evaluator, Frame, Mode, Program, Slopes, Tape, TooLarge};
@@ -31,6 +31,8 @@ pub struct Plan {
     /// Those of [`adasim_model::Model::steep_arguments`] that matter, and can be had without solving anything.
     pub(crate) steep_arguments: Vec<Id>,
     pub(crate) steep_tape: Arc<Tape>,
+    pub(crate) divisors: Vec<Id>,
+    pub(crate) divisor_tape: Option<Arc<Tape>>,
     pub(crate) rows: Option<Arc<Tape>>,
     pub(crate) curves: Option<Arc<Tape>>,
     pub(crate) measures: Arc<Tape>,
@@ -49,6 +51,7 @@ pub(crate) struct Lazy {
     live_rates: OnceLock<Arc<Tape>>,
     live_watch: OnceLock<Arc<Tape>>,
     steep_sizes: OnceLock<Arc<Tape>>,
+    pole_tapes: OnceLock<[Arc<Tape>; 3]>,
     guard_slopes: OnceLock<Result<Arc<Slopes>, TooLarge>>,
     may_regrow: OnceLock<Vec<bool>>,
     totals: OnceLock<Totals>,
@@ -137,6 +140,7 @@ impl Plan {
         let instant = Instant::new(&program);
         let channels = Channel::list(&program, &instant);
         let steep_arguments = steep_arguments(model);
+        let divisors = executor::divisors(model);
         let intervals = settings.intervals.iter().flat_map(|&(until, every)| [until, every]);
         let clocks = model.events.clocks.iter().flat_map(|clock| [clock.start, clock.period.unwrap_or(Id::ZERO)]);
         let delays =
@@ -157,6 +161,8 @@ impl Plan {
             guards: channels.partition_point(|channel| matches!(channel.0, Channel::Guard(_))),
             steep_tape: program.tape(&steep_arguments, Mode::LOCKED.open()),
             steep_arguments,
+            divisor_tape: (!divisors.is_empty()).then(|| program.tape(&divisors, Mode::LOCKED)),
+            divisors,
             instant,
             channels,
             lazy: Lazy::default(),
@@ -186,6 +192,20 @@ impl Plan {
 
     pub(crate) fn steep_sizes(&self) -> &Arc<Tape> {
         self.lazy.steep_sizes.get_or_init(|| self.program.sizes_tape(&self.steep_arguments, Mode::LOCKED.open()))
+    }
+
+    /// The divisors, the sizes of their terms, and the rates followed by the loops' residuals. They solve no loop.
+    pub(crate) fn pole_tapes(&self) -> &[Arc<Tape>; 3] {
+        self.lazy.pole_tapes.get_or_init(|| {
+            let program = &self.program;
+            let mode = Mode::LOCKED.open();
+            let equations: Vec<_> = program.model.rates().into_iter().chain(program.model.loop_residuals()).collect();
+            [
+                program.tape(&self.divisors, mode),
+                program.sizes_tape(&self.divisors, mode),
+                program.tape(&equations, mode),
+            ]
+        })
     }
 
     /// For the [`TimeDerivatives`] of the guards.

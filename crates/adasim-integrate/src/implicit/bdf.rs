@@ -2,7 +2,7 @@
 //! (Shampine and Reichelt, The MATLAB ODE Suite, 1997). The constants of step size control are theirs, or near them.
 
 use super::Shifted;
-use super::newton::{ContractionTest, Convergence, Root, Verdict};
+use super::newton::{Convergence, Root, RootTest, Verdict};
 use crate::{ErrorWeights, Integrator, Jacobian, Outcome, Problem, Step};
 
 const HIGHEST_ORDER: usize = 5;
@@ -33,7 +33,7 @@ pub struct Bdf {
     matrix: Shifted<f64>,
     /// The shift that the factors are for.
     factored_for: f64,
-    contraction: ContractionTest,
+    root_test: RootTest,
     /// At the start of the step, over steps of `h`.
     differences: Vec<Differences>,
     h: f64,
@@ -74,7 +74,7 @@ impl Bdf {
             wants_jacobian: true,
             matrix: Shifted::default(),
             factored_for: 0.0,
-            contraction: ContractionTest::new(states),
+            root_test: RootTest::new(states),
             differences: vec![Differences::default(); states],
             h: 1.0,
             order: 1,
@@ -136,9 +136,8 @@ impl Bdf {
         let mut convergence = Convergence::new(tolerance, MOST_ITERATIONS);
         loop {
             problem.rates(t, &self.end, &mut self.work);
-            for ((residual, differences), change) in self.work.iter_mut().zip(&self.differences).zip(&self.change) {
-                let history: f64 = (1..=order).map(|k| HARMONIC[k] * differences[k]).sum();
-                *residual -= (history + HARMONIC[order] * change) / self.h;
+            for state in 0..self.work.len() {
+                self.work[state] -= self.end_slope(state);
             }
             self.matrix.solve(&mut self.work);
             for ((x, change), correction) in self.end.iter_mut().zip(&mut self.change).zip(&self.work) {
@@ -153,10 +152,19 @@ impl Bdf {
         }
     }
 
+    /// What the formula gives a state at the end of the step.
+    fn end_slope(&self, state: usize) -> f64 {
+        let history: f64 = (1..=self.order).map(|k| HARMONIC[k] * self.differences[state][k]).sum();
+        (history + HARMONIC[self.order] * self.change[state]) / self.h
+    }
+
     fn is_root(&mut self, problem: &mut dyn Problem, weights: &ErrorWeights<1>, t: f64) -> bool {
         problem.rates(t, &self.end, &mut self.work);
-        let root = Root { t, x: &self.end, rates: &self.work, matrix: &mut self.matrix, shift: self.factored_for };
-        adasim_solve::all_finite(&self.work) && self.contraction.passes(problem, weights, root)
+        for (state, rate) in self.work.iter().enumerate() {
+            self.root_test.residual[state] = rate - self.end_slope(state);
+        }
+        let root = Root { t, x: &self.end, rates: &self.work, shift: HARMONIC[self.order] / self.h };
+        adasim_solve::all_finite(&self.work) && self.root_test.passes(problem, weights, root)
     }
 
     /// An old Jacobian is blamed first, and then the step.

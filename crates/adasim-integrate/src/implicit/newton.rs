@@ -3,11 +3,9 @@
 //! The usual test watches the corrections shrink (Hairer and Wanner, Solving Ordinary Differential Equations II, section
 //! IV.8). It can be deceived. With a Jacobian from where a diode conducted, the corrections are tiny wherever it blocks,
 //! however wrong the point, and so is an error estimate that is filtered through the same matrix. So a step must also
-//! pass a [`ContractionTest`] at its end.
+//! pass a [`RootTest`] at its end.
 
-use super::Shifted;
 use crate::{ErrorWeights, Problem};
-use adasim_solve::random::uniform;
 
 /// Corrections that do not shrink are taken for rounding if they are within this part of the error allowed.
 const STAGNANT: f64 = 0.3;
@@ -61,62 +59,47 @@ impl Convergence {
     }
 }
 
-/// The disturbance is this many times the error allowed: far above the rounding, and far below any curvature.
-const DISTURBANCE: f64 = 100.0;
-/// An iteration that leaves more than this part of an error cannot be relied on.
-const WEAK_CONTRACTION: f64 = 0.7;
-/// An error may first pass from a large state to a small one, and shrink only after that.
-const MOST_TRIES: usize = 4;
+/// A root must lie within about this many times the error allowed: far above the rounding, and yet of no consequence.
+const REACH: f64 = 10.0;
 
-/// Disturbs the states at the end of a step, and sees whether the iteration matrix would bring them back.
-pub struct ContractionTest {
-    /// A fixed random size for each state, so that no mode is missed by symmetry.
-    pattern: Vec<f64>,
-    error: Vec<f64>,
-    disturbed: Vec<f64>,
-    residual: Vec<f64>,
+/// Tests the backward error at the end of a step, with no matrix: moving the states by a few tolerances in the direction
+/// of the residual must change that residual by more than itself.
+pub struct RootTest {
+    /// The rates less the slopes that the method has given the states.
+    pub residual: Vec<f64>,
+    moved: Vec<f64>,
+    moved_rates: Vec<f64>,
 }
 
-/// The end of a step, and the matrix `shift I - J` that the iteration used.
+/// The end of a step. The slopes there change by `shift` times a change of the states.
 pub struct Root<'a> {
     pub t: f64,
     pub x: &'a [f64],
     pub rates: &'a [f64],
-    pub matrix: &'a mut Shifted<f64>,
     pub shift: f64,
 }
 
-impl ContractionTest {
+impl RootTest {
     pub fn new(states: usize) -> Self {
-        let pattern = (0..states as u64).map(|state| DISTURBANCE * (0.8 + 0.2 * uniform(5, state))).collect();
-        Self { pattern, error: vec![0.0; states], disturbed: vec![0.0; states], residual: vec![0.0; states] }
+        Self { residual: vec![0.0; states], moved: vec![0.0; states], moved_rates: vec![0.0; states] }
     }
 
+    /// `self.residual` must have been set.
     pub fn passes(&mut self, problem: &mut dyn Problem, weights: &ErrorWeights<1>, root: Root) -> bool {
-        // A state at exactly zero is left there, since its rate may have no slope or no value on one side.
-        let direction = |x: f64| if x == 0.0 { 0.0 } else { x.signum() };
-        for (state, error) in self.error.iter_mut().enumerate() {
-            *error = direction(root.x[state]) * self.pattern[state] / weights.weights()[state];
+        let size = weights.norm(&self.residual);
+        // So small a residual would be harmless even if nothing were stiff.
+        if size <= REACH * root.shift {
+            return true;
         }
-        for _ in 0..MOST_TRIES {
-            for (state, disturbed) in self.disturbed.iter_mut().enumerate() {
-                *disturbed = root.x[state] + self.error[state];
-            }
-            problem.rates(root.t, &self.disturbed, &mut self.residual);
-            for (state, residual) in self.residual.iter_mut().enumerate() {
-                *residual = root.shift * self.error[state] - (*residual - root.rates[state]);
-            }
-            root.matrix.solve(&mut self.residual);
-            for (state, error) in self.error.iter_mut().enumerate() {
-                *error = direction(root.x[state]).abs() * (*error - self.residual[state]);
-            }
-
-            // Beside the edge of the rates' domain the test can say nothing.
-            let left = weights.norm(&self.error) / DISTURBANCE;
-            if left < WEAK_CONTRACTION || left.is_nan() {
-                return true;
-            }
+        for ((moved, x), residual) in self.moved.iter_mut().zip(root.x).zip(&self.residual) {
+            *moved = x + REACH / size * residual;
         }
-        false
+        problem.rates(root.t, &self.moved, &mut self.moved_rates);
+        for (change, rate) in self.moved_rates.iter_mut().zip(root.rates) {
+            *change -= rate;
+        }
+        // Beside the edge of the rates' domain the test can say nothing.
+        let change = weights.norm(&self.moved_rates);
+        change + REACH * root.shift > size || change.is_nan()
     }
 }

@@ -4,7 +4,7 @@
 //! iteration for the three stages falls apart into one real and one complex linear system.
 
 use super::Shifted;
-use super::newton::{ContractionTest, Convergence, Root, Verdict};
+use super::newton::{Convergence, Root, RootTest, Verdict};
 use crate::{ErrorWeights, Integrator, Jacobian, Outcome, Problem, Step, Tolerance};
 use adasim_solve::Complex64;
 use adasim_solve::random::uniform;
@@ -116,7 +116,7 @@ pub struct Radau {
     complex: Shifted<Complex64>,
     /// The step that the factors are for.
     factored_for: f64,
-    contraction: ContractionTest,
+    root_test: RootTest,
     start: Vec<f64>,
     start_rates: Vec<f64>,
     end: Vec<f64>,
@@ -146,7 +146,7 @@ impl Radau {
             real: Shifted::default(),
             complex: Shifted::default(),
             factored_for: 0.0,
-            contraction: ContractionTest::new(states),
+            root_test: RootTest::new(states),
             start: zeros(),
             start_rates: zeros(),
             end: zeros(),
@@ -309,8 +309,12 @@ impl Radau {
     fn is_root(&mut self, problem: &mut dyn Problem, weights: &ErrorWeights<1>, step: &Step) -> bool {
         let t = step.t + step.h;
         problem.rates(t, &self.end, &mut self.end_rates);
-        let root = Root { t, x: &self.end, rates: &self.end_rates, matrix: &mut self.real, shift: REAL / step.h };
-        adasim_solve::all_finite(&self.end_rates) && self.contraction.passes(problem, weights, root)
+        let stage_weights = slope_weights(1.0).map(|weight| weight / step.h);
+        for ((residual, rate), &stages) in self.root_test.residual.iter_mut().zip(&self.end_rates).zip(&self.stages) {
+            *residual = rate - dot(stage_weights, stages);
+        }
+        let root = Root { t, x: &self.end, rates: &self.end_rates, shift: stage_weights[2] };
+        adasim_solve::all_finite(&self.end_rates) && self.root_test.passes(problem, weights, root)
     }
 
     /// An old Jacobian is blamed first, and then the step.

@@ -195,6 +195,13 @@ impl Resolver {
         {
             self.draft.model.steep_arguments.push(argument);
         }
+        let model = &mut self.draft.model;
+        let divisor = match node {
+            Node::Binary(Binary::Div, _, divisor) => Some(divisor),
+            Node::Binary(Binary::Pow, base, exponent) if model.graph.nominal(exponent) < 0.0 => Some(base),
+            _ => None,
+        };
+        model.divisors.extend(divisor.filter(|&divisor| model.graph.uses(divisor).any(Uses::MOVING)));
     }
 
     fn can_make_bump(&mut self, node: Node) -> bool {

@@ -3,7 +3,7 @@
 use super::index::Reduced;
 use super::resolve::Resolver;
 use super::tear::{Torn, tear};
-use crate::draft::{Form, Var, Visibility};
+use crate::draft::{Form, Origin, Var, Visibility};
 use crate::graph::{Degree, Id, Input, Memo};
 use crate::{Loop, Unknown};
 use adasim_deck::{Diagnostic, join_names};
@@ -66,6 +66,23 @@ impl Sorter<'_> {
         self.resolver.draft.model.graph.degree(root, &mut self.scratch, is_unknown)
     }
 
+    /// Whether the variable is determined by an element's own equation.
+    fn is_element(&self, variable: Var) -> bool {
+        matches!(self.resolver.draft.equations[self.equation(variable)].origin, Origin::Element(_))
+    }
+
+    /// And whether that equation is other than linear with fixed coefficients.
+    fn is_varying_element(&mut self, variable: Var) -> bool {
+        if !self.is_element(variable) {
+            return false;
+        }
+        let node = self.resolver.draft.equations[self.equation(variable)].form.node();
+        let graph = &mut self.resolver.draft.model.graph;
+        let degree = graph.degree(node, &mut self.scratch, |input| !matches!(input, Input::Parameter(_)));
+        self.scratch.forget_since(0);
+        degree == Degree::Curved
+    }
+
     /// Best as unknowns are those with a first guess, and then those that enter the loop through a curve.
     fn choose_unknowns(&mut self, group: &[Var]) -> Torn {
         let local = |variable: Var| group.binary_search(&variable).ok();
@@ -86,7 +103,12 @@ impl Sorter<'_> {
             let has_guess = self.resolver.draft.variables[group[member]].initial.is_some();
             std::cmp::Reverse((has_guess, is_curved[member], readers[member] * reads[member].len()))
         });
-        let forced: Vec<_> = (0..group.len()).filter(|&member| self.explicit(group[member]).is_none()).collect();
+        // A resistance that varies may be huge at one time and tiny at another. Any fixed order of working would then
+        // multiply it by a difference of flows, which is all rounding. Unknowns are solved for together, with pivoting.
+        let has_varying_element = group.iter().any(|&variable| self.is_varying_element(variable));
+        let is_forced =
+            |variable: Var| self.explicit(variable).is_none() || has_varying_element && self.is_element(variable);
+        let forced: Vec<_> = (0..group.len()).filter(|&member| is_forced(group[member])).collect();
         let Torn { unknowns, order } = tear(&reads, &forced, &ranked);
         let variables = |members: Vec<usize>| members.into_iter().map(|member| group[member]).collect();
         Torn { unknowns: variables(unknowns), order: variables(order) }

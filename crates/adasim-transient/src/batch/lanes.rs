@@ -5,7 +5,7 @@
 
 use crate::Plan;
 use crate::dynamics::Unrolled;
-use crate::executor::{Band, Channel, is_too_steep};
+use crate::executor::{Band, Channel, changes_sign, is_too_steep};
 use adasim_eval::piece::{NODES, SAMPLES, WEIGHTS, roughness};
 use adasim_eval::{Lane, LaneEvaluator, Mode};
 use adasim_integrate::control::{SUSPICIOUS_REJECTIONS, fit_step, next_size};
@@ -63,9 +63,12 @@ pub struct Lanes {
     pub rates: LaneRates,
     pub watch: LaneEvaluator,
     pub steep_arguments: LaneEvaluator,
+    pub divisors: LaneEvaluator,
+    /// For a lane in whose last step a divisor changed its sign, the states at the start of that step.
+    pub before_sign_change: Vec<Option<Vec<f64>>>,
     pub interpolant: Interpolant,
     pub screens: Vec<Screen>,
-    /// Of the channels or the steep arguments, node by node.
+    /// Of the channels, the steep arguments or the divisors, node by node.
     samples: Aligned,
     accuracy: f64,
     pub longest: Lane,
@@ -129,8 +132,12 @@ impl Lanes {
             rates: LaneRates { evaluator: rates, unrolled },
             watch: evaluator(&plan.watched()),
             steep_arguments: evaluator(&plan.steep_arguments),
+            divisors: evaluator(&plan.divisors),
+            before_sign_change: vec![None; L],
             screens: plan.channels.iter().map(screen).collect(),
-            samples: Aligned::zeros(SAMPLES * plan.channels.len().max(plan.steep_arguments.len()) * L),
+            samples: Aligned::zeros(
+                SAMPLES * plan.channels.len().max(plan.steep_arguments.len()).max(plan.divisors.len()) * L,
+            ),
             accuracy,
             longest: zeros,
             proposed: zeros,
@@ -163,6 +170,32 @@ impl Lanes {
                 errors[lane] = choose(is_steep & (errors[lane] <= 1.0), SKIPS_FEATURE, errors[lane]);
             }
         }
+    }
+
+    /// Gives a bit for each lane whose step has passed, and has changed the sign of a divisor.
+    #[inline(always)]
+    fn find_sign_changes(&mut self, errors: &Lane) -> u64 {
+        let count = self.divisors.tape().outputs();
+        let ends = [(0.0, &self.stages.x), (1.0, &self.stages.x_new)];
+        for ((fraction, x), values) in ends.into_iter().zip(self.samples.chunks_exact_mut(count * L)) {
+            let (times, states) = self.divisors.inputs_mut();
+            set_times(times, &self.stages, fraction);
+            let length = states.len().min(x.len());
+            states[..length].copy_from_slice(&x[..length]);
+            self.divisors.eval(values);
+        }
+        let (at_start, at_end) = self.samples.as_chunks::<L>().0.split_at(count);
+        let mut changed = 0;
+        for (before, after) in at_start.iter().zip(at_end) {
+            for lane in 0..L {
+                let passes = (self.proposed[lane] > 0.0) & (errors[lane] <= 1.0);
+                changed |= u64::from(passes & changes_sign(before[lane], after[lane])) << lane;
+            }
+        }
+        for lane in (0..L).take_while(|lane| changed >> lane != 0).filter(|lane| changed >> lane & 1 == 1) {
+            self.before_sign_change[lane] = Some(self.stages.x[lane..].iter().step_by(L).copied().collect());
+        }
+        changed
     }
 
     /// Marks the lanes in whose step a guard may cross, a peak may lie, or a signal is too rough to tell.
@@ -260,7 +293,7 @@ impl Kernel for &mut Lanes {
             *factor = growth(order, *factor);
         }
         let mut is_good = Lane::ZEROS;
-        let mut flagged = 0;
+        let mut flagged = if self.divisors.tape().outputs() > 0 { self.find_sign_changes(&errors) } else { 0 };
         for lane in 0..L {
             let proposed = self.proposed[lane];
             let taken = self.stages.h[lane];

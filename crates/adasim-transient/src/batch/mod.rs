@@ -176,7 +176,8 @@ impl<'p> Batch<'p> {
         lanes.stages.t[lane] = t;
         lanes.proposed[lane] = control.proposed;
         lanes.rejections[lane] = 0.0;
-        for evaluator in [&mut lanes.rates.evaluator, &mut lanes.watch, &mut lanes.steep_arguments] {
+        for evaluator in [&mut lanes.rates.evaluator, &mut lanes.watch, &mut lanes.steep_arguments, &mut lanes.divisors]
+        {
             evaluator.load(lane, &system.point.frame);
         }
         system.point.frame.sides.is_empty()
@@ -215,6 +216,7 @@ impl<'p> Batch<'p> {
 
     /// False if the lane is free now.
     fn attend(&mut self, lane: usize, finish: &mut impl FnMut(usize, &[f64])) -> bool {
+        let before_sign_change = self.lanes.before_sign_change[lane].take();
         if self.lanes.until_check[lane] <= 0.0 && self.is_too_slow(lane) {
             return false;
         }
@@ -223,6 +225,11 @@ impl<'p> Batch<'p> {
         let lanes = &mut *self.lanes;
         for (state, x) in self.step.end.iter_mut().enumerate() {
             *x = lanes.stages.x[state * L + lane];
+        }
+        if let Some(start) = before_sign_change
+            && executor.has_skipped_pole([(lanes.from[lane], &start), (lanes.stages.t[lane], &self.step.end)])
+        {
+            return false;
         }
         lanes.weights.copy_lane(lane, &mut executor.system.control.weights, 0);
         if lanes.has_news[lane] == 0.0 {

@@ -18,6 +18,7 @@ mod crossing;
 mod delays;
 mod event;
 mod instant;
+mod poles;
 mod report;
 mod surfaces;
 mod switches;
@@ -29,6 +30,7 @@ mod zeno;
 pub use band::Band;
 pub use channel::Channel;
 pub use instant::Instant;
+pub use poles::{changes_sign, divisors};
 pub use vetting::{Verdict, is_too_steep};
 
 use crate::methods::{Dense, Kind, Limits, Next};

@@ -1,13 +1,16 @@
-//! Two tests that a step must pass besides the integrator's own, before the executor goes through it.
+//! Three tests that a step must pass besides the integrator's own, before the executor goes through it.
 //!
 //! **Narrow features.** `exp`, `tanh` and `cosh` are flat but for a narrow range of their argument, which has no units.
 //! A step that carries an argument across that range may see nothing of it at any stage. The argument itself is smooth,
 //! so it shows this, and the step is shortened.
 //!
+//! **Poles.** A step must not pass over one; see [`super::poles`].
+//!
 //! **Overlap.** A step that is longer than a delay reads a past that it is itself making. It is first taken with that
 //! past extrapolated, and then again with the forecast that the last attempt gives, until the two agree (Bellen and
 //! Zennaro, Numerical Methods for Delay Differential Equations, 2003).
 
+use super::poles::PoleSearch;
 use super::watch::Span;
 use super::{Channel, Executor};
 use crate::methods::Dense;
@@ -40,6 +43,7 @@ pub struct Vetting {
     sizes: Option<Evaluator>,
     samples: Vec<[f64; SAMPLES]>,
     x: Vec<f64>,
+    poles: Option<PoleSearch>,
     /// The rounds of the iteration on the overlap so far, and the error after the last.
     rounds: u32,
     last_error: f64,
@@ -52,6 +56,7 @@ impl Vetting {
             sizes: None,
             samples: vec![[0.0; SAMPLES]; plan.steep_arguments.len()],
             x: vec![],
+            poles: PoleSearch::new(plan),
             rounds: 0,
             last_error: f64::INFINITY,
         }
@@ -69,12 +74,27 @@ impl Executor<'_> {
         if !self.system.plan.method.is_adaptive() {
             return Ok(Verdict::Accept);
         }
-        let verdict = if self.skips_feature(dense) { Verdict::Shorten } else { self.vet_overlap(dense) };
+        let verdict = if self.skips_feature(dense) || self.skips_pole(dense) {
+            Verdict::Shorten
+        } else {
+            self.vet_overlap(dense)
+        };
         if !matches!(verdict, Verdict::Repeat) {
             self.vetting.rounds = 0;
         }
         self.check_for_pole_in_time()?;
         Ok(verdict)
+    }
+
+    fn skips_pole(&mut self, dense: &dyn Dense) -> bool {
+        let Vetting { poles: Some(poles), x, .. } = &mut self.vetting else { return false };
+        x.clone_from(&self.system.point.x);
+        poles.finds_pole(&mut self.system, [(self.step.start.rounded, x), (self.step.end.rounded, dense.end())])
+    }
+
+    /// For a step that was taken in a lane, between these times and states.
+    pub fn has_skipped_pole(&mut self, ends: [(f64, &[f64]); 2]) -> bool {
+        self.vetting.poles.as_mut().is_some_and(|poles| poles.finds_pole(&mut self.system, ends))
     }
 
     fn skips_feature(&mut self, dense: &dyn Dense) -> bool {
