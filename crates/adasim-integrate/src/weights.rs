@@ -122,6 +122,11 @@ impl ErrorWeights<1> {
         (0..self.states).max_by_key(size).unwrap_or(0)
     }
 
+    /// The error that a state may have at this value.
+    pub fn allowed(&self, state: usize, x: f64) -> f64 {
+        self.tolerance.relative * x.abs() + self.uncertainty(state) + self.tolerance.absolute.unwrap_or(0.0)
+    }
+
     /// The error that a state may have whatever its value. Below that, not even its sign can be trusted.
     pub fn uncertainty(&self, state: usize) -> f64 {
         self.tolerance.relative * self.expected[state] + self.floors[state]

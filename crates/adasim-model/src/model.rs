@@ -116,6 +116,14 @@ pub struct Switch {
     pub label: Label,
 }
 
+/// A square root or a like power of the states, whose slope is infinite at zero.
+#[derive(Debug, Clone)]
+pub struct Root {
+    pub argument: Id,
+    /// A held slot. Within this distance of zero the root is a straight line.
+    pub width: u32,
+}
+
 #[derive(Debug, Clone)]
 pub struct Delay {
     pub label: Label,
@@ -274,6 +282,7 @@ pub struct Model {
     pub steep_arguments: Vec<Id>,
     /// The moving values that something is divided by.
     pub divisors: Vec<Id>,
+    pub roots: Vec<Root>,
     pub delays: Vec<Delay>,
     pub constraints: Vec<Constraint>,
     /// Initial values that were given for outputs.

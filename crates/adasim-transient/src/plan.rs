@@ -33,6 +33,8 @@ pub struct Plan {
     pub(crate) steep_tape: Arc<Tape>,
     pub(crate) divisors: Vec<Id>,
     pub(crate) divisor_tape: Option<Arc<Tape>>,
+    /// The arguments of [`adasim_model::Model::roots`].
+    pub(crate) root_tape: Option<Arc<Tape>>,
     pub(crate) rows: Option<Arc<Tape>>,
     pub(crate) curves: Option<Arc<Tape>>,
     pub(crate) measures: Arc<Tape>,
@@ -141,6 +143,7 @@ impl Plan {
         let channels = Channel::list(&program, &instant);
         let steep_arguments = steep_arguments(model);
         let divisors = executor::divisors(model);
+        let root_arguments: Vec<_> = model.roots.iter().map(|root| root.argument).collect();
         let intervals = settings.intervals.iter().flat_map(|&(until, every)| [until, every]);
         let clocks = model.events.clocks.iter().flat_map(|clock| [clock.start, clock.period.unwrap_or(Id::ZERO)]);
         let delays =
@@ -163,6 +166,7 @@ impl Plan {
             steep_arguments,
             divisor_tape: (!divisors.is_empty()).then(|| program.tape(&divisors, Mode::LOCKED)),
             divisors,
+            root_tape: (!model.roots.is_empty()).then(|| program.tape(&root_arguments, Mode::LOCKED.open())),
             instant,
             channels,
             lazy: Lazy::default(),

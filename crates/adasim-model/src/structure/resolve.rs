@@ -18,6 +18,7 @@ pub struct Resolver {
     pub exact_tests: Vec<(Label, Id)>,
     pub memo: Memo,
     switches: FxHashMap<Id, Id>,
+    roots: FxHashMap<Id, Id>,
     slopes: Memo,
     offsets: Memo,
     degrees: Memo,
@@ -42,6 +43,7 @@ impl Resolver {
             exact_tests: vec![],
             memo,
             switches,
+            roots: FxHashMap::default(),
             slopes,
             offsets,
             degrees,
@@ -130,8 +132,12 @@ impl Resolver {
             return clocked;
         }
         self.note_narrow_features(node);
+        let root = roots::as_root(&mut self.draft.model.graph, node);
         let node = roots::forgive_rounding(&mut self.draft.model.graph, node, &mut self.sizes);
         let live = self.draft.model.graph.make(node);
+        if let Some(root) = root {
+            return *self.roots.entry(live).or_insert_with(|| roots::with_straight_part(&mut self.draft, live, root));
+        }
         let is_stepwise =
             matches!(node, Node::Unary(Unary::Positive | Unary::Floor, _) | Node::Locate(..) | Node::Stretch(..));
         if is_stepwise && self.draft.model.graph.uses(live).any(Uses::MOVING) { self.switch(live) } else { live }

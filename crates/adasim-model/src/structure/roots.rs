@@ -1,8 +1,10 @@
-//! Lets a root have a value where its argument is below zero only by rounding.
+//! Roots near zero: they have a value where their argument is below zero only by rounding, and a run can straighten them.
 //!
 //! A tank that drains as `sqrt(level - outlet)` comes to the edge of the root's domain in a finite time. A difference
 //! of doubles need not pass through exactly zero, so without this the run could neither reach that edge nor stay there.
 
+use crate::Root;
+use crate::draft::Draft;
 use crate::graph::{Binary, Graph, Id, Memo, Node, Unary, Uses};
 
 /// An argument counts as zero down to twice this part of its terms below it.
@@ -27,6 +29,31 @@ pub fn forgive_rounding(graph: &mut Graph, node: Node, sizes: &mut Memo) -> Node
     let is_rounding = graph.greater(half_width, distance);
     let forgiven = graph.select(is_rounding, Id::ZERO, argument);
     node.map(|operand| if operand == argument { forgiven } else { operand })
+}
+
+/// The argument and the power of a root that the states could take to zero.
+pub fn as_root(graph: &mut Graph, node: Node) -> Option<(Id, Id)> {
+    let (argument, power) = match node {
+        Node::Unary(Unary::Sqrt, argument) => (argument, graph.constant(0.5)),
+        Node::Binary(Binary::Pow, base, power) if graph.is_fixed(power) => (base, power),
+        _ => return None,
+    };
+    let is_root = graph.nominal(power) > 0.0 && graph.nominal(power) < 1.0;
+    let reads_states = graph.uses(argument).any(Uses::STATE) && !graph.uses(argument).any(Uses::UNKNOWN | Uses::PAST);
+    (is_root && reads_states && !is_never_negative(graph, argument, DEPTH)).then_some((argument, power))
+}
+
+/// Gives a root its chord near zero, over a width that is zero until a run sets it.
+pub fn with_straight_part(draft: &mut Draft, root: Id, (argument, power): (Id, Id)) -> Id {
+    let (slot, width) = draft.new_held();
+    draft.model.roots.push(Root { argument, width: slot });
+    let graph = &mut draft.model.graph;
+    let exponent = graph.sub(power, Id::ONE);
+    let slope = graph.binary(Binary::Pow, width, exponent);
+    let chord = graph.mul(slope, argument);
+    let distance = graph.unary(Unary::Abs, argument);
+    let is_straight = graph.greater(width, distance);
+    graph.select(is_straight, chord, root)
 }
 
 /// Whether the value has a factor that is a sum of terms of either sign.

@@ -17,7 +17,7 @@ const ACCUMULATION: f64 = 100.0;
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Standing {
     Holds,
-    /// It is so near zero that the tolerance leaves it few digits. A finer run would give it more.
+    /// It is zero as far as this tolerance can tell. A finer run may show that it is not.
     NearZero,
     InDoubt,
 }
@@ -49,13 +49,15 @@ impl Comparison {
         if !agreements.iter().all(Agreement::holds) {
             for (place, scale) in scales(program, start, fine_ending).into_iter().enumerate() {
                 let difference = agreements[place].absolute;
-                let zero = ACCUMULATION * tolerance * scale;
+                let zero = (ACCUMULATION * tolerance).max(ROUNDING) * scale;
                 // A measure has no peak to be judged by, so its scale must tell that it is far down a decay.
                 let is_zero_measure = place >= signals && fine_ending.measures[place - signals].abs() <= zero;
-                standings[place] = match difference {
+                // What has even one right digit is no zero, however small.
+                let may_be_zero = agreements[place].digits() == 0 && difference <= zero;
+                standings[place] = match () {
+                    _ if agreements[place].holds() || is_zero_measure && difference <= zero => Standing::Holds,
+                    _ if !may_be_zero => Standing::InDoubt,
                     _ if difference <= ROUNDING * scale => Standing::Holds,
-                    _ if difference > zero => Standing::InDoubt,
-                    _ if is_zero_measure => Standing::Holds,
                     _ => Standing::NearZero,
                 };
             }
@@ -98,7 +100,9 @@ impl Comparison {
             others => message += &format!(", and fewer than {PRINTED_DIGITS} of {others} more results"),
         }
 
-        let mut hint = String::from("the model magnifies small errors, as chaos or a grazing switch does");
+        let mut hint = String::from(
+            "small errors are magnified, as by chaos, a grazing switch or a small difference of large values",
+        );
         if let Some(t) = in_doubt.iter().filter_map(|(_, agreement)| agreement.first_time).reduce(f64::min) {
             hint += &format!("; the rows before t = {} hold", rounded_time(t));
         }

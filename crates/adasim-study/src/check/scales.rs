@@ -37,7 +37,7 @@ pub fn scales(program: &Program, start: &Point, ending: &Ending) -> Vec<f64> {
     scales
 }
 
-/// The largest over `points`, for inputs of these `sizes`.
+/// The least over `points` that is not zero, for inputs of these `sizes`.
 fn scales_at(program: &Program, nodes: &[Id], mode: Mode, points: &[&Point], sizes: &[(Input, f64)]) -> Vec<f64> {
     let mut values = Evaluator::new(program.tape(nodes, mode));
     let mut term_sizes = Evaluator::new(program.sizes_tape(nodes, mode));
@@ -48,8 +48,10 @@ fn scales_at(program: &Program, nodes: &[Id], mode: Mode, points: &[&Point], siz
         for (node, scale) in scales.iter_mut().enumerate() {
             // The smaller side, in case the other one crosses a switch.
             let change = (above[node] - here[node]).abs().min((below[node] - here[node]).abs());
-            for size in [terms[node], change / NUDGE].into_iter().filter(|size| size.is_finite()) {
-                *scale = scale.max(size);
+            let sizes = [terms[node], change / NUDGE].into_iter().filter(|size| size.is_finite());
+            let size = sizes.fold(0.0, f64::max);
+            if size > 0.0 && (*scale == 0.0 || size < *scale) {
+                *scale = size;
             }
         }
     }

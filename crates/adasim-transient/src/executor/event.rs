@@ -1,6 +1,7 @@
 //! One instant: clocks tick, switches change, and `when` cards fire, until all agree.
 
 use super::crossing::Crossing;
+use super::roots::Arrival;
 use super::{Executor, Next};
 use crate::{Failure, Plan};
 use adasim_eval::{Evaluator, Point};
@@ -97,6 +98,9 @@ impl Executor<'_> {
         self.system.stats.events += u64::from(!is_start && (is_general || has_arrived));
         if is_start || outcome.has_set_states {
             self.totals_reference.clone_from(&self.system.point.x);
+        }
+        if matches!(cause, Cause::Crossing(_)) {
+            self.straighten_roots(Arrival::AtEvent);
         }
         self.system.anchor();
         self.set_bands(outcome.has_fired);

@@ -20,6 +20,7 @@ mod event;
 mod instant;
 mod poles;
 mod report;
+mod roots;
 mod surfaces;
 mod switches;
 mod triggers;
@@ -78,6 +79,7 @@ pub struct Executor<'p> {
     on_edge: Vec<switches::OnEdge>,
     guard_values: Vec<f64>,
     walker: Walker,
+    roots: Option<roots::Roots>,
     guard_speeds: Vec<f64>,
     /// The states after the last event that set any, whose conserved totals are kept.
     totals_reference: Vec<f64>,
@@ -112,6 +114,7 @@ impl<'p> Executor<'p> {
             on_edge: vec![],
             guard_values: vec![],
             walker: Walker::default(),
+            roots: roots::Roots::new(plan).filter(|_| plan.method.is_adaptive()),
             guard_speeds: vec![],
             totals_reference: vec![],
             pass: 0,
@@ -225,7 +228,15 @@ impl<'p> Executor<'p> {
         if now.rounded >= self.schedule.end || self.next_stop() <= now.rounded + self.system.rounding() {
             return self.event(Cause::Clock);
         }
-        Ok(if self.undo_drift()? { Next::Nudge } else { Next::Continue })
+        let has_moved = self.undo_drift()?;
+        let has_changed = self.straighten_roots(roots::Arrival::BetweenEvents);
+        Ok(if has_changed {
+            Next::Restart
+        } else if has_moved {
+            Next::Nudge
+        } else {
+            Next::Continue
+        })
     }
 
     fn move_to(&mut self, dense: &mut dyn Dense, fraction: f64) {

@@ -63,14 +63,14 @@ impl Stepper for Adaptive {
         let t = system.point.t;
         let (mut problem, control, x) = system.parts();
         control.step_taken(x);
+        // Also before a restart, so that a run whose every step ends in an event is still judged for stiffness.
+        if next != Next::Finish {
+            self.0.accept(&mut problem, &control.weights);
+        }
         match next {
-            Next::Continue => self.0.accept(&mut problem, &control.weights),
-            Next::Nudge => {
-                self.0.accept(&mut problem, &control.weights);
-                self.0.nudge(x, control.rates(&mut problem, t, x));
-            }
+            Next::Nudge => self.0.nudge(x, control.rates(&mut problem, t, x)),
             Next::Restart => self.restart(system),
-            Next::Finish => {}
+            Next::Continue | Next::Finish => {}
         }
     }
 }
