@@ -41,11 +41,6 @@ const TAIL: f64 = 1e-8;
 /// and further, unless the whole run would take more than this many such steps.
 const TAIL_STEPS: f64 = 1e4;
 
-/// A rate is a root of its state if, this many times nearer zero,
-const NEARER: f64 = 1e4;
-/// its slope is this many times as steep. That admits powers up to about 0.8.
-const STEEPENING: f64 = 6.0;
-
 /// The steps between two reviews, unless the factors are dear.
 const SHORTEST_INTERVAL: f64 = 32.0;
 /// An absolute tolerance is a floor already, and is seldom below the rounding.
@@ -60,9 +55,6 @@ pub const SUSPICIOUS_REJECTIONS: u32 = 3;
 const OUTDATED: f64 = 1e3;
 /// But a step that has been rejected this often starts on a singularity, and needs a target that stands still.
 const SINGULAR_REJECTIONS: u32 = 20;
-
-/// Steps that have shrunk by this factor since the last review are closing in on something.
-const COLLAPSED: f64 = 1e6;
 
 /// Where a run stands as it is reviewed.
 pub struct Situation<'a> {
@@ -83,8 +75,6 @@ pub struct Floors {
     is_tail_cut: Vec<bool>,
     /// The step that the sizes now in force were made for.
     made_for: Option<f64>,
-    /// The longest step since the last review.
-    longest_step: f64,
     /// In steps. It doubles whenever a review finds nothing.
     interval: f64,
     steps_until_review: f64,
@@ -93,28 +83,11 @@ pub struct Floors {
     ahead: Vec<f64>,
 }
 
-/// Whether a state's rate has a root of that state on both sides of zero, as a pressure behind an orifice has. It then
-/// gets to zero in a finite time, and forgets how small it was on the way.
-fn reaches_zero(problem: &mut dyn Problem, now: &Situation, state: usize, tail: f64, x: &mut Vec<f64>) -> bool {
-    now.x.clone_into(x);
-    let mut rates = vec![0.0; x.len()];
-    let [beyond, at_zero, near, far] = [-1.0, 0.0, 1.0 / NEARER, 1.0].map(|part| {
-        x[state] = (part * tail).copysign(now.x[state]);
-        problem.rates(now.t, x, &mut rates);
-        rates[state]
-    });
-    let far_slope = (at_zero - far) * now.x[state].signum();
-    let near_slope = (at_zero - near) * now.x[state].signum() * NEARER;
-    let is_two_sided = (beyond - at_zero).abs() > 0.0;
-    is_two_sided && far_slope > 0.0 && near_slope > STEEPENING * far_slope
-}
-
 impl Floors {
     pub fn reset(&mut self, weights: &mut ErrorWeights<1>) {
         weights.reset();
         self.is_tail_cut.clear();
         self.made_for = None;
-        self.longest_step = 0.0;
         self.interval = Self::first_interval(weights);
         self.steps_until_review = self.interval;
     }
@@ -138,13 +111,8 @@ impl Floors {
         }
     }
 
-    pub fn are_due(&mut self, now: &Situation) -> bool {
-        // A step that has been rejected says nothing of the pace of the run.
-        if now.rejections == 0 {
-            self.longest_step = self.longest_step.max(now.h);
-        }
-        let has_collapsed = now.rejections == 0 && self.longest_step > COLLAPSED * now.h;
-        let is_scheduled = self.steps_until_review <= 0.0 || has_collapsed;
+    pub fn are_due(&self, now: &Situation) -> bool {
+        let is_scheduled = self.steps_until_review <= 0.0;
         match self.made_for {
             _ if now.rejections == SUSPICIOUS_REJECTIONS => true,
             Some(h) => is_scheduled || (h > OUTDATED * now.h && now.rejections < SINGULAR_REJECTIONS),
@@ -166,7 +134,6 @@ impl Floors {
 
         let is_useful = weights.floors.iter().chain(&*weights.expected).any(|&size| size > 0.0);
         let cost_in_steps = self.matrix.operations() / (STEP_COST * (self.jacobian.values.len() + 1) as f64);
-        self.longest_step = now.h;
         self.made_for = is_useful.then_some(now.h);
         self.interval = if is_useful { SHORTEST_INTERVAL.max(cost_in_steps) } else { 2.0 * self.interval };
         self.steps_until_review = self.interval;
@@ -207,9 +174,7 @@ impl Floors {
             let tail = TAIL * weights.tolerance.depth * weights.peaks()[state];
             // A state that is only passing through zero loses nothing by this.
             let is_in_tail = now.x[state].abs() < tail;
-            if is_fast && is_in_tail && !*is_cut {
-                *is_cut = !problem.may_regrow(state) || reaches_zero(problem, now, state, tail, &mut self.ahead);
-            }
+            *is_cut = *is_cut || (is_fast && is_in_tail && !problem.may_regrow(state));
             if *is_cut {
                 weights.floors[state] += weights.tolerance.relative * tail;
             }

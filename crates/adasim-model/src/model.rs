@@ -122,6 +122,8 @@ pub struct Root {
     pub argument: Id,
     /// A held slot. Within this distance of zero the root is a straight line.
     pub width: u32,
+    /// The argument is a magnitude, so a run may go on through zero.
+    pub is_two_sided: bool,
 }
 
 #[derive(Debug, Clone)]

@@ -131,6 +131,9 @@ impl Resolver {
         if let Some(clocked) = self.as_clock(node) {
             return clocked;
         }
+        if let Some(signed) = self.as_sign(node) {
+            return signed;
+        }
         self.note_narrow_features(node);
         let root = roots::as_root(&mut self.draft.model.graph, node);
         let node = roots::forgive_rounding(&mut self.draft.model.graph, node, &mut self.sizes);
@@ -141,6 +144,25 @@ impl Resolver {
         let is_stepwise =
             matches!(node, Node::Unary(Unary::Positive | Unary::Floor, _) | Node::Locate(..) | Node::Stretch(..));
         if is_stepwise && self.draft.model.graph.uses(live).any(Uses::MOVING) { self.switch(live) } else { live }
+    }
+
+    /// `k*v/abs(v)` is `k*sign(v)`, which also has a value while a body sticks at `v = 0`.
+    fn as_sign(&mut self, node: Node) -> Option<Id> {
+        let Node::Binary(Binary::Div, numerator, divisor) = node else { return None };
+        let graph = &mut self.draft.model.graph;
+        let inside = roots::inside_magnitude(graph, divisor).filter(|&inside| graph.uses(inside).any(Uses::STATE))?;
+        let factor = match graph[numerator] {
+            _ if numerator == inside => Id::ONE,
+            Node::Binary(Binary::Mul, factor, other) | Node::Binary(Binary::Mul, other, factor) if other == inside => {
+                factor
+            }
+            _ => return None,
+        };
+        let opposite = graph.neg(inside);
+        let [above, below] = [inside, opposite].map(|guard| self.rebuild(Node::Unary(Unary::Positive, guard)));
+        let graph = &mut self.draft.model.graph;
+        let sign = graph.sub(above, below);
+        Some(graph.mul(factor, sign))
     }
 
     /// A jump whose time is known ahead needs no search for crossings.

@@ -46,7 +46,8 @@ pub fn as_root(graph: &mut Graph, node: Node) -> Option<(Id, Id)> {
 /// Gives a root its chord near zero, over a width that is zero until a run sets it.
 pub fn with_straight_part(draft: &mut Draft, root: Id, (argument, power): (Id, Id)) -> Id {
     let (slot, width) = draft.new_held();
-    draft.model.roots.push(Root { argument, width: slot });
+    let is_two_sided = has_magnitude_factor(&draft.model.graph, argument, DEPTH);
+    draft.model.roots.push(Root { argument, width: slot, is_two_sided });
     let graph = &mut draft.model.graph;
     let exponent = graph.sub(power, Id::ONE);
     let slope = graph.binary(Binary::Pow, width, exponent);
@@ -54,6 +55,25 @@ pub fn with_straight_part(draft: &mut Draft, root: Id, (argument, power): (Id, I
     let distance = graph.unary(Unary::Abs, argument);
     let is_straight = graph.greater(width, distance);
     graph.select(is_straight, chord, root)
+}
+
+/// The `x` of `abs(x)`.
+pub fn inside_magnitude(graph: &Graph, id: Id) -> Option<Id> {
+    match graph[id] {
+        Node::Unary(Unary::Abs, inside) => Some(inside),
+        Node::Select(_, plus, minus) if graph[minus] == Node::Unary(Unary::Neg, plus) => Some(plus),
+        Node::Select(_, minus, plus) if graph[minus] == Node::Unary(Unary::Neg, plus) => Some(plus),
+        _ => None,
+    }
+}
+
+fn has_magnitude_factor(graph: &Graph, id: Id, depth: u32) -> bool {
+    match graph[id] {
+        _ if depth == 0 => false,
+        Node::Binary(Binary::Mul, a, b) => [a, b].iter().any(|&factor| has_magnitude_factor(graph, factor, depth - 1)),
+        Node::Binary(Binary::Div, a, _) => has_magnitude_factor(graph, a, depth - 1),
+        _ => inside_magnitude(graph, id).is_some(),
+    }
 }
 
 /// Whether the value has a factor that is a sum of terms of either sign.

@@ -49,16 +49,16 @@ impl Comparison {
         if !agreements.iter().all(Agreement::holds) {
             for (place, scale) in scales(program, start, fine_ending).into_iter().enumerate() {
                 let difference = agreements[place].absolute;
-                let zero = (ACCUMULATION * tolerance).max(ROUNDING) * scale;
+                let zero = ACCUMULATION * tolerance * scale;
                 // A measure has no peak to be judged by, so its scale must tell that it is far down a decay.
                 let is_zero_measure = place >= signals && fine_ending.measures[place - signals].abs() <= zero;
                 // What has even one right digit is no zero, however small.
                 let may_be_zero = agreements[place].digits() == 0 && difference <= zero;
                 standings[place] = match () {
                     _ if agreements[place].holds() || is_zero_measure && difference <= zero => Standing::Holds,
-                    _ if !may_be_zero => Standing::InDoubt,
                     _ if difference <= ROUNDING * scale => Standing::Holds,
-                    _ => Standing::NearZero,
+                    _ if may_be_zero => Standing::NearZero,
+                    _ => Standing::InDoubt,
                 };
             }
         }

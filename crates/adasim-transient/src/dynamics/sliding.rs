@@ -147,13 +147,6 @@ impl Sliding {
         self.state_of(only_column)
     }
 
-    /// The state that adds most to a guard's speed, with the guard's slope by it, as of the last evaluation.
-    pub fn chief_mover(&self, guard: usize) -> Option<(usize, f64)> {
-        let slopes = self.guards.gradient(guard).filter_map(|(column, slope)| Some((self.state_of(column)?, slope)));
-        let speed = |&(state, slope): &(usize, f64)| (slope * self.rates[state]).abs();
-        slopes.filter(|mover| speed(mover).is_normal()).max_by(|a, b| speed(a).total_cmp(&speed(b)))
-    }
-
     fn state_of(&self, column: usize) -> Option<usize> {
         column.checked_sub(TimeDerivatives::FIRST_STATE).filter(|&state| state < self.rates.len())
     }

@@ -129,7 +129,9 @@ impl Delays {
             if !overlaps(line.time, system.control.proposed) {
                 longest = longest.min(line.time);
             }
-            longest = longest.min(history.length_of_pieces(system.point.t - line.time, MOST_PIECES));
+            // What was resolved early in the run may be lost in the rounding of the time by now.
+            let pieces = history.length_of_pieces(system.point.t - line.time, MOST_PIECES);
+            longest = longest.min(pieces.max(MOST_PIECES as f64 * system.rounding()));
         }
         longest
     }

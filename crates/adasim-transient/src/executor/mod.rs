@@ -166,6 +166,9 @@ impl<'p> Executor<'p> {
         self.standings.fill(Standing::Inside);
         self.reporter.reset(pass == 0 && !self.is_frozen);
         self.delays.reset();
+        if let Some(roots) = &mut self.roots {
+            roots.reset();
+        }
         if self.system.plan.instant.starts_idle && end > start {
             self.totals_reference.clone_from(&self.system.point.x);
             return Ok(true);

@@ -13,6 +13,8 @@ use adasim_solve::random::uniform;
 
 /// The straight part is this many times as wide as the error allowed, so that a step's error stays within it.
 const WIDTH: f64 = 4.0;
+/// An argument that passes through zero is followed to its tolerance only down to this part of its peak.
+const TAIL: f64 = 1e-6;
 /// It is given up once the argument is this many widths away.
 const FAR: f64 = 1e3;
 /// A width is changed only by more than this factor.
@@ -20,13 +22,19 @@ const HYSTERESIS: f64 = 2.0;
 
 pub struct Roots {
     arguments: Evaluator,
-    is_any_straight: bool,
+    /// The largest that each argument has been.
+    peaks: Vec<f64>,
 }
 
 impl Roots {
     /// Nothing for a model without such roots.
     pub fn new(plan: &Plan) -> Option<Self> {
-        Some(Self { arguments: Evaluator::new(plan.root_tape.clone()?), is_any_straight: false })
+        let arguments = Evaluator::new(plan.root_tape.clone()?);
+        Some(Self { arguments, peaks: vec![0.0; plan.program.model.roots.len()] })
+    }
+
+    pub fn reset(&mut self) {
+        self.peaks.fill(0.0);
     }
 }
 
@@ -35,7 +43,7 @@ impl Roots {
 pub enum Arrival {
     /// It is within its tolerance as a switch changes.
     AtEvent,
-    /// It is within what the floors of the states make of it.
+    /// It is within what the floors of the states make of it, or has sunk into its tail.
     BetweenEvents,
 }
 
@@ -43,12 +51,21 @@ impl Executor<'_> {
     /// Sets the width of each root's straight part. True if one has changed.
     pub(super) fn straighten_roots(&mut self, arrival: Arrival) -> bool {
         let Some(roots) = &mut self.roots else { return false };
-        if arrival == Arrival::BetweenEvents && !roots.is_any_straight && !self.system.control.has_floors() {
-            return false;
-        }
         let point = &mut self.system.point;
         let weights = &self.system.control.weights;
         let arguments = roots.arguments.eval_one_side(point.t, &point.x, &mut point.frame).to_vec();
+        let mut tails = Vec::with_capacity(arguments.len());
+        let mut may_change = arrival == Arrival::AtEvent || self.system.control.has_floors();
+        for ((root, peak), argument) in self.model.roots.iter().zip(&mut roots.peaks).zip(&arguments) {
+            *peak = peak.max(argument.abs());
+            let tail = if root.is_two_sided { TAIL * weights.tolerance.relative * *peak } else { 0.0 };
+            may_change |= argument.abs() < tail || point.get(Input::Held(root.width)) > 0.0;
+            tails.push(tail);
+        }
+        if !may_change {
+            return false;
+        }
+
         let x = point.x.clone();
         let mut effect_of = |error: &dyn Fn(usize) -> f64| {
             let mut effects = vec![0.0f64; arguments.len()];
@@ -67,12 +84,12 @@ impl Executor<'_> {
         let of_tolerance = effect_of(&|state| weights.allowed(state, x[state]));
 
         let mut has_changed = false;
-        roots.is_any_straight = false;
         for (place, root) in self.model.roots.iter().enumerate() {
             let distance = arguments[place].abs();
             let old = point.get(Input::Held(root.width));
-            let wanted = WIDTH * of_tolerance[place];
-            let has_arrived = distance < if arrival == Arrival::AtEvent { wanted } else { WIDTH * of_floors[place] };
+            let wanted = WIDTH * of_tolerance[place] + tails[place];
+            let unresolved = WIDTH * of_floors[place] + tails[place];
+            let has_arrived = distance < if arrival == Arrival::AtEvent { wanted } else { unresolved };
             let new = match old {
                 0.0 if !has_arrived => 0.0,
                 _ if distance > FAR * old.max(wanted) => 0.0,
@@ -80,7 +97,6 @@ impl Executor<'_> {
                 _ => old,
             };
             has_changed |= point.set(Input::Held(root.width), new);
-            roots.is_any_straight |= new > 0.0;
         }
         has_changed
     }

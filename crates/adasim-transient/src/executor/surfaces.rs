@@ -76,26 +76,12 @@ impl Executor<'_> {
         sliding.evaluate(point.t, &point.x, &mut point.frame);
         let newest = sliding.surfaces.len() - 1;
         if !sliding.attracts(newest) || overrun(point.frame.sides[newest].weight) > WEIGHT_ROUNDING {
-            self.leave_surface(newest, Edge::Low);
-            self.land_on_level(guard, level);
-        } else {
-            self.project_onto_surfaces();
+            return self.leave_surface(newest, Edge::Low);
         }
+        self.project_onto_surfaces();
         let values = self.watcher.values_here(&mut self.system);
         for on_edge in &mut self.on_edge {
             on_edge.value = values[on_edge.guard];
-        }
-    }
-
-    /// For a guard that heads back although no force jumps. The flow through an orifice does so, since it vanishes only
-    /// where the levels are exactly equal. From one rounding beyond, the run would swing about that point for ever.
-    fn land_on_level(&mut self, guard: usize, level: f64) {
-        let excess = self.watcher.values_here(&mut self.system)[guard] - level;
-        let point = &mut self.system.point;
-        let Some(sliding) = self.system.dynamics.sliding() else { return };
-        sliding.guard_speeds(point.t, &point.x, &mut point.frame);
-        if let Some((state, slope)) = sliding.chief_mover(guard) {
-            point.x[state] -= excess / slope;
         }
     }
 
