@@ -73,3 +73,16 @@ fn a_very_short_delay_does_not_force_short_steps() {
     assert_follows(&case, "x", 1e-7, |t| (-t * (1.0 + 1e-6)).exp());
     assert!(case["stats"]["steps"].as_u64().unwrap() < 500);
 }
+
+/// To first order in the delay `d`, the solution is `exp(d*t/2) * cos(t)`.
+#[test]
+fn a_short_delay_keeps_its_effect_over_many_periods() {
+    let case = run("x'' = -delay(x, 1e-5)\ninit x = 1\ntime 0 to 300 every 100");
+    assert_follows(&case, "x", 2e-5, |t| (0.5e-5 * t).exp() * t.cos());
+}
+
+#[test]
+fn a_narrow_pulse_is_not_stepped_over_as_it_comes_out() {
+    let case = run("x' = delay(exp(-((t - 37.3)/0.003)^2), 50)\ntime 0 to 1000 every 100");
+    assert_near(last(&case, "x"), 0.003 * std::f64::consts::PI.sqrt(), 1e-9);
+}

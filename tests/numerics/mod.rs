@@ -22,6 +22,7 @@ mod projection;
 mod roots;
 mod scales;
 mod self_check;
+mod singularities;
 mod sliding;
 mod source_warnings;
 mod steady;

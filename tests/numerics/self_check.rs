@@ -76,3 +76,10 @@ fn a_sweep_checks_a_sample_and_changes_no_row() {
     assert_eq!(sampled.stdout, unchecked.stdout);
     sweep(&["--error-estimate"]).complains("2 of the 3 points that were checked are in doubt; at point 1");
 }
+
+/// The temperature holds, but not its small rise.
+#[test]
+fn a_small_difference_that_keeps_few_digits_gets_a_warning() {
+    let deck = "a' = (300 - a)/10 + 1e-4*sin(3*t)\ninit a = 300\nrise = a - 300\ntime 0 to 100 every 3";
+    on_deck("run", deck, &[]).exits(0).complains("digits of `rise`");
+}

@@ -52,3 +52,29 @@ fn two_surfaces_hold_at_once_and_are_left_one_by_one() {
     assert_follows(&case, "upper", 1e-8, |t| (t - 1.0).max(0.0).powi(2) / 2.0);
     assert_follows(&case, "lower", 1e-12, |_| 0.0);
 }
+
+/// The output stays at its limit all through, first freely and then with the integrator sliding.
+#[test]
+fn clamping_anti_windup_may_read_the_input_or_the_output_of_its_limiter() {
+    for is_free in ["raw < 1.2", "u < 1.2", "not abs(u - raw) > 0"] {
+        let case = run(&format!(
+            "e = 1 - y\nraw = 2*e + i\nu = limit(raw, -1.2, 1.2)\ni' = if({is_free}, 4*e, 0)\ny' = u - y\n\
+             time 0 to 1 every 0.25"
+        ));
+        assert_follows(&case, "y", 1e-7, |t| 1.2 * (1.0 - (-t).exp()));
+    }
+}
+
+#[test]
+fn a_condition_that_only_turns_back_holds_nothing() {
+    assert_follows(&run("x' = -1\nn' = if(abs(x) > 0, 1, 0)\ninit x = 1\ntime 0 to 3 every 1"), "x", 1e-9, |t| 1.0 - t);
+}
+
+#[test]
+fn a_body_that_sticks_is_exactly_at_rest() {
+    for friction in ["sign(v)", "v/abs(v)"] {
+        let case = run(&format!("v' = -{friction}\ninit v = 1\ntime 0 to 3 every 1.5\nmeasure moves = last(v > 0)"));
+        assert_eq!(last(&case, "v"), 0.0);
+        assert_near(measure(&case, "moves"), 1.0, 1e-9);
+    }
+}

@@ -151,14 +151,15 @@ impl Resolver {
         let Node::Binary(Binary::Div, numerator, divisor) = node else { return None };
         let graph = &mut self.draft.model.graph;
         let inside = roots::inside_magnitude(graph, divisor).filter(|&inside| graph.uses(inside).any(Uses::STATE))?;
+        let opposite = graph.neg(inside);
         let factor = match graph[numerator] {
+            _ if numerator == opposite => graph.constant(-1.0),
             _ if numerator == inside => Id::ONE,
             Node::Binary(Binary::Mul, factor, other) | Node::Binary(Binary::Mul, other, factor) if other == inside => {
                 factor
             }
             _ => return None,
         };
-        let opposite = graph.neg(inside);
         let [above, below] = [inside, opposite].map(|guard| self.rebuild(Node::Unary(Unary::Positive, guard)));
         let graph = &mut self.draft.model.graph;
         let sign = graph.sub(above, below);

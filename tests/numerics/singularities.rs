@@ -1,0 +1,71 @@
+//! Poles, roots and switches that a step could pass over or be caught on.
+
+use super::answers::{assert_follows, column, last, run};
+use crate::support::{Folder, assert_near};
+
+#[test]
+fn a_saturating_rate_stops_short_of_its_pole() {
+    let deck = "param k = 1e-9\nc' = -c/(k + c)\ninit c = 1\ntime 0 to 3 every 0.75\nmeasure left = final(c)\n";
+    assert_follows(&run(deck), "c", 1e-7, |t| (1.0 - t).max(0.0));
+
+    let sweep = Folder::with_deck(deck).adasim(&["sweep", "model.deck", "--vary", "k = 1e-9, 1e-10"]).exits(0);
+    for row in sweep.stdout.lines().skip(1) {
+        assert_near(row.split(',').nth(1).unwrap().parse().unwrap(), 0.0, 1e-12);
+    }
+}
+
+/// The rate is `v + v/(exp(v) - 1)`, and the integral of the second term over all positive `v` is pi^2/6.
+#[test]
+fn a_removable_singularity_costs_no_steps() {
+    let case = run("v' = 1\ninit v = -40.1\narea' = v/(1 - exp(-v))\ntime 0 to 80.1 every 80.1");
+    assert_near(last(&case, "area"), 800.0 + std::f64::consts::PI.powi(2) / 3.0, 1e-5);
+    assert!(case["stats"]["steps"].as_u64().unwrap() < 500);
+}
+
+#[test]
+fn a_titration_keeps_to_its_branch() {
+    let case = run("excess = 0.1 - 0.03*t\nsolve h: h - 1e-14/h = excess\ninit h = 0.1\ntime 0 to 7 every 7");
+    assert_near(last(&case, "h") * 0.11, 1e-14, 1e-20);
+}
+
+#[test]
+fn tanks_that_are_joined_by_orifices_come_level_and_stay_so() {
+    let case = run("p = sign(a - b)*sqrt(abs(a - b))\nq = sign(b - c)*sqrt(abs(b - c))\n\
+                    a' = -p\nb' = (p - q)/2\nc' = q/3\ninit a = 6\ntime 0 to 1000 every 500");
+    for level in ["a", "b", "c"] {
+        assert_near(last(&case, level), 1.0, 1e-7);
+    }
+    assert!(case["stats"]["steps"].as_u64().unwrap() < 2000);
+}
+
+/// The pressure is so fast that the orifice passes just what comes in.
+#[test]
+fn the_flow_through_an_orifice_reverses() {
+    let case = run("p' = 1e3*sin(10*t) - 1e6*sign(p)*sqrt(abs(p))\ntime 0 to 2 every 0.5");
+    assert_follows(&case, "p", 1e-12, |t| 1e-6 * (10.0 * t).sin() * (10.0 * t).sin().abs());
+}
+
+/// The level is `t^4`.
+#[test]
+fn an_empty_tank_can_be_filled_gently() {
+    assert_follows(&run("h' = 4*t^3 + 2*t^2 - 2*sqrt(h)\ntime 0 to 2 every 0.5"), "h", 1e-6, |t| t.powi(4));
+}
+
+/// The current rises with a time constant of 100, and falls with the same once the switch is off.
+#[test]
+fn a_switch_with_a_huge_off_resistance_costs_no_digits() {
+    let case = run("voltage v in 0: 24\nresistor sw in x: if(t < 1, 0.01, 1e12)\n\
+                    element d 0 x: through = if(across > 0, across/0.01, across/1e12)\n\
+                    inductor l x 0: 1\ni = through(l)\ntime 0 to 3 every 1.5");
+    assert_near(last(&case, "i"), 2400.0 * (1.0 - (-0.01f64).exp()) * (-0.02f64).exp(), 1e-6);
+}
+
+/// The value is that of ngspice 39, with a step of a microsecond.
+#[test]
+fn a_bridge_commutates_behind_a_line_inductance() {
+    let case = run("voltage s a0 b: 24*cos(100*pi*t)\ninductor ls a0 a: 1e-3\n\
+                    diode d1 a p\ndiode d2 b p\ndiode d3 0 a\ndiode d4 0 b\n\
+                    inductor l p o: 0.1\nresistor r o 0: 20\nv = node(o)\ntime 0 to 0.01 every 0.01\n\
+                    tolerance rel = 1e-8");
+    assert_near(column(&case, "v")[1], 12.47789, 5e-5);
+}
