@@ -4,6 +4,12 @@ use crate::piece::Piece;
 use adasim_model::graph::Node;
 use std::collections::VecDeque;
 
+/// The derivatives of a very short piece are all rounding, so they are trusted for only so many of its lengths.
+const SLOPE_REACH: f64 = 1e4;
+const CURVATURE_REACH: f64 = 16.0;
+/// A time within this part of a piece's length from its end is at that end.
+const ON_THE_END: f64 = 1e-13;
+
 #[derive(Debug, Clone, Copy)]
 struct Record {
     start: f64,
@@ -106,7 +112,7 @@ impl Line {
         }
     }
 
-    /// Outside the stretch, its nearest piece goes on in a straight line.
+    /// Outside the stretch, its nearest piece goes on as a cubic, so that a step across the join meets no kink.
     pub fn value(&self, time: f64, stretch: f64, order: u8) -> f64 {
         let stretch = stretch as usize;
         let after = self.records.partition_point(|record| (record.stretch, record.end) < (stretch, time));
@@ -128,8 +134,15 @@ impl Line {
         }
         let piece = (0..order).fold(record.piece, |piece, _| Piece(piece.derivative().0.map(|slope| slope / length)));
         let inside = fraction.clamp(0.0, 1.0);
-        // The slope of a very short piece is all rounding, so it is trusted only so far.
-        let beyond = (fraction - inside).clamp(-1e4, 1e4);
-        piece.at(inside) + if beyond.abs() < 1e-13 { 0.0 } else { beyond * piece.derivative().at(inside) }
+        let beyond = fraction - inside;
+        if beyond.abs() < ON_THE_END {
+            return piece.at(inside);
+        }
+        let slope = piece.derivative();
+        let curvature = slope.derivative();
+        let straight = beyond.clamp(-SLOPE_REACH, SLOPE_REACH);
+        let curved = beyond.clamp(-CURVATURE_REACH, CURVATURE_REACH);
+        let bend = curved * curved * (curvature.at(inside) / 2.0 + curved * curvature.derivative().at(inside) / 6.0);
+        piece.at(inside) + straight * slope.at(inside) + bend
     }
 }

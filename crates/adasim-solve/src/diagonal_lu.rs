@@ -157,7 +157,7 @@ impl<T: Scalar> Factors<T> {
         let Self { starts, diagonals, columns, values, work, .. } = self;
         values.fill(T::default());
         for (&place, &value) in self.places.iter().zip(matrix) {
-            values[place] = values[place] + value;
+            values[place] += value;
         }
         for row in 0..diagonals.len() {
             let own = starts[row]..starts[row + 1];
@@ -170,7 +170,7 @@ impl<T: Scalar> Factors<T> {
                 work[earlier] = multiplier;
                 let right = diagonals[earlier] + 1..starts[earlier + 1];
                 for (&column, &value) in columns[right.clone()].iter().zip(&values[right]) {
-                    work[column as usize] = work[column as usize] - multiplier * value;
+                    work[column as usize] -= multiplier * value;
                 }
             }
             let size = work[row].size();

@@ -186,11 +186,11 @@ impl Executor<'_> {
         for &switch in &self.system.plan.instant.switches {
             self.system.point.set(Input::Held(self.model.events.switches[switch].pin), 1.0);
         }
-        for guard in 0..self.system.plan.guards {
+        for (guard, &follows_side) in follows_side[..self.system.plan.guards].iter().enumerate() {
             match self.surface_of(guard).map(|surface| self.system.dynamics.surfaces()[surface].guard) {
                 Some(watched) if watched == guard => self.watcher.tracks[guard].band = Band::WEIGHT,
                 Some(_) => self.watcher.tracks[guard].band = Band::IGNORED,
-                None if follows_side[guard] => {
+                None if follows_side => {
                     self.watcher.tracks[guard].band = Band::IGNORED;
                     self.unpin(guard);
                 }
