@@ -56,7 +56,7 @@ fn two_surfaces_hold_at_once_and_are_left_one_by_one() {
 /// The output stays at its limit all through, first freely and then with the integrator sliding.
 #[test]
 fn clamping_anti_windup_may_read_the_input_or_the_output_of_its_limiter() {
-    for is_free in ["raw < 1.2", "u < 1.2", "not abs(u - raw) > 0"] {
+    for is_free in ["raw < 1.2", "u < 1.2", "not abs(u - raw) > 0", "u == raw"] {
         let case = run(&format!(
             "e = 1 - y\nraw = 2*e + i\nu = limit(raw, -1.2, 1.2)\ni' = if({is_free}, 4*e, 0)\ny' = u - y\n\
              time 0 to 1 every 0.25"

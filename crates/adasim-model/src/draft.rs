@@ -111,6 +111,8 @@ pub struct Draft {
     pub dynamics: Vec<Dynamic>,
     pub sectioned_blocks: Vec<SectionedBlock>,
     pub elements: Vec<Label>,
+    /// The `across` of each element of the tree, in rising order.
+    pub tree_acrosses: Vec<Var>,
     pub has_print_card: bool,
     /// What the diagram shows of each card.
     pub texts: FxHashMap<Span, String>,

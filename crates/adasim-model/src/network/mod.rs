@@ -247,6 +247,7 @@ impl<'a> Builder<'a> {
             let form = form.map_or(Form::Implicit(residual), |(value, _)| Form::Explicit(value));
             let Label { name, span } = self.draft.elements[index].clone();
             self.draft.equations.push(Equation { variable, form, origin: Origin::Element(index), span });
+            self.draft.tree_acrosses.extend(in_tree[index].then_some(self.network.elements[index].across));
             let structure = &mut self.draft.model.structure;
             if in_tree[index] { &mut structure.tree } else { &mut structure.chords }.push(name.to_string());
         }

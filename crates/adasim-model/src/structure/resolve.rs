@@ -128,6 +128,9 @@ impl Resolver {
     }
 
     fn rebuild(&mut self, node: Node) -> Id {
+        if let Some(equality) = self.as_lasting_equality(node) {
+            return equality;
+        }
         if let Some(clocked) = self.as_clock(node) {
             return clocked;
         }
@@ -146,6 +149,28 @@ impl Resolver {
         if is_stepwise && self.draft.model.graph.uses(live).any(Uses::MOVING) { self.switch(live) } else { live }
     }
 
+    /// Sides that switch may be equal for a while, as the input and the output of a limiter are. Where that begins and
+    /// ends must be found like any crossing.
+    fn as_lasting_equality(&mut self, node: Node) -> Option<Id> {
+        let Node::Unary(Unary::IsZero, difference) = node else { return None };
+        let graph = &mut self.draft.model.graph;
+        let is_select =
+            |id: Id| matches!(graph[id], Node::Select(condition, ..) if graph.uses(condition).any(Uses::SWITCH));
+        if !is_select(difference) && !graph[difference].operands().any(is_select) {
+            return None;
+        }
+        let [above, below] = self.switches_about_zero(difference);
+        let graph = &mut self.draft.model.graph;
+        let differs = graph.add(above, below);
+        Some(graph.sub(Id::ONE, differs))
+    }
+
+    /// Whether a value is above zero, and whether it is below.
+    fn switches_about_zero(&mut self, value: Id) -> [Id; 2] {
+        let opposite = self.draft.model.graph.neg(value);
+        [value, opposite].map(|guard| self.rebuild(Node::Unary(Unary::Positive, guard)))
+    }
+
     /// `k*v/abs(v)` is `k*sign(v)`, which also has a value while a body sticks at `v = 0`.
     fn as_sign(&mut self, node: Node) -> Option<Id> {
         let Node::Binary(Binary::Div, numerator, divisor) = node else { return None };
@@ -160,7 +185,7 @@ impl Resolver {
             }
             _ => return None,
         };
-        let [above, below] = [inside, opposite].map(|guard| self.rebuild(Node::Unary(Unary::Positive, guard)));
+        let [above, below] = self.switches_about_zero(inside);
         let graph = &mut self.draft.model.graph;
         let sign = graph.sub(above, below);
         Some(graph.mul(factor, sign))

@@ -4,7 +4,7 @@ use super::index::Reduced;
 use super::resolve::Resolver;
 use super::tear::{Torn, tear};
 use crate::draft::{Form, Origin, Var, Visibility};
-use crate::graph::{Degree, Id, Input, Memo};
+use crate::graph::{Degree, Id, Input, Memo, Node, Walker};
 use crate::{Loop, Unknown};
 use adasim_deck::{Diagnostic, join_names};
 use adasim_solve::Groups;
@@ -19,10 +19,11 @@ struct Sorter<'a> {
     resolver: &'a mut Resolver,
     reduced: &'a Reduced,
     scratch: Memo,
+    walker: Walker,
 }
 
 pub fn evaluate(resolver: &mut Resolver, reduced: &Reduced) -> Result<Order, Box<Diagnostic>> {
-    let mut sorter = Sorter { resolver, reduced, scratch: Memo::default() };
+    let mut sorter = Sorter { resolver, reduced, scratch: Memo::default(), walker: Walker::default() };
     let groups = Groups::new(reduced.equation_of.len(), |variable| sorter.reads(variable));
     let mut order = Order { variables: Vec::with_capacity(reduced.equation_of.len()), loops: vec![] };
     for group in groups.iter().filter(|group| reduced.equation_of[group[0]].is_some()) {
@@ -66,17 +67,27 @@ impl Sorter<'_> {
         self.resolver.draft.model.graph.degree(root, &mut self.scratch, is_unknown)
     }
 
-    /// Whether the variable is determined by an element's own equation.
-    fn is_element(&self, variable: Var) -> bool {
-        matches!(self.resolver.draft.equations[self.equation(variable)].origin, Origin::Element(_))
+    /// The equation that determines a variable, if that is an element's own.
+    fn element_equation(&self, variable: Var) -> Option<Id> {
+        let equation = self.resolver.draft.equations[self.equation(variable)];
+        matches!(equation.origin, Origin::Element(_)).then(|| equation.form.node())
     }
 
-    /// And whether that equation is other than linear with fixed coefficients.
+    /// Every element does, but for a chord that switches: with that as an unknown, a bridge of ideal diodes is singular.
+    fn suits_pivoting(&mut self, variable: Var) -> bool {
+        let Some(node) = self.element_equation(variable) else { return false };
+        let draft = &self.resolver.draft;
+        let mut has_switch = false;
+        self.walker.walk(&draft.model.graph, [node], |id, next| {
+            has_switch |= matches!(draft.model.graph[id], Node::Select(..));
+            next.extend(draft.model.graph[id].operands());
+        });
+        !has_switch || draft.tree_acrosses.binary_search(&variable).is_ok()
+    }
+
+    /// Whether the variable is an element's, whose equation is other than linear with fixed coefficients.
     fn is_varying_element(&mut self, variable: Var) -> bool {
-        if !self.is_element(variable) {
-            return false;
-        }
-        let node = self.resolver.draft.equations[self.equation(variable)].form.node();
+        let Some(node) = self.element_equation(variable) else { return false };
         let graph = &mut self.resolver.draft.model.graph;
         let degree = graph.degree(node, &mut self.scratch, |input| !matches!(input, Input::Parameter(_)));
         self.scratch.forget_since(0);
@@ -106,9 +117,10 @@ impl Sorter<'_> {
         // A resistance that varies may be huge at one time and tiny at another. Any fixed order of working would then
         // multiply it by a difference of flows, which is all rounding. Unknowns are solved for together, with pivoting.
         let has_varying_element = group.iter().any(|&variable| self.is_varying_element(variable));
-        let is_forced =
-            |variable: Var| self.explicit(variable).is_none() || has_varying_element && self.is_element(variable);
-        let forced: Vec<_> = (0..group.len()).filter(|&member| is_forced(group[member])).collect();
+        let is_forced = |&member: &usize| {
+            self.explicit(group[member]).is_none() || has_varying_element && self.suits_pivoting(group[member])
+        };
+        let forced: Vec<_> = (0..group.len()).filter(is_forced).collect();
         let Torn { unknowns, order } = tear(&reads, &forced, &ranked);
         let variables = |members: Vec<usize>| members.into_iter().map(|member| group[member]).collect();
         Torn { unknowns: variables(unknowns), order: variables(order) }
