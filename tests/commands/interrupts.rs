@@ -2,9 +2,6 @@
 
 use std::process::Command;
 
-use adasim_deck::{Deck, Files};
-use adasim_study::{Case, Request, Task, Watch};
-
 use super::{DECAY, Running, assert_begins_the_endless_sweep, sweep_under_way};
 use crate::support::{Folder, Outcome};
 
@@ -20,25 +17,6 @@ fn an_interrupted_sweep_leaves_whole_rows_and_can_go_on() {
     assert!(folder.read("out.csv").ends_with(",ok,\n"));
     interrupt(sweep_under_way(&folder, &["--resume"]));
     assert_begins_the_endless_sweep(&folder);
-}
-
-/// The second half of the work is the check. The command does not show that, so this drives the study itself.
-#[test]
-fn a_run_that_is_interrupted_in_its_check_keeps_all_its_rows() {
-    let text = b"x'' = -x\ninit x = 1\ntime 0 to 1e6 every 5e5\n";
-    let deck = Deck::read("model.deck".as_ref(), text, &mut Files::default());
-    let watch = Watch::default();
-    let case = std::thread::scope(|scope| {
-        let run = scope.spawn(|| Case::alone(&deck.jobs[0], &Request::default(), Task::Run, &watch).unwrap());
-        while watch.done() <= 0.5 && !run.is_finished() {
-            std::thread::sleep(std::time::Duration::from_millis(1));
-        }
-        watch.interrupt();
-        run.join().unwrap()
-    });
-
-    assert!(case.failure.unwrap().diagnostic.message.contains("while the run was being checked"));
-    assert_eq!(case.transient.unwrap().rows.column(0).unwrap(), [0.0, 5e5, 1e6]);
 }
 
 /// A run writes nothing until it ends, so its progress is read from `/proc`.

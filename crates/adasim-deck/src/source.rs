@@ -69,6 +69,11 @@ impl Sources {
         &self.files[file as usize].path
     }
 
+    /// The path of every file, the deck's own first.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(|file| file.path.as_path())
+    }
+
     /// The card that brought a file in, if any did.
     pub fn named_at(&self, file: u32) -> Option<Span> {
         self.files[file as usize].named_at

@@ -1,146 +1,54 @@
-//! `{"format": 1, "cases": [...]}`, at full precision. What is not a finite number is null.
+//! The results as JSON: `{"format": 1, "cases": [...]}`, at full precision. What is not a finite number is null.
+//!
+//! Programs rely on these keys, so a key may be added but never renamed or removed; `docs/commands.md` lists them. Each
+//! case is built as a [`Value`], except for its table of rows, which may be too large to hold and is written last.
 
-use crate::numbers::push_exact;
+use crate::numbers::{push_exact, without_negative_zero};
+use crate::stats::named_counts;
 use adasim_model::{Model, Signal};
 use adasim_solve::dense::Matrix;
-use adasim_steady::advisor::Advice;
-use adasim_steady::{Linear, Margin};
+use adasim_steady::advisor::{Advice, PartAdvice};
+use adasim_steady::{Linear, Margin, Response};
 use adasim_study::optimize::Optimum;
-use adasim_study::{Case, SteadyState, Task, Transient};
+use adasim_study::{Case, Equilibria, Equilibrium, Findings, Rows, SteadyState, Transient};
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
-fn object<K: AsRef<str>, V: Into<Value>>(pairs: impl IntoIterator<Item = (K, V)>) -> Value {
-    pairs.into_iter().map(|(key, value)| (key.as_ref().to_owned(), value.into())).collect()
-}
+pub fn write(cases: &[Case], out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(b"{\"format\":1,\"cases\":[")?;
+    for (place, case) in cases.iter().enumerate() {
+        let separator = if place > 0 { "," } else { "" };
 
-fn model(case: &Case) -> Value {
-    let (model, structure) = (case.model(), &case.model().structure);
-    let mut part = json!({"states": model.independent_states(), "loops": structure.loops});
-    if matches!(case.task, Task::Check) {
-        part["order"] = structure.blocks.iter().map(|block| block.label.name.to_string()).collect();
-        part["integrators"] = object(model.integrators.iter().map(|own| (&own.label.name, own.states.len())));
-        part["index"] = structure.index.into();
-        part["differentiated"] = object(structure.differentiated.iter().cloned());
-        part["tree"] = json!(structure.tree);
-    }
-    part
-}
+        // The object is left open, so that the table can follow inside it.
+        let text = case_without_table(case).to_string();
+        let open_object = text.strip_suffix('}').unwrap_or(&text);
+        write!(out, "{separator}\n{open_object}")?;
 
-fn steady(model: &Model, SteadyState { found, values, character }: &SteadyState) -> Value {
-    let mut part = json!({
-        "converged": found.failure.is_none(),
-        "method": found.method,
-        "iterations": found.iterations,
-        "values": object(values.named(model).map(|(name, value)| (name, value + 0.0))),
-        "stable": character.and_then(|character| character.stable),
-        "unique": character.map(|character| character.unique),
-    });
-    if let Some((errors, _)) = &found.last_pass {
-        part["errors"] = object(model.integrators.iter().map(|own| &own.label.name).zip(errors.iter().copied()));
-    }
-    part
-}
-
-fn advice(model: &Model, advice: &Advice) -> Value {
-    let name = |integrator: &usize| model.integrators[*integrator].label.name.as_str();
-    let choice = |advised: bool| {
-        let factors = advice
-            .parts
-            .iter()
-            .flat_map(|part| part.integrators.iter().map(name).zip(part.choice(advised).factors.iter().copied()));
-        json!({"factors": object(factors), "radius": advice.radius(advised), "converges": advice.converges(advised)})
-    };
-    let bounds = advice
-        .parts
-        .iter()
-        .flat_map(|part| part.integrators.iter().map(name).zip(part.bounds.iter().map(|bounds| json!(bounds))));
-    let part = |part: &adasim_steady::advisor::PartAdvice| {
-        let (polynomial, jury) = part.jury.as_ref().map(|jury| (&jury.rows[0], jury.passes())).unzip();
-        json!({"names": part.integrators.iter().map(name).collect::<Vec<_>>(), "polynomial": polynomial, "jury": jury})
-    };
-    json!({
-        "possible": advice.is_possible(),
-        "type": advice.integrations,
-        "given": choice(false),
-        "advised": choice(true),
-        "bounds": object(bounds),
-        "parts": advice.parts.iter().map(part).collect::<Vec<_>>(),
-    })
-}
-
-fn linear(linear: &Linear) -> Value {
-    let [a, b, c, d] = linear
-        .matrices
-        .each_ref()
-        .map(|matrix: &Matrix| matrix.rows().into_iter().map(|row| row.to_vec()).collect::<Vec<_>>());
-    let margin =
-        |margin: Option<Margin>| margin.map(|margin| json!({"value": margin.size, "frequency": margin.frequency}));
-    let response = |response: &adasim_steady::Response| {
-        json!({
-            "input": linear.inputs[response.input],
-            "output": linear.outputs[response.output],
-            "frequency": response.frequencies,
-            "gain_db": response.decibels,
-            "phase_degrees": response.degrees,
-            "gain_margin_db": margin(response.gain_margin),
-            "phase_margin_degrees": margin(response.phase_margin),
-        })
-    };
-    json!({
-        "states": linear.states, "inputs": linear.inputs, "outputs": linear.outputs,
-        "A": a, "B": b, "C": c, "D": d,
-        "eigenvalues": linear.eigenvalues.iter().map(|value| [value.re, value.im]).collect::<Vec<_>>(),
-        "responses": linear.responses.iter().map(response).collect::<Vec<_>>(),
-    })
-}
-
-fn optimum(optimum: &Optimum) -> Value {
-    let values = optimum.ranges.iter().map(|range| &range.0.name).zip(optimum.best().values.iter().copied());
-    json!({"values": object(values), "objective": optimum.best().objective, "runs": optimum.runs})
-}
-
-/// All but the table, which is too large to hold.
-fn parts(case: &Case) -> Value {
-    let (own, status) = (case.model(), if case.failure.is_some() { "failed" } else { "ok" });
-    let mut parts = vec![("title", case.title.clone().into()), ("status", status.into())];
-    parts.extend(case.failure.as_ref().map(|failure| ("reason", failure.diagnostic.message.clone().into())));
-    parts.push(("model", model(case)));
-    parts.extend(case.steady.as_ref().map(|found| ("steady", steady(own, found))));
-    if let Some((points, doubt)) = &case.equilibria {
-        let point = |(values, character): &(adasim_study::Snapshot, adasim_steady::Character)| json!({"values": object(values.named(own)), "stable": character.stable});
-        parts.extend([("equilibria", points.iter().map(point).collect()), ("complete", doubt.is_none().into())]);
-    }
-    parts.extend(case.advice.as_ref().map(|found| ("advice", advice(own, found))));
-    parts.extend(case.linear.as_ref().map(|found| ("linear", linear(found))));
-    parts.extend(case.optimum.as_ref().map(|found| ("optimum", optimum(found))));
-    let mut stats = vec![];
-    if let Some(Transient { measures, stats: own_stats, digits, .. }) = &case.transient {
-        let values = measures.iter().map(|value| value + 0.0).chain(std::iter::repeat(f64::NAN));
-        parts.push(("measures", object(own.measures.iter().map(|measure| &measure.label.name).zip(values))));
-        if let Some(digits) = digits {
-            let by_name = |signals: &[Signal], digits: &[u32]| {
-                object(signals.iter().map(|signal| &signal.label.name).zip(digits.iter().copied()))
-            };
-            parts.push(("digits", by_name(&own.printed, &digits.signals)));
-            parts.push(("measure_digits", by_name(&own.measures, &digits.measures)));
+        if let Some(transient) = case.findings.transient() {
+            write_table(case.model(), &transient.rows, out)?;
         }
-        stats.extend(crate::listing::counts(own_stats).map(|(name, count)| (name, Value::from(count))));
+        out.write_all(b"}")?;
     }
-    stats.extend(case.seconds.map(|seconds| ("seconds", seconds.into())));
-    parts.extend((!stats.is_empty()).then(|| ("stats", object(stats))));
-    object(parts)
+    out.write_all(b"\n]}\n")
 }
 
-fn table(model: &Model, transient: &Transient, out: &mut dyn Write) -> io::Result<()> {
-    let names = ["t"].into_iter().chain(model.printed.iter().map(|signal| signal.label.name.as_str()));
+/// Writes the key `table`, with an array for each column.
+fn write_table(model: &Model, rows: &Rows, out: &mut dyn Write) -> io::Result<()> {
+    let names = std::iter::once("t").chain(names_of(&model.printed));
     let mut text = Vec::new();
+
+    out.write_all(b",\"table\":{")?;
     for (column, name) in names.enumerate() {
-        write!(out, "{}\n  {}:[", if column == 0 { ",\"table\":{" } else { "," }, Value::from(name))?;
-        let mut separator = "";
-        transient.rows.scan(column..column + 1, |_, values| {
+        let separator = if column > 0 { "," } else { "" };
+        write!(out, "{separator}\n  {}:[", Value::from(name))?;
+
+        let mut is_first = true;
+        rows.scan(column..column + 1, |_, values| {
             text.clear();
-            text.extend(std::mem::replace(&mut separator, ",").bytes());
+            if !is_first {
+                text.push(b',');
+            }
+            is_first = false;
             push_exact(&mut text, values[0], "null");
             out.write_all(&text)
         })?;
@@ -149,13 +57,175 @@ fn table(model: &Model, transient: &Transient, out: &mut dyn Write) -> io::Resul
     out.write_all(b"}")
 }
 
-pub fn write(cases: &[Case], out: &mut dyn Write) -> io::Result<()> {
-    out.write_all(b"{\"format\":1,\"cases\":[")?;
-    for (place, case) in cases.iter().enumerate() {
-        let text = parts(case).to_string();
-        write!(out, "{}\n{}", if place > 0 { "," } else { "" }, &text[..text.len() - 1])?;
-        case.transient.as_ref().map_or(Ok(()), |transient| table(case.model(), transient, out))?;
-        out.write_all(b"}")?;
+fn case_without_table(case: &Case) -> Value {
+    let model = case.model();
+    let status = if case.failure.is_some() { "failed" } else { "ok" };
+    let mut json = json!({"title": case.title, "status": status});
+    if let Some(failure) = &case.failure {
+        json["reason"] = json!(failure.diagnostic.message);
     }
-    out.write_all(b"\n]}\n")
+    json["model"] = json!({"states": model.independent_states(), "loops": model.structure.loops});
+    if let Some(steady) = case.findings.steady_state() {
+        json["steady"] = steady_state(model, steady);
+    }
+
+    match &case.findings {
+        Findings::Structure => add_structure(&mut json["model"], model),
+        Findings::Run(run) => {
+            if let Some(transient) = &run.transient {
+                add_transient(&mut json, model, transient);
+            }
+        }
+        Findings::Equilibria(Some(equilibria)) => add_equilibria(&mut json, model, equilibria),
+        Findings::Advice(Some(found)) => json["advice"] = advice(model, found),
+        Findings::Linearization(linearization) => {
+            if let Some(linear) = &linearization.linear {
+                json["linear"] = linear_model(linear);
+            }
+        }
+        Findings::Optimum(Some(found)) => json["optimum"] = optimum(found),
+        Findings::Steady(_) | Findings::Equilibria(None) | Findings::Advice(None) | Findings::Optimum(None) => {}
+    }
+
+    if let Some(seconds) = case.seconds {
+        json["stats"]["seconds"] = json!(seconds);
+    }
+    json
+}
+
+fn add_structure(json: &mut Value, model: &Model) {
+    let structure = &model.structure;
+    let orders = model.integrators.iter().map(|integrator| (&integrator.label.name, integrator.states.len()));
+
+    json["order"] = structure.blocks.iter().map(|block| block.label.name.as_str()).collect();
+    json["integrators"] = object(orders);
+    json["index"] = json!(structure.index);
+    json["differentiated"] = object(structure.differentiated.iter().cloned());
+    json["tree"] = json!(structure.tree);
+}
+
+fn steady_state(model: &Model, steady: &SteadyState) -> Value {
+    let SteadyState { found, values, character } = steady;
+    let values = values.named(model).map(|(name, value)| (name, without_negative_zero(value)));
+    let mut json = json!({
+        "converged": found.failure.is_none(),
+        "method": found.method,
+        "iterations": found.iterations,
+        "values": object(values),
+        "stable": character.and_then(|character| character.stable),
+        "unique": character.map(|character| character.unique),
+    });
+
+    if let Some((errors, _)) = &found.last_pass {
+        let names = model.integrators.iter().map(|integrator| &integrator.label.name);
+        json["errors"] = object(names.zip(errors.iter().copied()));
+    }
+    json
+}
+
+fn add_transient(json: &mut Value, model: &Model, transient: &Transient) {
+    // A run that broke down has no measures, but their keys are still there.
+    let measures = transient.measures.iter().copied().map(without_negative_zero).chain(std::iter::repeat(f64::NAN));
+    json["measures"] = object(names_of(&model.measures).zip(measures));
+
+    if let Some(digits) = &transient.digits {
+        json["digits"] = object(names_of(&model.printed).zip(digits.signals.iter().copied()));
+        json["measure_digits"] = object(names_of(&model.measures).zip(digits.measures.iter().copied()));
+    }
+    json["stats"] = object(named_counts(&transient.stats));
+}
+
+fn add_equilibria(json: &mut Value, model: &Model, equilibria: &Equilibria) {
+    let point =
+        |point: &Equilibrium| json!({"values": object(point.values.named(model)), "stable": point.character.stable});
+    json["equilibria"] = equilibria.points.iter().map(point).collect();
+    json["complete"] = json!(equilibria.doubt.is_none());
+}
+
+fn advice(model: &Model, advice: &Advice) -> Value {
+    let choice = |is_advised: bool| {
+        let mut factors = Vec::new();
+        for part in &advice.parts {
+            factors.extend(equation_names(model, part).zip(part.choice(is_advised).factors.iter().copied()));
+        }
+        json!({
+            "factors": object(factors),
+            "radius": advice.radius(is_advised),
+            "converges": advice.converges(is_advised),
+        })
+    };
+
+    let mut bounds = Vec::new();
+    let mut parts = Vec::new();
+    for part in &advice.parts {
+        bounds.extend(equation_names(model, part).zip(part.bounds.iter().copied()));
+        parts.push(json!({
+            "names": equation_names(model, part).collect::<Value>(),
+            "polynomial": part.jury.as_ref().map(|jury| &jury.rows[0]),
+            "jury": part.jury.as_ref().map(|jury| jury.passes()),
+        }));
+    }
+
+    json!({
+        "possible": advice.is_possible(),
+        "type": advice.integrations,
+        "given": choice(false),
+        "advised": choice(true),
+        "bounds": object(bounds),
+        "parts": parts,
+    })
+}
+
+fn equation_names<'a>(model: &'a Model, part: &'a PartAdvice) -> impl Iterator<Item = &'a str> {
+    part.integrators.iter().map(|&integrator| model.integrators[integrator].label.name.as_str())
+}
+
+fn linear_model(linear: &Linear) -> Value {
+    let [a, b, c, d] = linear.matrices.each_ref().map(matrix);
+    let eigenvalues: Value = linear.eigenvalues.iter().map(|value| [value.re, value.im]).collect();
+    let responses: Value = linear.responses.iter().map(|response| frequency_response(linear, response)).collect();
+    json!({
+        "states": linear.states,
+        "inputs": linear.inputs,
+        "outputs": linear.outputs,
+        "A": a,
+        "B": b,
+        "C": c,
+        "D": d,
+        "eigenvalues": eigenvalues,
+        "responses": responses,
+    })
+}
+
+fn frequency_response(linear: &Linear, response: &Response) -> Value {
+    let margin = |margin: Margin| json!({"value": margin.size, "frequency": margin.frequency});
+    json!({
+        "input": linear.inputs[response.input],
+        "output": linear.outputs[response.output],
+        "frequency": response.frequencies,
+        "gain_db": response.decibels,
+        "phase_degrees": response.degrees,
+        "gain_margin_db": response.gain_margin.map(margin),
+        "phase_margin_degrees": response.phase_margin.map(margin),
+    })
+}
+
+fn optimum(optimum: &Optimum) -> Value {
+    let best = optimum.best();
+    let names = optimum.ranges.iter().map(|range| &range.label.name);
+    json!({"values": object(names.zip(best.values.iter().copied())), "objective": best.objective, "runs": optimum.runs})
+}
+
+/// An array of rows.
+fn matrix(matrix: &Matrix) -> Value {
+    matrix.rows().into_iter().map(|row| row.to_vec()).collect()
+}
+
+/// An object with these keys and values, in this order.
+fn object<K: AsRef<str>, V: Into<Value>>(entries: impl IntoIterator<Item = (K, V)>) -> Value {
+    entries.into_iter().map(|(key, value)| (key.as_ref().to_owned(), value.into())).collect()
+}
+
+fn names_of(signals: &[Signal]) -> impl Iterator<Item = &str> {
+    signals.iter().map(|signal| signal.label.name.as_str())
 }

@@ -1,239 +1,148 @@
-//! Carries one command out on each case of a deck.
+//! The cases of a deck, and one command carried out on each.
+//!
+//! A deck holds one or more jobs. Each job is a case as it stands, and each of its `case` cards is another, with other
+//! values for some parameters. All are compiled before any is run, so that a wrong card is reported at once.
 
-use crate::check::{Checked, Checker};
-use crate::compiled::{Compiled, Worker};
-use crate::curves::Collector;
-use crate::optimize::{self, Optimum, Search};
-use crate::recorder::{Progress, Recorder};
-use crate::results::{Equilibria, Snapshot, SteadyState, Transient};
-use crate::solution::Solution;
-use crate::{Check, Request, Watch, settling};
+use crate::command::Command;
+use crate::findings::Findings;
+use crate::request::{Compilation, Request};
+use crate::watch::{Progress, Watch};
 use adasim_deck::{Deck, Diagnostic, Job};
-use adasim_eval::{Point, Program};
+use adasim_eval::Program;
 use adasim_model::Model;
-use adasim_steady::Linear;
-use adasim_steady::advisor::{self, Advice};
-use adasim_transient::{Failure, Wants};
+use adasim_transient::Failure;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-#[derive(Clone, Copy)]
-pub enum Task {
-    Check,
-    Run,
-    Steady,
-    Equilibria,
-    Advise,
-    Linearize,
-    Optimize(&'static Search),
-}
-
+/// One case of a deck, with the result of a command.
 pub struct Case {
+    /// Counted from 1, unless an ADA70 case control card gives it.
     pub number: usize,
+    /// That of its `case` card, or else that of its job.
     pub title: String,
+    /// The model that was solved, whose labels name the values in `findings`.
     pub program: Arc<Program>,
-    pub task: Task,
+    /// What the command found, up to its failure if it had one.
+    pub findings: Findings,
+    /// From reading, compiling and solving.
     pub warnings: Vec<Diagnostic>,
+    /// Why the command did not finish.
     pub failure: Option<Failure>,
-    pub steady: Option<SteadyState>,
-    pub transient: Option<Transient>,
-    pub equilibria: Option<Equilibria>,
-    pub advice: Option<Advice>,
-    pub linear: Option<Linear>,
-    pub optimum: Option<Optimum>,
-    /// Compiling and solving.
+    /// The time spent compiling and solving, if the user asked for it.
     pub seconds: Option<f64>,
 }
 
-/// Every job of the deck, each followed by its `case` cards. All are compiled before any is run.
-pub fn cases(deck: &Deck, request: &Request, task: Task, watch: &Watch) -> Result<Vec<Case>, Vec<Diagnostic>> {
-    let (mut diagnostics, mut ready) = (deck.diagnostics.clone(), Vec::new());
+/// Carries `command` out on every case of the deck, or on those up to an interruption.
+///
+/// An error is the deck's fault, and holds every message about it. A command that fails on a valid deck is no error,
+/// but a case with a failure.
+pub fn cases(deck: &Deck, request: &Request, command: Command, watch: &Watch) -> Result<Vec<Case>, Vec<Diagnostic>> {
+    let mut diagnostics = deck.diagnostics.clone();
+    let mut pending = Vec::new();
     for job in &deck.jobs {
-        let mut compile = |request: Request, title: Option<&String>| {
-            let clock = Instant::now();
-            let (mut model, warnings) = request.compile(job).map_err(|errors| diagnostics.extend(errors)).ok()?;
-            let cases = std::mem::take(&mut model.studies.cases);
-            ready.push((job, title.unwrap_or(&model.title).clone(), model, request, warnings, clock.elapsed()));
-            Some(cases)
-        };
-        for (title, values) in compile(request.clone(), None).unwrap_or_default() {
-            let (labels, values): (Vec<_>, Vec<_>) = values.into_iter().unzip();
-            let mut request = request.with_values(&labels, &values);
-            request.options.is_case = true;
-            compile(request, Some(&title));
-        }
+        compile_cases(job, request, &mut pending, &mut diagnostics);
     }
     if diagnostics.iter().any(Diagnostic::is_error) {
         return Err(diagnostics);
     }
-    let (count, mut cases) = (ready.len(), Vec::<Case>::new());
-    for (job, title, model, request, warnings, compiling) in ready {
-        let number = model.ada70.as_ref().map_or(cases.len() + 1, |header| header.case_number as usize);
-        let progress = Progress { watch, before: cases.len() as f64 / count as f64, share: 1.0 / count as f64 };
-        let mut case = Case::carry_out(job, model, &request, task, progress).map_err(|error| vec![*error])?;
-        case.seconds = case.seconds.map(|solving| compiling.as_secs_f64() + solving);
-        (case.number, case.title) = (number, title);
-        case.warnings.extend(std::mem::take(&mut diagnostics).into_iter().chain(warnings));
+
+    let count = pending.len();
+    let mut cases = Vec::new();
+    for (index, pending) in pending.into_iter().enumerate() {
+        let Compilation { model, warnings } = pending.compilation;
+        let number = model.ada70.as_ref().map_or(index + 1, |header| header.case_number as usize);
+
+        let progress = Progress::part(watch, index, count);
+        let mut case = Case::carry_out(pending.job, model, &pending.request, command, progress)?;
+        case.number = number;
+        case.title = pending.title;
+        case.seconds = case.seconds.map(|solving| pending.compile_time.as_secs_f64() + solving);
+
+        // The first case takes the reader's warnings, so that they are shown once.
+        case.warnings.append(&mut diagnostics);
+        case.warnings.extend(warnings);
         cases.push(case);
-        if !watch.goes_on() {
+
+        if watch.is_interrupted() {
             break;
         }
     }
     Ok(cases)
 }
 
+/// A case that is compiled, and waits to be run.
+struct PendingCase<'a> {
+    job: &'a Job,
+    title: String,
+    /// With the values of its `case` card.
+    request: Request,
+    compilation: Compilation,
+    compile_time: Duration,
+}
+
+impl<'a> PendingCase<'a> {
+    fn compile(job: &'a Job, request: Request) -> Result<Self, Vec<Diagnostic>> {
+        let clock = Instant::now();
+        let compilation = request.compile(job)?;
+        let title = compilation.model.title.clone();
+        Ok(Self { job, title, request, compilation, compile_time: clock.elapsed() })
+    }
+}
+
+/// Adds the job and then its `case` cards to `pending`. What does not compile adds its messages to `diagnostics`.
+fn compile_cases<'a>(
+    job: &'a Job,
+    request: &Request,
+    pending: &mut Vec<PendingCase<'a>>,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
+    let mut base = match PendingCase::compile(job, request.clone()) {
+        Ok(base) => base,
+        Err(errors) => return diagnostics.extend(errors),
+    };
+    let case_cards = std::mem::take(&mut base.compilation.model.studies.cases);
+    pending.push(base);
+
+    for (title, values) in case_cards {
+        let mut request = request.clone();
+        request.options.values.extend(values);
+        request.options.is_case = true;
+        match PendingCase::compile(job, request) {
+            Ok(case) => pending.push(PendingCase { title, ..case }),
+            Err(errors) => diagnostics.extend(errors),
+        }
+    }
+}
+
 impl Case {
+    /// The compiled model of this case.
     pub fn model(&self) -> &Model {
         &self.program.model
     }
 
-    /// The job as it stands, without its `case` cards.
-    pub fn alone(job: &Job, request: &Request, task: Task, watch: &Watch) -> Result<Self, Vec<Diagnostic>> {
-        let (model, _) = request.compile(job)?;
-        Self::carry_out(job, model, request, task, Progress { watch, before: 0.0, share: 1.0 })
-            .map_err(|error| vec![*error])
+    /// As [`cases`], for a job as it stands: without its `case` cards, and without the compiler's warnings.
+    pub fn alone(job: &Job, request: &Request, command: Command, watch: &Watch) -> Result<Self, Vec<Diagnostic>> {
+        let model = request.compile(job)?.model;
+        Self::carry_out(job, model, request, command, Progress::part(watch, 0, 1))
     }
 
-    /// An error is the deck's fault. A job that fails is a case with a failure.
-    pub(crate) fn carry_out(
+    fn carry_out(
         job: &Job,
         model: Model,
         request: &Request,
-        task: Task,
+        command: Command,
         progress: Progress,
-    ) -> Result<Self, Box<Diagnostic>> {
-        let (clock, rows) = (Instant::now(), matches!(task, Task::Run));
-        let curves = Collector::if_wanted(&model, request).filter(|_| rows);
-        let compiled = Compiled::new(
-            model,
-            request,
-            &Wants { rows, curves: curves.iter().flat_map(|curves| curves.nodes.clone()).collect() },
-        )?;
-        let (program, mut worker) = (compiled.plan.program.clone(), Worker::new(&compiled, progress.watch));
-        let (mut point, title, warnings) = (Point::new(&program.model), program.model.title.clone(), vec![]);
-        let mut case = Self {
+    ) -> Result<Self, Vec<Diagnostic>> {
+        let clock = Instant::now();
+        let outcome = command.carry_out(job, model, request, progress).map_err(|error| vec![*error])?;
+        Ok(Self {
             number: 1,
-            title,
-            program,
-            task,
-            warnings,
-            failure: None,
-            steady: None,
-            transient: None,
-            equilibria: None,
-            advice: None,
-            linear: None,
-            optimum: None,
-            seconds: None,
-        };
-        let outcome = match task {
-            Task::Check => worker.runner().map(drop).and_then(|()| match case.model().settings.starts_steady {
-                true => Ok(()),
-                false => worker
-                    .start(&mut point)
-                    .or_else(|failure| if failure.is_deck_fault { Err(failure) } else { Ok(()) }),
-            }),
-            Task::Run => case.run(&mut worker, request, progress),
-            Task::Steady => case.find_steady(&mut worker, &mut point),
-            Task::Equilibria => adasim_steady::equilibria(worker.solver(), &mut point).map(|found| {
-                let points =
-                    found.points.iter().map(|(point, character)| (Snapshot::at(&case.program, point), *character));
-                case.equilibria = Some((points.collect(), found.doubt));
-            }),
-            Task::Advise => advisor::advise(worker.solver(), &mut point).map(|advice| case.advice = Some(advice)),
-            Task::Linearize => case
-                .start(&mut worker, &mut point)
-                .and_then(|()| adasim_steady::linearize(&case.program, &point))
-                .map(|linear| {
-                    case.warnings.extend(linear.warnings.iter().cloned());
-                    case.linear = Some(linear);
-                }),
-            Task::Optimize(search) => optimize::optimize(job, request, search, progress, &mut case),
-        };
-        match outcome {
-            Err(failure) if failure.is_deck_fault => Err(failure.diagnostic),
-            outcome => {
-                let seconds = request.is_timed.then(|| clock.elapsed().as_secs_f64());
-                Ok(Self { failure: outcome.err(), seconds, ..case })
-            }
-        }
+            title: outcome.program.model.title.clone(),
+            program: outcome.program,
+            findings: outcome.findings,
+            warnings: outcome.warnings,
+            failure: outcome.failure,
+            seconds: request.is_timed.then(|| clock.elapsed().as_secs_f64()),
+        })
     }
-
-    #[inline(never)]
-    fn find_steady(&mut self, worker: &mut Worker, point: &mut Point) -> Result<(), Failure> {
-        let (solver, program) = (worker.solver(), &self.program);
-        let (mut found, mut character) = (solver.find(point), None);
-        let mut values = Snapshot::at(program, point);
-        if let Some(((_, before), failure)) = found.last_pass.as_ref().zip(found.failure.as_mut()) {
-            // As in 1972, the algebraic signals are those that the last pass worked from.
-            let stale = Snapshot::at(program, &Point { x: before.clone(), ..point.clone() }).signals;
-            let is_algebraic = program.model.signals.iter().map(|signal| signal.1 != adasim_model::Class::Dynamic);
-            values
-                .signals
-                .iter_mut()
-                .zip(stale)
-                .zip(is_algebraic)
-                .filter(|(_, is_algebraic)| *is_algebraic)
-                .for_each(|((value, stale), _)| *value = stale);
-            solver.advise_on(failure, point);
-        } else if found.failure.is_none() {
-            if let Some(bad) = values.signals.iter().position(|value| !value.is_finite()) {
-                found.failure = Some(Failure::not_finite(program, point, &program.model.signals[bad].0.label));
-            }
-            character = solver.character(point).ok();
-            self.warnings.extend(solver.warnings(point));
-        }
-        let failure = found.failure.clone();
-        self.steady = Some(SteadyState { found, values, character });
-        failure.map_or(Ok(()), Err)
-    }
-
-    fn start(&mut self, worker: &mut Worker, point: &mut Point) -> Result<(), Failure> {
-        if self.model().settings.starts_steady { self.find_steady(worker, point) } else { worker.start(point) }
-    }
-
-    #[inline(never)]
-    fn run(&mut self, worker: &mut Worker, request: &Request, progress: Progress) -> Result<(), Failure> {
-        let (program, mut point) = (self.program.clone(), Point::new(self.model()));
-        let (model, settings) = (&program.model, &program.model.settings);
-        worker.runner()?;
-        if settings.intervals.is_empty() && !settings.starts_steady && !model.states.is_empty() {
-            let warning = Diagnostic::warning("the deck has no print table, so only the start is shown").at(model.span);
-            self.warnings.push(warning.hint("add a card such as `time 0 to 10 every 0.5`"));
-        }
-        if let Some(trim) = model.trims.first().filter(|_| !settings.starts_steady) {
-            self.warnings.push(
-                Diagnostic::warning("`trim` has no effect on this run").at(trim.label.span).hint("add `start steady`"),
-            );
-        }
-        self.start(worker, &mut point)?;
-        let balance = settings
-            .starts_steady
-            .then(|| program.values(&model.printed.iter().map(|signal| signal.value).collect::<Vec<_>>(), &point));
-
-        let Checked { solution, digits, warning, failure, .. } = checked_run(worker, &point, request, progress)?;
-        let Solution { rows, traces, stats, ending, .. } = solution;
-        let lists_digits = request.check == Check::Always;
-        let transient = Transient { rows, balance, last: None, measures: vec![], stats, traces, digits, lists_digits };
-        let transient = self.transient.insert(transient);
-
-        let ending = ending?;
-        self.warnings.extend(ending.warnings.into_iter().chain(warning));
-        self.warnings.extend(settling::warnings(&program, &ending.point, &ending.measures, request, progress.watch));
-        transient.last = Some(ending.point);
-        transient.measures = ending.measures;
-        failure.map_or(Ok(()), Err)
-    }
-}
-
-fn checked_run(worker: &mut Worker, start: &Point, request: &Request, progress: Progress) -> Result<Checked, Failure> {
-    let model = &worker.program().model;
-    let new_curves = &|| Collector::if_wanted(model, request);
-    let Some(policy) = request.check.policy(&model.settings) else {
-        let recorder = Recorder::new(model, new_curves(), progress);
-        return Ok(Checked::unchecked(Solution::of(worker.runner()?, start, recorder)));
-    };
-    let [first_half, second_half] = progress.halves();
-    let first = Solution::of(worker.runner()?, start, Recorder::new(model, new_curves(), first_half));
-    Ok(Checker { worker, start, policy, progress: second_half, new_curves }.check(first))
 }

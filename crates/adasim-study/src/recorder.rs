@@ -1,43 +1,28 @@
-//! Takes the rows and curves of a run as it goes, and reports its progress.
+//! Observes a run: takes its rows and curves as they come, reports its progress, and tells it when to stop.
 
 use crate::curves::Collector;
-use crate::{Rows, Watch};
+use crate::rows::Rows;
+use crate::watch::Progress;
 use adasim_model::Model;
 use adasim_transient::Observer;
 
-/// The part of a whole job that one piece of work makes up.
-#[derive(Clone, Copy)]
-pub(crate) struct Progress<'a> {
-    pub watch: &'a Watch,
-    pub before: f64,
-    pub share: f64,
-}
-
-impl<'a> Progress<'a> {
-    /// For work whose progress is reported by someone else.
-    pub fn silent(watch: &'a Watch) -> Self {
-        Self { watch, before: 0.0, share: 0.0 }
-    }
-
-    pub fn halves(self) -> [Self; 2] {
-        let share = 0.5 * self.share;
-        [self.before, self.before + share].map(|before| Self { before, share, ..self })
-    }
-}
-
+/// The observer of a run whose results are to be printed.
 pub(crate) struct Recorder<'a> {
     pub rows: Rows,
+    /// Present if anything is to be drawn.
     pub curves: Option<Collector>,
+    /// Why a row could not be stored. It ends the run.
     pub error: Option<std::io::Error>,
+    /// How often the run has asked whether to go on. That is about once a step, so it measures the work done.
     pub polls: u64,
-    /// The run is interrupted after this many polls.
-    pub most_polls: u64,
+    /// If there is a limit, the run is stopped after this many polls.
+    pub most_polls: Option<u64>,
     progress: Progress<'a>,
 }
 
 impl<'a> Recorder<'a> {
     pub fn new(model: &Model, curves: Option<Collector>, progress: Progress<'a>) -> Self {
-        Self { rows: Rows::new(model.printed.len()), curves, error: None, polls: 0, most_polls: u64::MAX, progress }
+        Self { rows: Rows::new(model.printed.len()), curves, error: None, polls: 0, most_polls: None, progress }
     }
 }
 
@@ -58,12 +43,11 @@ impl Observer for Recorder<'_> {
         }
     }
 
-    fn goes_on(&mut self, done: f64) -> bool {
-        let Progress { watch, before, share } = self.progress;
-        if share > 0.0 {
-            watch.set_done(before + share * done);
-        }
+    fn goes_on(&mut self, fraction_done: f64) -> bool {
+        self.progress.report(fraction_done);
         self.polls += 1;
-        watch.goes_on() && self.error.is_none() && self.polls <= self.most_polls
+
+        let is_over_limit = self.most_polls.is_some_and(|most| self.polls > most);
+        !self.progress.watch.is_interrupted() && self.error.is_none() && !is_over_limit
     }
 }

@@ -1,122 +1,80 @@
-//! The printed rows of a run. Past a few megabytes they go to a temporary file, so memory does not grow with a run.
+//! The printed rows of a run, in memory that does not grow with the run.
+//!
+//! Rows are gathered in memory until they make a *block* of a few megabytes, which then goes to a temporary file. In the
+//! file each block lies column by column, since the listing and JSON read a few columns at a time. Column 0 is the time.
 
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-const VALUES_IN_MEMORY: usize = 1 << 20;
+/// A block is the fewest whole rows that hold this many values.
+const VALUES_PER_BLOCK: usize = 1 << 20;
+const BYTES_PER_VALUE: usize = size_of::<f64>();
 
-/// Column 0 is the time. The file holds blocks of rows, each column by column, since listings and JSON read so.
+/// A table of the time and the printed signals.
 #[derive(Debug)]
 pub struct Rows {
+    /// The number of columns, the time included.
     width: usize,
-    recent: Vec<f64>,
+    /// The rows after those in the file, row after row.
+    in_memory: Vec<f64>,
+    /// Made when the first block is full. It has a lock because reading moves its position.
     file: Option<Mutex<File>>,
-    blocks: usize,
+    blocks_in_file: usize,
 }
 
 impl Rows {
+    /// An empty table for this many printed signals.
     pub fn new(signals: usize) -> Self {
-        Self { width: signals + 1, recent: vec![], file: None, blocks: 0 }
+        Self { width: signals + 1, in_memory: vec![], file: None, blocks_in_file: 0 }
     }
 
-    fn block_rows(&self) -> usize {
-        VALUES_IN_MEMORY.div_ceil(self.width)
-    }
-
+    /// The number of rows.
     pub fn count(&self) -> usize {
-        self.blocks * self.block_rows() + self.recent.len() / self.width
+        self.blocks_in_file * self.rows_per_block() + self.in_memory.len() / self.width
     }
 
+    /// The number of columns, the time included.
     pub fn width(&self) -> usize {
         self.width
     }
 
-    /// After an error, the rows so far are all still there.
+    /// Adds a row. After an error, the rows so far are all still there.
     pub fn push(&mut self, t: f64, values: &[f64]) -> io::Result<()> {
-        self.recent.push(t);
-        self.recent.extend_from_slice(values);
-        if self.recent.len() != self.block_rows() * self.width {
-            return Ok(());
+        self.in_memory.push(t);
+        self.in_memory.extend_from_slice(values);
+        if self.in_memory.len() == self.rows_per_block() * self.width {
+            self.move_block_to_file()?;
         }
-        let file = self.file.take().map_or_else(|| tempfile::tempfile().map(Mutex::new), Ok)?;
-        let file = self.file.insert(file).get_mut().unwrap_or_else(PoisonError::into_inner);
-        let columns = (0..self.width).flat_map(|column| self.recent[column..].iter().step_by(self.width));
-        file.seek(SeekFrom::Start((self.blocks * self.recent.len() * 8) as u64))?;
-        file.write_all(&columns.flat_map(|value| value.to_ne_bytes()).collect::<Vec<_>>())?;
-        self.blocks += 1;
-        self.recent.clear();
         Ok(())
     }
 
-    /// Visits each row's time with its values in `columns`.
+    /// Calls `visit` with the time of each row and its values in `columns`.
     pub fn scan(&self, columns: Range<usize>, mut visit: impl FnMut(f64, &[f64]) -> io::Result<()>) -> io::Result<()> {
         if let Some(file) = &self.file {
-            let (mut file, rows) = (file.lock().unwrap_or_else(PoisonError::into_inner), self.block_rows());
-            let (mut bytes, mut row) = (vec![0; (columns.len() + 1) * rows * 8], vec![0.0; columns.len() + 1]);
-            for block in 0..self.blocks {
-                let (times, values) = bytes.split_at_mut(rows * 8);
-                for (first, part) in [(0, times), (columns.start, values)] {
-                    file.seek(SeekFrom::Start(((block * self.width + first) * rows * 8) as u64))?;
-                    file.read_exact(part)?;
-                }
-                for index in 0..rows {
-                    row.iter_mut()
-                        .zip(bytes.as_chunks().0[index..].iter().step_by(rows))
-                        .for_each(|(value, bytes)| *value = f64::from_ne_bytes(*bytes));
-                    visit(row[0], &row[1..])?;
+            let rows = self.rows_per_block();
+            let mut row = vec![0.0; columns.len()];
+            for block in 0..self.blocks_in_file {
+                let times = self.read_columns(file, block, 0..1)?;
+                let values = self.read_columns(file, block, columns.clone())?;
+                for (index, &t) in times.iter().enumerate() {
+                    for (column, value) in row.iter_mut().enumerate() {
+                        *value = values[column * rows + index];
+                    }
+                    visit(t, &row)?;
                 }
             }
         }
-        self.recent.chunks(self.width).try_for_each(|row| visit(row[0], &row[columns.clone()]))
-    }
 
-    /// Visits the rows of two runs of one model side by side, as far as both go.
-    pub(crate) fn scan_beside(&self, other: &Self, mut visit: impl FnMut(&[f64], &[f64])) -> io::Result<()> {
-        for block in 0..=self.blocks.min(other.blocks) {
-            let own_rows = self.block(block)?;
-            let other_rows = other.block(block)?;
-            for (own_row, other_row) in own_rows.chunks(self.width).zip(other_rows.chunks(self.width)) {
-                visit(own_row, other_row);
-            }
+        for row in self.in_memory.chunks(self.width) {
+            visit(row[0], &row[columns.clone()])?;
         }
         Ok(())
     }
 
-    /// Row after row.
-    pub(crate) fn all(&self) -> io::Result<Vec<f64>> {
-        let mut values = Vec::new();
-        for block in 0..=self.blocks {
-            values.extend_from_slice(&self.block(block)?);
-        }
-        Ok(values)
-    }
-
-    pub(crate) fn last(&self) -> io::Result<Option<Vec<f64>>> {
-        let block = if self.recent.is_empty() { self.blocks.saturating_sub(1) } else { self.blocks };
-        Ok(self.block(block)?.chunks(self.width).next_back().map(<[f64]>::to_vec))
-    }
-
-    /// Row after row. The block after those in the file is the one in memory.
-    fn block(&self, block: usize) -> io::Result<Cow<'_, [f64]>> {
-        let Some(file) = self.file.as_ref().filter(|_| block < self.blocks) else {
-            return Ok(Cow::Borrowed(&self.recent));
-        };
-        let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut values = vec![0.0; self.block_rows() * self.width];
-        let mut column_bytes = vec![0; self.block_rows() * size_of::<f64>()];
-        file.seek(SeekFrom::Start((block * size_of_val(&values[..])) as u64))?;
-        for column in 0..self.width {
-            file.read_exact(&mut column_bytes)?;
-            for (value, bytes) in values[column..].iter_mut().step_by(self.width).zip(column_bytes.as_chunks().0) {
-                *value = f64::from_ne_bytes(*bytes);
-            }
-        }
-        Ok(Cow::Owned(values))
-    }
-
+    /// All the values of one column.
     pub fn column(&self, column: usize) -> io::Result<Vec<f64>> {
         let mut values = Vec::with_capacity(self.count());
         self.scan(column..column + 1, |_, row| {
@@ -125,6 +83,98 @@ impl Rows {
         })?;
         Ok(values)
     }
+
+    /// Visits the whole rows of two runs of one model side by side, as far as both go.
+    pub(crate) fn scan_beside(&self, other: &Self, mut visit: impl FnMut(&[f64], &[f64])) -> io::Result<()> {
+        for block in 0..=self.blocks_in_file.min(other.blocks_in_file) {
+            let rows = self.block(block)?;
+            let other_rows = other.block(block)?;
+            for (row, other_row) in rows.chunks(self.width).zip(other_rows.chunks(self.width)) {
+                visit(row, other_row);
+            }
+        }
+        Ok(())
+    }
+
+    /// The whole table in memory, row after row.
+    pub(crate) fn all(&self) -> io::Result<Vec<f64>> {
+        let mut values = Vec::new();
+        for block in 0..=self.blocks_in_file {
+            values.extend_from_slice(&self.block(block)?);
+        }
+        Ok(values)
+    }
+
+    /// The last row, if there is any.
+    pub(crate) fn last(&self) -> io::Result<Option<Vec<f64>>> {
+        let block = if self.in_memory.is_empty() { self.blocks_in_file.saturating_sub(1) } else { self.blocks_in_file };
+        Ok(self.block(block)?.chunks(self.width).next_back().map(<[f64]>::to_vec))
+    }
+
+    fn rows_per_block(&self) -> usize {
+        VALUES_PER_BLOCK.div_ceil(self.width)
+    }
+
+    /// One block, row after row. The block after those in the file is the one in memory.
+    fn block(&self, block: usize) -> io::Result<Cow<'_, [f64]>> {
+        let file = match &self.file {
+            Some(file) if block < self.blocks_in_file => file,
+            _ => return Ok(Cow::Borrowed(&self.in_memory)),
+        };
+
+        let mut values = vec![0.0; self.rows_per_block() * self.width];
+        for column in 0..self.width {
+            let stored = self.read_columns(file, block, column..column + 1)?;
+            for (row, value) in stored.into_iter().enumerate() {
+                values[row * self.width + column] = value;
+            }
+        }
+        Ok(Cow::Owned(values))
+    }
+
+    /// Where a column of a block begins in the file.
+    fn position(&self, block: usize, column: usize) -> SeekFrom {
+        let columns_before = block * self.width + column;
+        SeekFrom::Start((columns_before * self.rows_per_block() * BYTES_PER_VALUE) as u64)
+    }
+
+    /// Some columns of a block in the file, column after column.
+    fn read_columns(&self, file: &Mutex<File>, block: usize, columns: Range<usize>) -> io::Result<Vec<f64>> {
+        let mut bytes = vec![0; columns.len() * self.rows_per_block() * BYTES_PER_VALUE];
+        let mut file = lock(file);
+        file.seek(self.position(block, columns.start))?;
+        file.read_exact(&mut bytes)?;
+
+        let (values, _) = bytes.as_chunks();
+        Ok(values.iter().copied().map(f64::from_ne_bytes).collect())
+    }
+
+    fn move_block_to_file(&mut self) -> io::Result<()> {
+        let mut bytes = Vec::with_capacity(self.in_memory.len() * BYTES_PER_VALUE);
+        for column in 0..self.width {
+            for value in self.in_memory[column..].iter().step_by(self.width) {
+                bytes.extend_from_slice(&value.to_ne_bytes());
+            }
+        }
+
+        let position = self.position(self.blocks_in_file, 0);
+        let file = match &mut self.file {
+            Some(file) => file,
+            missing => missing.insert(Mutex::new(tempfile::tempfile()?)),
+        };
+        let mut file = lock(file);
+        file.seek(position)?;
+        file.write_all(&bytes)?;
+
+        self.blocks_in_file += 1;
+        self.in_memory.clear();
+        Ok(())
+    }
+}
+
+/// Every use of the file begins with a seek, so a panic elsewhere cannot have left it in a bad state.
+fn lock(file: &Mutex<File>) -> MutexGuard<'_, File> {
+    file.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]
@@ -132,8 +182,12 @@ mod tests {
     #[test]
     fn rows_come_back_from_the_file_in_order() {
         let mut rows = super::Rows::new(2);
-        (0..800_000).map(f64::from).for_each(|t| rows.push(t, &[2.0 * t, -t]).unwrap());
-        assert!(rows.blocks == 2 && rows.count() == 800_000);
+        for t in (0..800_000).map(f64::from) {
+            rows.push(t, &[2.0 * t, -t]).unwrap();
+        }
+
+        assert_eq!(rows.blocks_in_file, 2);
+        assert_eq!(rows.count(), 800_000);
         assert!(rows.column(2).unwrap().into_iter().eq((0..800_000).map(|t| -f64::from(t))));
         rows.scan(1..3, |t, row| {
             assert_eq!(row, [2.0 * t, -t]);

@@ -1,17 +1,22 @@
 //! Warns of step measures whose signal had not settled when the run ended.
 //!
+//! A step measure, such as an overshoot or a settling time, takes the last value of its signal for the final one. That
+//! misleads if the signal is still moving.
+//!
 //! The verdict needs the final value while the run goes on, and so a run of its own. Most signals are plainly at rest
 //! at the end, as their first two derivatives show, and for them that run is spared.
 
-use crate::compiled::{Compiled, Worker};
-use crate::{Request, Watch};
+use crate::compiled::Compiled;
+use crate::request::Request;
+use crate::watch::{Interruptible, Watch};
+use crate::worker::Worker;
 use adasim_deck::Diagnostic;
 use adasim_eval::{Evaluator, Mode, Point, Program};
 use adasim_model::graph::{Graph, Id, Input, Memo, Uses};
 use adasim_model::{Model, SettlingCheck, Signal};
-use adasim_transient::{Observer, Wants};
+use adasim_transient::Wants;
 
-/// For a run that ended at `end` with these `measures`.
+/// A warning for each unsettled step measure of a run that ended at `end` with these `measures`.
 pub fn warnings(program: &Program, end: &Point, measures: &[f64], request: &Request, watch: &Watch) -> Vec<Diagnostic> {
     // A settling time that was withheld must get its explanation, whatever the derivatives say.
     let lacks_measure = measures.iter().any(|value| value.is_nan());
@@ -62,6 +67,7 @@ fn is_plainly_at_rest(program: &Program, check: &SettlingCheck, end: &Point) -> 
     drift <= allowed.abs()
 }
 
+/// Adds the derivative of `value` along the solution to the graph.
 fn time_derivative(model: &Model, graph: &mut Graph, value: Id) -> Id {
     graph.derivative(value, &mut Memo::default(), |_, input| match input {
         Input::Time => Id::ONE,
@@ -92,13 +98,4 @@ fn run_checks(
 
     let compiled = Compiled::new(checking, request, &Wants::default()).ok()?;
     Worker::new(&compiled, watch).run(Point::new(compiled.model()), &mut Interruptible(watch)).ok()
-}
-
-/// Records nothing, but lets the user stop the run.
-struct Interruptible<'a>(&'a Watch);
-
-impl Observer for Interruptible<'_> {
-    fn goes_on(&mut self, _done: f64) -> bool {
-        self.0.goes_on()
-    }
 }

@@ -20,15 +20,25 @@
 //! # Ok::<(), adasim::Error>(())
 //! ```
 //!
+//! A [`Model`] gives numbers as arrays. The module `batch` gives all that the `adasim` command does: every case of a
+//! deck, listings, CSV, JSON, pictures, sweep files and snapshot tests. It is the feature `batch`, which is on by default.
+//!
 //! A program written against one release of this crate keeps working with every later one.
 #![warn(missing_docs)]
 
+#[cfg(feature = "batch")]
+pub mod batch;
+mod cards;
 mod error;
+mod interrupt;
 mod model;
 mod results;
+mod sweep;
 
 pub use error::{Error, ErrorKind};
-pub use model::{Interrupt, Model, SweepOptions};
+pub use interrupt::Interrupt;
+pub use model::Model;
 /// The version of ndarray that results are given in.
 pub use ndarray;
-pub use results::{Linear, Run, Steady, Sweep};
+pub use results::{Linear, Run, Steady};
+pub use sweep::{Sweep, SweepOptions};

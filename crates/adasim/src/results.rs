@@ -1,16 +1,20 @@
-//! What a model gives. Look-ups by name ignore case, as decks do.
+//! The results of a [`Model`](crate::Model), as arrays with names.
+//!
+//! Each is a copy that owns its data, and has only methods, so that the internal types can change while programs that
+//! use these go on working. Look-ups by name ignore case, as decks do.
 
 use adasim_deck::Name;
-use adasim_model::Signal;
-use adasim_study::{Case, SteadyState, Transient};
+use adasim_model::{Model, Signal};
+use adasim_study::{SteadyState, Transient};
 use ndarray::{Array2, ArrayView1, ArrayView2, ShapeBuilder, s};
 
-fn place(names: &[String], name: &str) -> Option<usize> {
+/// The index of a name among `names`, whatever its case.
+pub(crate) fn place(names: &[String], name: &str) -> Option<usize> {
     let key = Name::fold(name);
-    names.iter().position(|own| Name::fold(own) == key)
+    names.iter().position(|candidate| Name::fold(candidate) == key)
 }
 
-pub(crate) fn names(signals: &[Signal]) -> Vec<String> {
+pub(crate) fn names_of(signals: &[Signal]) -> Vec<String> {
     signals.iter().map(|signal| signal.label.name.to_string()).collect()
 }
 
@@ -20,21 +24,38 @@ pub struct Run {
     /// The time, then the signals.
     table: Array2<f64>,
     names: Vec<String>,
-    measures: (Vec<String>, Vec<f64>),
+    measure_names: Vec<String>,
+    measure_values: Vec<f64>,
     steady: Option<Steady>,
     warnings: Vec<String>,
 }
 
 impl Run {
-    pub(crate) fn new(case: &Case, transient: &Transient, warnings: Vec<String>) -> std::io::Result<Self> {
+    /// It is an error if the rows cannot be read back from their temporary file.
+    pub(crate) fn new(
+        model: &Model,
+        steady: Option<&SteadyState>,
+        transient: &Transient,
+        warnings: Vec<String>,
+    ) -> std::io::Result<Self> {
+        // In column-major order, each signal is one slice.
         let mut table = Array2::zeros((transient.rows.count(), transient.rows.width()).f());
         for (index, mut column) in table.columns_mut().into_iter().enumerate() {
             column.assign(&ArrayView1::from(&transient.rows.column(index)?));
         }
-        let (model, steady) = (case.model(), case.steady.as_ref().map(|steady| Steady::new(case, steady, vec![])));
-        let mut measures = transient.measures.clone();
-        measures.resize(model.measures.len(), f64::NAN);
-        Ok(Self { table, names: names(&model.printed), measures: (names(&model.measures), measures), steady, warnings })
+
+        // A run that broke down has no measures.
+        let mut measure_values = transient.measures.clone();
+        measure_values.resize(model.measures.len(), f64::NAN);
+
+        Ok(Self {
+            table,
+            names: names_of(&model.printed),
+            measure_names: names_of(&model.measures),
+            measure_values,
+            steady: steady.map(|steady| Steady::new(model, steady, vec![])),
+            warnings,
+        })
     }
 
     /// The time of each row.
@@ -59,12 +80,12 @@ impl Run {
 
     /// Each measure with its value, which is NaN if it never happened.
     pub fn measures(&self) -> impl Iterator<Item = (&str, f64)> {
-        self.measures.0.iter().map(String::as_str).zip(self.measures.1.iter().copied())
+        self.measure_names.iter().map(String::as_str).zip(self.measure_values.iter().copied())
     }
 
     /// One measure.
     pub fn measure(&self, name: &str) -> Option<f64> {
-        place(&self.measures.0, name).map(|place| self.measures.1[place])
+        place(&self.measure_names, name).map(|place| self.measure_values[place])
     }
 
     /// The steady state that the run started from, if the deck asks for one.
@@ -89,13 +110,13 @@ pub struct Steady {
 }
 
 impl Steady {
-    pub(crate) fn new(case: &Case, steady: &SteadyState, warnings: Vec<String>) -> Self {
-        let (names, values) = steady.values.named(case.model()).map(|(name, value)| (name.to_owned(), value)).unzip();
+    pub(crate) fn new(model: &Model, steady: &SteadyState, warnings: Vec<String>) -> Self {
+        let (names, values) = steady.values.named(model).map(|(name, value)| (name.to_owned(), value)).unzip();
         Self {
             names,
             values,
-            stable: steady.character.and_then(|own| own.stable),
-            unique: steady.character.is_some_and(|own| own.unique),
+            stable: steady.character.and_then(|character| character.stable),
+            unique: steady.character.is_some_and(|character| character.unique),
             warnings,
         }
     }
@@ -134,12 +155,16 @@ impl Steady {
 /// `x' = A x + B u` and `y = C x + D u`, about the start point.
 #[derive(Debug, Clone)]
 pub struct Linear {
-    pub(crate) states: Vec<String>,
-    pub(crate) matrices: [Array2<f64>; 4],
-    pub(crate) warnings: Vec<String>,
+    states: Vec<String>,
+    matrices: [Array2<f64>; 4],
+    warnings: Vec<String>,
 }
 
 impl Linear {
+    pub(crate) fn new(linear: &adasim_steady::Linear, warnings: Vec<String>) -> Self {
+        Self { states: linear.states.clone(), matrices: linear.matrices.clone(), warnings }
+    }
+
     /// The names of `x`.
     pub fn states(&self) -> &[String] {
         &self.states
@@ -151,43 +176,6 @@ impl Linear {
     }
 
     /// What was doubtful in this work, beyond [`Model::warnings`](crate::Model::warnings).
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
-}
-
-/// The measures at each point of a sweep, in the order of the points.
-#[derive(Debug, Clone)]
-pub struct Sweep {
-    pub(crate) names: Vec<String>,
-    pub(crate) values: Array2<f64>,
-    pub(crate) failures: Vec<(usize, String)>,
-    pub(crate) warnings: Vec<String>,
-}
-
-impl Sweep {
-    /// The measures.
-    pub fn names(&self) -> &[String] {
-        &self.names
-    }
-
-    /// A row for each point, and a column for each of [`Self::names`]. NaN where the point failed or the measure never
-    /// happened.
-    pub fn values(&self) -> ArrayView2<'_, f64> {
-        self.values.view()
-    }
-
-    /// One measure at every point.
-    pub fn measure(&self, name: &str) -> Option<ArrayView1<'_, f64>> {
-        place(&self.names, name).map(|place| self.values.column(place))
-    }
-
-    /// The row of each point that failed, with the reason.
-    pub fn failures(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.failures.iter().map(|(row, reason)| (*row, reason.as_str()))
-    }
-
-    /// What a finer run of a sample of the points has put in doubt.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -1,67 +1,88 @@
-//! A linearisation: its matrices, eigenvalues, frequency responses and margins.
+//! The listing of `linearize`: the matrices, the eigenvalues, and each frequency response with its margins.
 
-use super::page::{NUMBER_WIDTH, PAGE_WIDTH, Page, column_width, width_of};
+use super::page::{INDENT, NUMBER_WIDTH, PAGE_WIDTH, Page, column_width, name_width};
+use adasim_solve::Complex64;
 use adasim_solve::dense::Matrix;
-use adasim_steady::Linear;
+use adasim_steady::{Linear, Margin, Response};
 use std::io;
 
-fn matrix(page: &mut Page, title: &str, matrix: &Matrix, rows: &[String], columns: &[String]) -> io::Result<()> {
-    let (lead, width) =
-        (width_of(rows.iter().map(String::as_str), 6) + 3, column_width(columns.iter().map(String::as_str)));
-    let across = (PAGE_WIDTH.saturating_sub(lead) / width).max(1);
-    for (panel, names) in columns.chunks(across).enumerate().filter(|_| !rows.is_empty()) {
+/// The width of the field that says which margin a line gives.
+const MARGIN_NAME_WIDTH: usize = 14;
+
+pub fn write(page: &mut Page, linear: &Linear) -> io::Result<()> {
+    let Linear { states, inputs, outputs, matrices: [a, b, c, d], .. } = linear;
+    page.heading("LINEAR MODEL  X' = A X + B U,  Y = C X + D U")?;
+    write_matrix(page, "A", a, states, states)?;
+    write_matrix(page, "B", b, states, inputs)?;
+    write_matrix(page, "C", c, outputs, states)?;
+    write_matrix(page, "D", d, outputs, inputs)?;
+
+    if !states.is_empty() {
+        write_eigenvalues(page, &linear.eigenvalues)?;
+    }
+    for response in &linear.responses {
+        write_response(page, &inputs[response.input], &outputs[response.output], response)?;
+    }
+    Ok(())
+}
+
+/// `rows` and `columns` are the names of those. A matrix too wide for the page is split into panels.
+fn write_matrix(page: &mut Page, title: &str, matrix: &Matrix, rows: &[String], columns: &[String]) -> io::Result<()> {
+    if rows.is_empty() {
+        return Ok(());
+    }
+
+    let name_width = name_width(rows.iter().map(String::as_str));
+    let width = column_width(columns.iter().map(String::as_str));
+    let columns_per_panel = (PAGE_WIDTH.saturating_sub(INDENT + name_width) / width).max(1);
+
+    for (panel, titles) in columns.chunks(columns_per_panel).enumerate() {
         page.gap();
-        page.text(title, lead).titles(names.iter().map(String::as_str), width).end()?;
+        page.text(title, INDENT + name_width).titles(titles.iter().map(String::as_str), width).end_line()?;
         for (name, row) in rows.iter().zip(matrix.rows()) {
-            row.iter()
-                .skip(panel * across)
-                .take(across)
-                .fold(page.text("  ", 0).text(name, lead - 2), |page, &value| page.number(value, width))
-                .end()?;
+            page.name(name, name_width);
+            for &value in row.iter().skip(panel * columns_per_panel).take(columns_per_panel) {
+                page.number(value, width);
+            }
+            page.end_line()?;
         }
     }
     Ok(())
 }
 
-pub fn write(page: &mut Page, linear: &Linear) -> io::Result<()> {
-    let Linear { states, inputs, outputs, .. } = linear;
-    page.heading("LINEAR MODEL  X' = A X + B U,  Y = C X + D U")?;
-    for ((title, rows, columns), values) in
-        [("A", states, states), ("B", states, inputs), ("C", outputs, states), ("D", outputs, inputs)]
-            .into_iter()
-            .zip(&linear.matrices)
-    {
-        matrix(page, title, values, rows, columns)?;
-    }
-    if !states.is_empty() {
-        page.section("EIGENVALUES")?;
-        page.text(" ", 0).titles(["REAL", "IMAGINARY", "FREQUENCY", "DAMPING"], NUMBER_WIDTH).end()?;
-    }
-    for value in &linear.eigenvalues {
-        page.text(" ", 0)
-            .numbers([value.re, value.im, value.norm()])
-            .numbers((value.norm() > 0.0).then(|| -value.re / value.norm()))
-            .end()?;
-    }
-    for response in &linear.responses {
-        page.section(&format!(
-            "FREQUENCY RESPONSE FROM {} TO {}, IN RADIANS PER UNIT OF TIME",
-            inputs[response.input], outputs[response.output]
-        ))?;
-        page.text(" ", 0).titles(["FREQUENCY", "GAIN, DB", "PHASE, DEG"], NUMBER_WIDTH).end()?;
-        for &place in &response.printed {
-            page.text(" ", 0)
-                .numbers([response.frequencies[place], response.decibels[place], response.degrees[place]])
-                .end()?;
+/// Each eigenvalue with its natural frequency and its damping ratio. One at zero has no damping ratio.
+fn write_eigenvalues(page: &mut Page, eigenvalues: &[Complex64]) -> io::Result<()> {
+    page.section("EIGENVALUES")?;
+    page.blanks(1).titles(["REAL", "IMAGINARY", "FREQUENCY", "DAMPING"], NUMBER_WIDTH).end_line()?;
+    for value in eigenvalues {
+        let frequency = value.norm();
+        page.blanks(1).numbers([value.re, value.im, frequency]);
+        if frequency > 0.0 {
+            page.number(-value.re / frequency, NUMBER_WIDTH);
         }
-        page.section("AS A LOOP GAIN UNDER NEGATIVE FEEDBACK")?;
-        for (name, unit, margin) in [("GAIN", "DB", response.gain_margin), ("PHASE", "DEGREES", response.phase_margin)]
-        {
-            let found = margin.map(|margin| {
-                format!("{} {unit} AT FREQUENCY {}", page.spell(margin.size), page.spell(margin.frequency))
-            });
-            page.text(&format!("  {name} MARGIN"), 16).line(found.as_deref().unwrap_or("INFINITE"))?;
-        }
+        page.end_line()?;
     }
     Ok(())
+}
+
+fn write_response(page: &mut Page, input: &str, output: &str, response: &Response) -> io::Result<()> {
+    page.section(&format!("FREQUENCY RESPONSE FROM {input} TO {output}, IN RADIANS PER UNIT OF TIME"))?;
+    page.blanks(1).titles(["FREQUENCY", "GAIN, DB", "PHASE, DEG"], NUMBER_WIDTH).end_line()?;
+    for &place in &response.printed {
+        let row = [response.frequencies[place], response.decibels[place], response.degrees[place]];
+        page.blanks(1).numbers(row).end_line()?;
+    }
+
+    page.section("AS A LOOP GAIN UNDER NEGATIVE FEEDBACK")?;
+    write_margin(page, "GAIN MARGIN", "DB", response.gain_margin)?;
+    write_margin(page, "PHASE MARGIN", "DEGREES", response.phase_margin)
+}
+
+/// A response that has no crossover has no margin, which is listed as an infinite one.
+fn write_margin(page: &mut Page, name: &str, unit: &str, margin: Option<Margin>) -> io::Result<()> {
+    let text = match margin {
+        Some(margin) => format!("{} {unit} AT FREQUENCY {}", page.spell(margin.size), page.spell(margin.frequency)),
+        None => "INFINITE".into(),
+    };
+    page.name(name, MARGIN_NAME_WIDTH).line(&text)
 }

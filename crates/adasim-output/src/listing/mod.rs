@@ -1,57 +1,89 @@
-//! The printed listing. The same deck gives the same bytes.
+//! The printed listing, which follows the layout of ADA70's line printer.
+//!
+//! Users keep listings as snapshot tests, so the same deck must give the same bytes, and the wording and the order of
+//! the lines must not change between releases. `page` builds lines and columns, and each other file writes the result of
+//! one command.
 
 mod advice;
 mod check;
 mod linear;
 mod optimum;
 mod page;
-mod table;
+mod steady;
 mod times;
+mod transient;
 mod values;
 
-use adasim_study::{Case, Task};
-use adasim_transient::Stats;
+use crate::numbers::Notation;
+use crate::stats::named_counts;
+use adasim_study::{Case, Findings};
 use page::Page;
 use std::io::{self, Write};
-
-pub fn counts(stats: &Stats) -> [(&'static str, u64); 5] {
-    let Stats { steps, rejected, evaluations, jacobians, events } = *stats;
-    [
-        ("steps", steps),
-        ("rejected", rejected),
-        ("evaluations", evaluations),
-        ("jacobians", jacobians),
-        ("events", events),
-    ]
-}
 
 pub fn write(cases: &[Case], out: &mut dyn Write) -> io::Result<()> {
     let mut page = Page::new(out);
     for case in cases {
-        let model = case.model();
-        (page.number, page.is_ada70) = (case.number, model.ada70.is_some());
-        page.gap();
-        model.ada70.iter().flat_map(|header| &header.identification).try_for_each(|line| page.line(line))?;
-        if case.transient.is_none() && !case.title.is_empty() {
-            page.heading(&case.title)?;
+        write_head(&mut page, case)?;
+        write_findings(&mut page, case)?;
+        write_foot(&mut page, case)?;
+    }
+    Ok(())
+}
+
+fn write_head(page: &mut Page, case: &Case) -> io::Result<()> {
+    match &case.model().ada70 {
+        Some(header) => {
+            page.begin_case(case.number, Notation::Ada70);
+            for line in &header.identification {
+                page.line(line)?;
+            }
         }
-        if matches!(case.task, Task::Check) {
-            check::write(&mut page, model)?;
+        None => page.begin_case(case.number, Notation::Modern),
+    }
+
+    // A transient has the title over its table.
+    if case.findings.transient().is_none() && !case.title.is_empty() {
+        page.heading(&case.title)?;
+    }
+    Ok(())
+}
+
+fn write_findings(page: &mut Page, case: &Case) -> io::Result<()> {
+    let model = case.model();
+    if let Some(steady) = case.findings.steady_state() {
+        steady::write(page, case, steady)?;
+    }
+
+    match &case.findings {
+        Findings::Structure => check::write(page, model),
+        Findings::Run(run) => match &run.transient {
+            Some(transient) => transient::write(page, case, transient),
+            None => Ok(()),
+        },
+        Findings::Equilibria(Some(equilibria)) => steady::write_equilibria(page, model, equilibria),
+        Findings::Advice(Some(advice)) => advice::write(page, model, advice),
+        Findings::Linearization(linearization) => match &linearization.linear {
+            Some(linear) => linear::write(page, linear),
+            None => Ok(()),
+        },
+        Findings::Optimum(Some(optimum)) => optimum::write(page, optimum),
+        Findings::Steady(_) | Findings::Equilibria(None) | Findings::Advice(None) | Findings::Optimum(None) => Ok(()),
+    }
+}
+
+fn write_foot(page: &mut Page, case: &Case) -> io::Result<()> {
+    if let Some(failure) = &case.failure {
+        page.heading(&format!("FAILED: {}", failure.diagnostic.message))?;
+    }
+
+    if let Some(seconds) = case.seconds {
+        let mut heading = format!("CPU TIME {seconds:.6} S");
+        if let Some(transient) = case.findings.transient() {
+            for (name, count) in named_counts(&transient.stats) {
+                heading += &format!("  {} {count}", name.to_uppercase());
+            }
         }
-        case.steady.iter().try_for_each(|steady| values::steady(&mut page, case, steady))?;
-        case.equilibria.iter().try_for_each(|(points, doubt)| values::equilibria(&mut page, model, points, *doubt))?;
-        case.transient.iter().try_for_each(|transient| table::write(&mut page, case, transient))?;
-        case.advice.iter().try_for_each(|advice| advice::write(&mut page, model, advice))?;
-        case.linear.iter().try_for_each(|linear| linear::write(&mut page, linear))?;
-        case.optimum.iter().try_for_each(|optimum| optimum::write(&mut page, optimum))?;
-        if let Some(failure) = &case.failure {
-            page.heading(&format!("FAILED: {}", failure.diagnostic.message))?;
-        }
-        if let Some(seconds) = case.seconds {
-            let counts = case.transient.iter().flat_map(|transient| counts(&transient.stats));
-            let counts: String = counts.map(|(name, count)| format!("  {} {count}", name.to_uppercase())).collect();
-            page.heading(&format!("CPU TIME {seconds:.6} S{counts}"))?;
-        }
+        page.heading(&heading)?;
     }
     Ok(())
 }

@@ -1,109 +1,115 @@
-//! The three sections that show a model at one instant, and the steady states that use them.
+//! The sections that show a model at one instant, as for the steady state and the final values.
+//!
+//! They are ADA70's three: the algebraic signals, the sources, and the differential equations. A fourth has the trimmed
+//! parameters. A section with nothing to show is left out.
 
-use super::page::{NUMBER_WIDTH, Page, width_of};
-use adasim_model::{Class, Model};
-use adasim_steady::Character;
-use adasim_study::{Case, Snapshot, SteadyState, Task};
+use super::page::{NUMBER_WIDTH, Page, name_width};
+use adasim_model::{Class, Integrator, Model};
+use adasim_study::Values;
 use std::io;
 
-/// Three names and values to a line.
-pub fn pairs(page: &mut Page, title: &str, pairs: &[(&str, f64)]) -> io::Result<()> {
+/// How many names with their values stand on one line.
+const PAIRS_PER_LINE: usize = 3;
+/// How far to the right of a number's field its title `VALUE` stands.
+const VALUE_OFFSET: usize = 4;
+
+/// `errors` are those of a relaxation that failed, one for each differential equation. With them, each equation shows
+/// its value and its error in place of its derivatives.
+pub fn write(page: &mut Page, model: &Model, values: &Values, errors: Option<&[f64]>) -> io::Result<()> {
+    write_pairs(page, "ALGEBRAIC FUNCTIONS", &signals_of_class(model, values, Class::Algebraic))?;
+    write_pairs(page, "CONSTANT, STEP, AND TABULAR FUNCTIONS", &signals_of_class(model, values, Class::Source))?;
+
+    let equations = equations(model, values);
+    match errors {
+        Some(errors) => write_errors(page, equations, errors)?,
+        None => write_derivatives(page, equations)?,
+    }
+
+    let trim_names = model.trims.iter().map(|trim| trim.label.name.as_str());
+    let trims: Vec<_> = trim_names.zip(values.trims.iter().copied()).collect();
+    write_pairs(page, "TRIMMED PARAMETERS", &trims)
+}
+
+/// The name and the value of each.
+fn signals_of_class<'a>(model: &'a Model, values: &Values, class: Class) -> Vec<(&'a str, f64)> {
+    let mut pairs = Vec::new();
+    for (signal, &value) in model.signals.iter().zip(&values.signals) {
+        if signal.1 == class {
+            pairs.push((signal.0.label.name.as_str(), value));
+        }
+    }
+    pairs
+}
+
+fn write_pairs(page: &mut Page, title: &str, pairs: &[(&str, f64)]) -> io::Result<()> {
     if pairs.is_empty() {
         return Ok(());
     }
-    let width = width_of(pairs.iter().map(|pair| pair.0), 6) + 1;
+
+    let width = name_width(pairs.iter().map(|&(name, _)| name));
     page.section(title)?;
-    (0..3).fold(&mut *page, |page, _| page.text("  NAME", width + 6).text("VALUE", 9)).end()?;
-    pairs.chunks(3).try_for_each(|line| {
-        line.iter()
-            .fold(&mut *page, |page, (name, value)| page.text("  ", 0).text(name, width).number(*value, 13))
-            .end()
-    })
-}
-
-/// With `errors`, each differential equation shows its value and its error in place of its derivatives.
-pub fn sections(page: &mut Page, model: &Model, values: &Snapshot, errors: Option<&[f64]>) -> io::Result<()> {
-    for (class, title) in
-        [(Class::Algebraic, "ALGEBRAIC FUNCTIONS"), (Class::Source, "CONSTANT, STEP, AND TABULAR FUNCTIONS")]
-    {
-        let own = model.signals.iter().zip(&values.signals).filter(|(signal, _)| signal.1 == class);
-        pairs(page, title, &own.map(|(signal, &value)| (signal.0.label.name.as_str(), value)).collect::<Vec<_>>())?;
+    for _ in 0..PAIRS_PER_LINE {
+        page.name("NAME", width + VALUE_OFFSET).text("VALUE", NUMBER_WIDTH - VALUE_OFFSET);
     }
-    let mut shown = &values.shown[..];
-    let all = model
-        .integrators
-        .iter()
-        .enumerate()
-        .map(|(place, own)| (place, own, shown.split_off(..own.shown.len()).unwrap_or_default()));
-    let listed: Vec<_> = all.filter(|(_, own, _)| own.is_named || errors.is_some()).collect();
-    if !listed.is_empty() {
-        let width = width_of(listed.iter().map(|(_, own, _)| own.label.name.as_str()), 6) + 1;
-        let orders = 1..listed.iter().map(|(.., values)| values.len()).max().unwrap_or(1);
-        let titles: Vec<_> = match errors {
-            Some(_) => vec!["VALUE".into(), "ERROR".into()],
-            None => ["Y".into()].into_iter().chain(orders.map(|order| format!("DY{order}"))).collect(),
-        };
-        page.section("DIFFERENTIAL EQUATIONS")?;
-        page.text("  NAME", width + 3).titles(titles.iter().map(String::as_str), NUMBER_WIDTH).end()?;
-        for (place, own, values) in listed.into_iter().rev() {
-            page.text("  ", 0).text(&own.label.name, width);
-            match errors {
-                Some(errors) => page.numbers([values[0], errors[place]]),
-                None => page.numbers(values.iter().copied()),
-            }
-            .end()?;
+    page.end_line()?;
+
+    for line in pairs.chunks(PAIRS_PER_LINE) {
+        for &(name, value) in line {
+            page.name(name, width).number(value, NUMBER_WIDTH);
         }
+        page.end_line()?;
     }
-    let trims = model.trims.iter().zip(&values.trims).map(|(trim, &value)| (trim.label.name.as_str(), value));
-    pairs(page, "TRIMMED PARAMETERS", &trims.collect::<Vec<_>>())
+    Ok(())
 }
 
-fn stability(character: Character) -> String {
-    let stability = match character.stable {
-        Some(true) => "STABLE",
-        Some(false) => "NOT STABLE",
-        None => "OF UNKNOWN STABILITY",
-    };
-    format!("{stability}{}", if character.unique { "" } else { ", AND NOT UNIQUE" })
+/// One line of the section of differential equations.
+struct Equation<'a> {
+    integrator: &'a Integrator,
+    /// Its value, and then what else the line shows.
+    numbers: Vec<f64>,
 }
 
-pub fn steady(page: &mut Page, case: &Case, SteadyState { found, values, character }: &SteadyState) -> io::Result<()> {
-    let model = case.model();
-    let heading = match (&found.failure, &found.last_pass) {
-        (None, _) if ["ada", "gauss-seidel"].contains(&found.method) => {
-            format!("VALUES  ITERATION {:4}", found.iterations)
-        }
-        // How many iterations a direct method takes may differ between machines, and would upset saved listings.
-        (None, _) => format!("VALUES  BY {}", found.method.to_uppercase()),
-        (_, Some(_)) => {
-            format!("CONDITIONS HAVE NOT BEEN FOUND WITHIN {} ITERATIONS", model.settings.iteration_limit())
-        }
-        (_, None) => "CONDITIONS HAVE NOT BEEN FOUND; THE FIRST GUESS FOLLOWS".into(),
-    };
-    page.heading(&format!("STEADY-STATE INITIAL {heading}"))?;
-    sections(page, model, values, found.last_pass.as_ref().map(|(errors, _)| &errors[..]))?;
-    let is_as_in_1972 = page.is_ada70 && matches!(case.task, Task::Run);
-    match character.filter(|character| !is_as_in_1972 || character.stable == Some(false)) {
-        Some(character) => page.section(&format!("THE STEADY STATE IS {}", stability(character))),
-        None => Ok(()),
+/// Every differential equation with its value and its derivatives, in the order of the cards.
+fn equations<'a>(model: &'a Model, values: &Values) -> Vec<Equation<'a>> {
+    let mut shown = values.shown.iter().copied();
+    let mut equations = Vec::new();
+    for integrator in &model.integrators {
+        equations.push(Equation { integrator, numbers: shown.by_ref().take(integrator.shown.len()).collect() });
     }
+    equations
 }
 
-pub fn equilibria(
-    page: &mut Page,
-    model: &Model,
-    points: &[(Snapshot, Character)],
-    doubt: Option<&str>,
-) -> io::Result<()> {
-    for ((values, character), number) in points.iter().zip(1..) {
-        page.heading(&format!("STEADY STATE {number} OF {} IS {}", points.len(), stability(*character)))?;
-        sections(page, model, values, None)?;
+/// Only the equations that the user has named are shown, and not those inside blocks.
+fn write_derivatives(page: &mut Page, mut equations: Vec<Equation>) -> io::Result<()> {
+    equations.retain(|equation| equation.integrator.is_named);
+
+    let columns = equations.iter().map(|equation| equation.numbers.len()).max().unwrap_or(0);
+    let mut titles = vec![String::from("Y")];
+    titles.extend((1..columns).map(|order| format!("DY{order}")));
+    write_equations(page, &equations, &titles)
+}
+
+/// All the equations are shown, since any may be the one that does not converge.
+fn write_errors(page: &mut Page, mut equations: Vec<Equation>, errors: &[f64]) -> io::Result<()> {
+    for (equation, &error) in equations.iter_mut().zip(errors) {
+        equation.numbers.truncate(1);
+        equation.numbers.push(error);
     }
-    page.heading(&match doubt {
-        Some(doubt) => format!("THE LIST MAY NOT BE WHOLE: {}", doubt.to_uppercase()),
-        None => format!(
-            "PROVED: THERE IS NO {}STEADY STATE WITHIN THE BOUNDS",
-            if points.is_empty() { "" } else { "OTHER " }
-        ),
-    })
+    write_equations(page, &equations, &["VALUE".into(), "ERROR".into()])
+}
+
+fn write_equations(page: &mut Page, equations: &[Equation], titles: &[String]) -> io::Result<()> {
+    if equations.is_empty() {
+        return Ok(());
+    }
+
+    let width = name_width(equations.iter().map(|equation| equation.integrator.label.name.as_str()));
+    page.section("DIFFERENTIAL EQUATIONS")?;
+    page.name("NAME", width + 1).titles(titles.iter().map(String::as_str), NUMBER_WIDTH).end_line()?;
+
+    // ADA70 listed them last first.
+    for equation in equations.iter().rev() {
+        page.name(&equation.integrator.label.name, width).numbers(equation.numbers.iter().copied()).end_line()?;
+    }
+    Ok(())
 }

@@ -1,17 +1,21 @@
 //! How many digits of each printed signal and measure two runs have in common.
+//!
+//! A difference is measured against the value of the finer run. Close to zero that would ask too much, so there it is
+//! measured against a fixed part of the signal's peak. The row with the greatest relative difference decides.
 
-use crate::Rows;
+use crate::rows::Rows;
 use std::io;
 
-/// A listing prints this many.
+/// The significant digits that a listing prints.
 pub const PRINTED_DIGITS: u32 = 5;
+/// No more digits are claimed than a double has, even if two runs are identical.
 const MOST_DIGITS: f64 = 15.0;
 /// The finer run has an error too, so the difference shows only about this part of the coarser one's.
 const PART_SHOWN: f64 = 0.75;
 /// Near a zero crossing and far down a decay, a value is judged beside this part of its signal's peak.
 const NEAR_ZERO: f64 = 0.05;
 
-/// Of one signal or measure.
+/// How well two runs agree in one signal or measure.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Agreement {
     /// The largest difference, as a part of the size that it is judged by.
@@ -38,10 +42,12 @@ impl Agreement {
         agreement
     }
 
+    /// The significant digits that the runs share.
     pub fn digits(&self) -> u32 {
         digits(self.relative)
     }
 
+    /// Whether those are all that a listing prints.
     pub fn holds(&self) -> bool {
         self.digits() >= PRINTED_DIGITS
     }
@@ -62,6 +68,7 @@ impl Agreement {
         matters
     }
 
+    /// Takes in one `difference`, which is judged beside `size`.
     fn note(&mut self, time: Option<f64>, difference: f64, size: f64) {
         // Written so that a difference which is not a number changes nothing.
         let may_matter = difference > size * self.relative.min(largest_that_holds());
@@ -85,12 +92,16 @@ fn digits(relative_difference: f64) -> u32 {
     (-(relative_difference / PART_SHOWN).log10()).floor().clamp(0.0, MOST_DIGITS) as u32
 }
 
+/// The largest relative difference that leaves all the printed digits.
 fn largest_that_holds() -> f64 {
     PART_SHOWN / 10f64.powi(PRINTED_DIGITS as i32)
 }
 
-/// Compares the rows that have the same time, and the last rows, whose times differ if a `stop` card ended the runs.
+/// The agreement of each printed signal, for runs that began at the time `start`.
+///
+/// It compares the rows that have the same time, and the last rows, whose times differ if a `stop` card ended the runs.
 pub fn of_signals(coarse: &Rows, fine: &Rows, start: f64) -> io::Result<Vec<Agreement>> {
+    // A signal's floor is the least size beside which its differences are judged.
     let mut floors = vec![0.0f64; fine.width() - 1];
     let mut agreements = vec![Agreement::default(); floors.len()];
     fine.scan(1..fine.width(), |t, values| {

@@ -1,8 +1,10 @@
 //! The verdict on two runs: whether a finer one is needed, and whether the user must be warned.
+//!
+//! A result *holds* if the runs share all its printed digits. One that does not may still be right, if it should be zero
+//! and so has no digits to share. That is judged beside the result's scale, which is the size of what it is made from.
 
 use super::agreement::{self, Agreement, PRINTED_DIGITS};
-use super::scales::{Scale, certain_roundings, scales};
-use crate::Digits;
+use super::scales::{Scale, SharedRounding, certain_roundings, scales};
 use crate::solution::{Solution, rows_error};
 use adasim_deck::Diagnostic;
 use adasim_eval::{Point, Program};
@@ -16,16 +18,29 @@ const NOISE_SPREAD: f64 = 100.0;
 /// The errors of a run's steps add up to about this many times its tolerance. What is smaller counts as zero.
 const ACCUMULATION: f64 = 100.0;
 
+/// How many digits a finer run confirms.
+#[derive(Debug, Clone)]
+pub struct Digits {
+    /// For each of [`Model::printed`].
+    pub signals: Vec<u32>,
+    /// For each of [`Model::measures`].
+    pub measures: Vec<u32>,
+}
+
+/// The verdict on one signal or measure.
 #[derive(Clone, Copy, PartialEq)]
 enum Standing {
+    /// Its printed digits are confirmed, or the runs differ only by rounding.
     Holds,
     /// It is zero as far as this tolerance can tell. A finer run may show that it is not.
     NearZero,
+    /// The runs differ in a printed digit.
     InDoubt,
 }
 
 impl Standing {
-    /// `is_slight` says that the quantity is near a zero crossing or far down a decay, where it is in doubt.
+    /// `is_slight` says that the runs differ only where the quantity is small, as near a zero crossing or far down a
+    /// decay. `zero` is the size below which the coarser run cannot tell it from zero.
     fn of(agreement: &Agreement, is_slight: bool, scale: Scale, zero: f64) -> Self {
         // Otherwise, what has even one right digit is no zero, however small beside its terms.
         let may_be_zero = is_slight || (agreement.digits() == 0 && agreement.absolute <= zero);
@@ -41,13 +56,17 @@ impl Standing {
     }
 }
 
+/// Two runs, compared result by result.
 pub struct Comparison {
-    /// Both for the printed signals, and then the measures.
+    /// One for each printed signal, and then one for each measure.
     agreements: Vec<Agreement>,
+    /// In the same order.
     standings: Vec<Standing>,
+    /// How many of the results are printed signals.
     signals: usize,
-    /// With this, it proves nothing that the runs agree.
+    /// A warning that both runs may be wrong alike, so that their agreement proves nothing.
     hidden_growth: Option<Diagnostic>,
+    /// There is a sign of such growth, so a finer run is needed even if these two agree.
     has_suspect_growth: bool,
 }
 
@@ -80,8 +99,8 @@ impl Comparison {
                 standings[place] = Standing::of(agreement, is_slight, scale, zero);
             }
         }
-        for (signal, rounding) in certain_roundings(program, fine_ending) {
-            if agreements[signal].limit_by(rounding, fine_ending.signal_peaks[signal]) {
+        for SharedRounding { signal, error } in certain_roundings(program, fine_ending) {
+            if agreements[signal].limit_by(error, fine_ending.signal_peaks[signal]) {
                 standings[signal] = Standing::InDoubt;
             }
         }
@@ -94,10 +113,12 @@ impl Comparison {
         })
     }
 
+    /// Whether the check can end here.
     pub fn holds(&self) -> bool {
         !self.has_suspect_growth && self.standings.iter().all(|&standing| standing == Standing::Holds)
     }
 
+    /// The confirmed digits of every result.
     pub fn digits(&self) -> Digits {
         let digits = |agreement: &Agreement| if self.hidden_growth.is_some() { 0 } else { agreement.digits() };
         let mut signals: Vec<_> = self.agreements.iter().map(digits).collect();
@@ -111,11 +132,12 @@ impl Comparison {
             return self.hidden_growth.clone();
         }
         let labels = model.printed.iter().chain(&model.measures).map(|signal| &signal.label);
-        let in_doubt: Vec<(&Label, &Agreement)> = labels
-            .zip(&self.agreements)
-            .zip(&self.standings)
-            .filter_map(|(pair, &standing)| (standing == Standing::InDoubt).then_some(pair))
-            .collect();
+        let mut in_doubt: Vec<(&Label, &Agreement)> = Vec::new();
+        for (index, label) in labels.enumerate() {
+            if self.standings[index] == Standing::InDoubt {
+                in_doubt.push((label, &self.agreements[index]));
+            }
+        }
         let (label, worst) = in_doubt.iter().min_by_key(|(_, agreement)| agreement.digits())?;
 
         let amount = match worst.digits() {

@@ -17,12 +17,20 @@ const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 /// What a signal or measure is judged beside, where two runs differ in it.
 #[derive(Clone, Copy)]
 pub struct Scale {
+    /// The size of what it is made from.
     pub size: f64,
-    /// What the states that are all rounding amount to in it.
+    /// How much of it can come from states that hold nothing but rounding errors.
     pub noise: f64,
 }
 
-/// For the printed signals, and then the measures.
+/// An error that a printed signal has in every run, however fine.
+pub struct SharedRounding {
+    /// The index of the signal among [`Model::printed`].
+    pub signal: usize,
+    pub error: f64,
+}
+
+/// The scale of each printed signal, and then of each measure.
 pub fn scales(program: &Program, start: &Point, ending: &Ending) -> Vec<Scale> {
     let sizes = through_probes(program, start, ending, &ending.peaks, Terms::Count);
     let mut noises = vec![0.0; sizes.len()];
@@ -36,7 +44,7 @@ pub fn scales(program: &Program, start: &Point, ending: &Ending) -> Vec<Scale> {
 
 /// For each printed signal that is made from one of [`Model::differentiators`], the rounding of its terms. Both runs
 /// may round those alike.
-pub fn certain_roundings(program: &Program, ending: &Ending) -> Vec<(usize, f64)> {
+pub fn certain_roundings(program: &Program, ending: &Ending) -> Vec<SharedRounding> {
     let Model { graph, printed, differentiators, .. } = &program.model;
     if differentiators.is_empty() {
         return vec![];
@@ -56,7 +64,11 @@ pub fn certain_roundings(program: &Program, ending: &Ending) -> Vec<(usize, f64)
     }
     let nodes: Vec<_> = signals.iter().map(|&signal| printed[signal].value).collect();
     let sizes = scales_at(program, &nodes, Mode::LIVE, &[&ending.point], &[], Terms::Count);
-    signals.into_iter().zip(sizes).map(|(signal, size)| (signal, UNIT_ROUNDOFF * size)).collect()
+    signals
+        .into_iter()
+        .zip(sizes)
+        .map(|(signal, size)| SharedRounding { signal, error: UNIT_ROUNDOFF * size })
+        .collect()
 }
 
 /// Whether the size of a quantity's own terms counts as well as what the states amount to in it.
@@ -90,7 +102,8 @@ fn through_probes(program: &Program, start: &Point, ending: &Ending, sizes: &[f6
     scales
 }
 
-/// The least over `points` that is not zero, for inputs of these `sizes`.
+/// The scale of each of the `nodes`, where the inputs have these `sizes`. It is worked out at each of the `points`, and
+/// the least that is not zero is taken.
 fn scales_at(
     program: &Program,
     nodes: &[Id],
@@ -119,6 +132,7 @@ fn scales_at(
     scales
 }
 
+/// The point with each input moved by about this `part` of its size.
 fn nudged(point: &Point, sizes: &[(Input, f64)], part: f64) -> Point {
     let mut nudged = point.clone();
     for (place, &(input, size)) in sizes.iter().enumerate() {

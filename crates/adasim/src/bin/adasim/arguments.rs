@@ -1,7 +1,9 @@
-//! The command line.
+//! The commands and their options, as clap reads them.
+//!
+//! A doc comment here is a line of `--help`, so other remarks are plain comments. Scripts rely on these names, so an
+//! option may be added but never renamed or removed.
 
-use adasim_output::FORMATS;
-use adasim_study::optimize::SEARCHES;
+use adasim::batch::{Format, Search, Shard};
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
@@ -58,7 +60,8 @@ pub enum Command {
     Optimize {
         #[command(flatten)]
         job: Job,
-        #[arg(long, value_name = "NAME", default_value = SEARCHES[0].name, value_parser = PossibleValuesParser::new(SEARCHES.iter().map(|search| search.name)))]
+        #[arg(long, value_name = "NAME", default_value = Search::default().name())]
+        #[arg(value_parser = PossibleValuesParser::new(Search::all().map(Search::name)))]
         search: String,
     },
     /// Compares the listings of decks with their saved ones
@@ -68,16 +71,7 @@ pub enum Command {
     Test(Test),
     /// Writes an ADA70 deck in free form
     #[command(after_help = "Example:\n  adasim convert job.ada -o job.deck")]
-    Convert {
-        /// A path, or - for standard input
-        deck: PathBuf,
-        /// The deck's acceleration factors have the other sign
-        #[arg(long)]
-        reverse_accel: bool,
-        /// Write to this file
-        #[arg(short = 'o', value_name = "FILE")]
-        out: Option<PathBuf>,
-    },
+    Convert(Convert),
     /// Writes one HTML page with the diagram, the plots, the listing and the deck
     #[command(after_help = "Example:\n  adasim report loop.deck -o loop.html")]
     Report(Job),
@@ -86,6 +80,7 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+// The options of every command that solves a deck.
 #[derive(Args)]
 pub struct Job {
     /// A path, or - for standard input
@@ -112,7 +107,7 @@ pub struct Job {
     #[arg(long)]
     pub reverse_accel: bool,
     /// By default, the one that the ending of the -o file names, or else the listing
-    #[arg(long, value_parser = PossibleValuesParser::new(FORMATS.iter().map(|format| format.name)))]
+    #[arg(long, value_parser = PossibleValuesParser::new(Format::all().map(Format::name)))]
     pub format: Option<String>,
     /// Write to this file
     #[arg(short = 'o', value_name = "FILE")]
@@ -132,6 +127,18 @@ pub struct Job {
 }
 
 #[derive(Args)]
+pub struct Convert {
+    /// A path, or - for standard input
+    pub deck: PathBuf,
+    /// The deck's acceleration factors have the other sign
+    #[arg(long)]
+    pub reverse_accel: bool,
+    /// Write to this file
+    #[arg(short = 'o', value_name = "FILE")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct Sweep {
     #[command(flatten)]
     pub job: Job,
@@ -143,7 +150,7 @@ pub struct Sweep {
     pub jobs: Option<u16>,
     /// Run only the Ith of N equal parts, counted from 1
     #[arg(long, value_name = "I/N", value_parser = shard)]
-    pub shard: Option<(u64, u64)>,
+    pub shard: Option<Shard>,
     /// Go on with the -o file of a sweep that was cut short
     #[arg(long, requires = "out")]
     pub resume: bool,
@@ -155,11 +162,12 @@ pub struct Sweep {
     pub trajectories: bool,
 }
 
-fn shard(text: &str) -> Result<(u64, u64), String> {
-    let parsed = text.split_once('/').and_then(|(part, count)| part.trim().parse().ok().zip(count.trim().parse().ok()));
-    parsed
-        .filter(|(part, count)| (1..=*count).contains(part))
-        .ok_or_else(|| "write I/N with I from 1 to N, such as 3/8".into())
+fn shard(text: &str) -> Result<Shard, &'static str> {
+    let parse = || {
+        let (part, parts) = text.split_once('/')?;
+        Shard::new(part.trim().parse().ok()?, parts.trim().parse().ok()?)
+    };
+    parse().ok_or("write I/N with I from 1 to N, such as 3/8")
 }
 
 #[derive(Args)]
@@ -181,9 +189,9 @@ pub struct Test {
     pub junit: Option<PathBuf>,
 }
 
-fn tolerance(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|value| (0.0..1.0).contains(value))
-        .ok_or_else(|| "give a number from 0 to below 1, such as 1e-3".into())
+fn tolerance(text: &str) -> Result<f64, &'static str> {
+    match text.parse() {
+        Ok(value) if (0.0..1.0).contains(&value) => Ok(value),
+        _ => Err("give a number from 0 to below 1, such as 1e-3"),
+    }
 }

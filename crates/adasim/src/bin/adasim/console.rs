@@ -1,17 +1,22 @@
 //! What the command tells its user: exit statuses, messages and output.
 //!
-//! Results go to standard output or to a file, and all else to standard error. An error is reported where it is found,
-//! and only its exit status is passed up.
+//! Results go to standard output or to a file, and all else to standard error. An error is shown where it is found, and
+//! only its exit status is passed up. So `?` on an error of the library prints it.
 
-use adasim_deck::{Diagnostic, Sources};
+use adasim::batch::replace_file;
+use adasim::{Error, ErrorKind};
+use annotate_snippets::{Level, Renderer};
+use std::error::Error as _;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+/// The path that stands for standard input or standard output.
+pub const STANDARD_STREAM: &str = "-";
 /// The bytes that a pipe holds on Linux, so that each write fills it.
 const OUTPUT_BUFFER: usize = 1 << 16;
 
-/// The exit statuses, from the best to the worst.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// The exit statuses.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Exit {
     Done = 0,
     /// The deck is valid, but the job failed.
@@ -20,63 +25,59 @@ pub enum Exit {
     Wrong = 2,
 }
 
-/// An error has already been reported.
+/// The error is the status with which to end. Its message has already been shown.
 pub type Outcome<T = ()> = Result<T, Exit>;
 
-/// Unlike `eprintln`, it does not panic when nobody listens.
+impl Exit {
+    pub fn for_kind(kind: ErrorKind) -> Self {
+        if kind == ErrorKind::Deck { Self::Wrong } else { Self::Failed }
+    }
+}
+
+impl From<Error> for Exit {
+    /// Shows the error, and gives its status.
+    fn from(error: Error) -> Self {
+        if error.source().and_then(|cause| cause.downcast_ref()).is_some_and(has_lost_its_reader) {
+            return Self::Done;
+        }
+        say(&format!("{error}\n"));
+        Self::for_kind(error.kind())
+    }
+}
+
+/// Writes to standard error. Unlike `eprint`, it does not panic when nobody listens.
 pub fn say(text: &str) {
     _ = io::stderr().write_all(text.as_bytes());
 }
 
-pub fn show(diagnostics: &[Diagnostic], sources: &Sources) {
-    if !diagnostics.is_empty() {
-        say(&Diagnostic::render_all(diagnostics, sources));
-    }
-}
-
-/// Reports a wrong option, which has no card to point at.
-pub fn refuse(message: impl Into<String>, hint: &str) -> Exit {
-    show(&[Diagnostic::error(message).hint(hint)], &Sources::default());
+/// Reports a wrong argument, in the style of the library's messages.
+pub fn refuse(message: &str, hint: &str) -> Exit {
+    let report = Level::ERROR.primary_title(message).element(Level::HELP.message(hint));
+    say(&format!("{}\n", Renderer::plain().render(&[report])));
     Exit::Wrong
 }
 
-/// A reader that has gone away is no error: `adasim run job.ada | head`.
-pub fn write_error(path: Option<&Path>, error: &io::Error) -> Exit {
-    if error.kind() == io::ErrorKind::BrokenPipe {
-        return Exit::Done;
-    }
-    let target = path.map_or("the output".into(), |path| format!("`{}`", path.display()));
-    say(&format!("error: cannot write {target}: {error}\n"));
-    Exit::Failed
-}
-
-/// To the file, which is replaced in one step, or else to standard output.
+/// Has `fill` write to the file, which is replaced in one step, or else to standard output.
 pub fn write(path: Option<&Path>, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
-    let written = match path.filter(|path| *path != Path::new("-")) {
-        Some(path) => adasim_output::replace_file(path, fill),
-        None => {
+    let written = match path {
+        Some(path) if path != Path::new(STANDARD_STREAM) => replace_file(path, fill),
+        _ => {
             let mut out = BufWriter::with_capacity(OUTPUT_BUFFER, io::stdout().lock());
             fill(&mut out).and_then(|()| out.flush())
         }
     };
-    match written.map_err(|error| write_error(path, &error)) {
-        Ok(()) | Err(Exit::Done) => Ok(()),
-        Err(exit) => Err(exit),
+
+    match written {
+        Err(error) if !has_lost_its_reader(&error) => {
+            let target = path.map_or("the output".into(), |path| format!("`{}`", path.display()));
+            say(&format!("error: cannot write {target}: {error}\n"));
+            Err(Exit::Failed)
+        }
+        _ => Ok(()),
     }
 }
 
-/// Refuses, before any work is done, a file that could not be written or that is one of the inputs.
-pub fn check_target(path: Option<&Path>, sources: &Sources) -> Outcome {
-    let Some(path) = path else { return Ok(()) };
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    if path.is_dir() || folder.is_some_and(|folder| !folder.is_dir()) {
-        return Err(refuse(format!("cannot write `{}`", path.display()), "name a file in a folder that exists"));
-    }
-
-    let mut inputs = (0..sources.count()).filter_map(|file| sources.path(file as u32).canonicalize().ok());
-    if path.canonicalize().is_ok_and(|target| inputs.any(|input| input == target)) {
-        let message = format!("`{}` is read by this job, and would be lost", path.display());
-        return Err(refuse(message, "write to another file"));
-    }
-    Ok(())
+/// A reader that has gone away is no error, as in `adasim run job.ada | head`.
+fn has_lost_its_reader(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::BrokenPipe
 }

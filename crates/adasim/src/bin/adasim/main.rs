@@ -1,53 +1,57 @@
-//! The `adasim` command.
+//! The `adasim` command: a thin client of the library's module `batch`.
+//!
+//! It parses the arguments, calls the library, and prints. It uses nothing that is not public, so whatever it can do, a
+//! Rust program can. What it adds is only what belongs to a process: standard streams, Ctrl-C and the exit status.
 
 mod arguments;
 mod console;
-mod discover;
 mod job;
 mod progress;
+mod solve;
 mod sweep;
 mod test;
 
-use adasim_study::Task;
-use adasim_study::optimize::SEARCHES;
+use adasim::batch::{Deck, Search};
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
 use console::{Exit, Outcome};
+use job::Drawing::{Diagram, Plots};
+use solve::solve;
 use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let exit = match carry_out(Arguments::parse().command) {
+        Ok(()) => Exit::Done,
+        Err(exit) => exit,
+    };
+    ExitCode::from(exit as u8)
+}
 
 fn carry_out(command: Command) -> Outcome {
     match command {
-        Command::Run(own) => job::run(&own, Task::Run, [&[], &[]]),
-        Command::Check(own) => job::run(&own, Task::Check, [&[], &[]]),
-        Command::Steady { job, all } => job::run(&job, if all { Task::Equilibria } else { Task::Steady }, [&[], &[]]),
-        Command::Advise(own) => job::run(&own, Task::Advise, [&[], &[]]),
-        Command::Linearize { job, input, output } => job::run(&job, Task::Linearize, [&input, &output]),
-        Command::Optimize { job, search } => job::run(
-            &job,
-            Task::Optimize(SEARCHES.iter().find(|known| known.name == search).unwrap_or(&SEARCHES[0])),
-            [&[], &[]],
-        ),
-        Command::Report(own) => job::report(&own),
-        Command::Convert { deck, reverse_accel, out } => job::convert(&deck, reverse_accel, out.as_deref()),
-        Command::Sweep(own) => sweep::sweep(&own),
-        Command::Test(own) => test::test(&own),
+        Command::Run(job) => solve(&job, Plots, Deck::run),
+        Command::Check(job) => solve(&job, Diagram, Deck::check),
+        Command::Steady { job, all: false } => solve(&job, Plots, Deck::steady),
+        Command::Steady { job, all: true } => solve(&job, Plots, Deck::steady_all),
+        Command::Advise(job) => solve(&job, Plots, Deck::advise),
+        Command::Linearize { job, input, output } => {
+            let inputs: Vec<_> = input.iter().map(String::as_str).collect();
+            let outputs: Vec<_> = output.iter().map(String::as_str).collect();
+            solve(&job, Plots, |deck| deck.linearize(&inputs, &outputs))
+        }
+        Command::Optimize { job, search } => {
+            let search = Search::named(&search).unwrap_or_default();
+            solve(&job, Plots, |deck| deck.optimize(search))
+        }
+        Command::Report(job) => solve::report(&job),
+        Command::Convert(arguments) => solve::convert(&arguments),
+        Command::Sweep(arguments) => sweep::sweep(&arguments),
+        Command::Test(arguments) => test::test(&arguments),
         Command::Completions { shell } => {
+            // The generator panics if it cannot write, so it is not given standard output itself.
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "adasim", &mut script);
             console::write(None, |out| out.write_all(&script))
         }
     }
-}
-
-/// glibc gives large blocks back to the system until it has seen a larger one freed. Fresh memory is a third of the
-/// cost of compiling a large deck, so each pass should get what the one before has left.
-fn keep_freed_memory() {
-    let mut block = Vec::<u8>::new();
-    _ = block.try_reserve(16 << 20);
-    std::hint::black_box(block);
-}
-
-fn main() -> ExitCode {
-    keep_freed_memory();
-    ExitCode::from(carry_out(Arguments::parse().command).err().unwrap_or(Exit::Done) as u8)
 }

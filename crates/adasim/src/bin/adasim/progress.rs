@@ -2,10 +2,11 @@
 //!
 //! The first Ctrl-C ends the work but keeps its results. A second one ends the process.
 
-use adasim_study::Watch;
+use adasim::Interrupt;
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::{consts::SIGINT, flag};
 use std::io::{self, IsTerminal};
+use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
@@ -18,25 +19,30 @@ const REFRESH: Duration = Duration::from_millis(100);
 /// The bar counts whole numbers, up to this one.
 const BAR_LENGTH: u64 = 1_000_000;
 
-/// The handlers are set up once, when work first needs them.
-static WATCH: LazyLock<Watch> = LazyLock::new(|| {
-    let is_interrupted = Arc::default();
-    // Handlers run in this order, so the first sees the flag only at the second signal. Without them, Ctrl-C just ends
-    // the process.
-    _ = flag::register_conditional_shutdown(SIGINT, ENDED_BY_SIGINT, Arc::clone(&is_interrupted));
-    _ = flag::register(SIGINT, Arc::clone(&is_interrupted));
-    Watch::interrupted_by(is_interrupted)
-});
+/// Set by the first Ctrl-C.
+static IS_INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static INTERRUPT: LazyLock<Interrupt> = LazyLock::new(|| Interrupt::from_flag(Arc::clone(&IS_INTERRUPTED)));
 
-/// Does work that Ctrl-C can end. On a terminal, it gets a progress bar if it takes long.
-pub fn watched<T>(work: impl FnOnce(&Watch) -> T) -> T {
+/// What the work must be given, so that [`watched`] can end it and follow it.
+pub fn interrupt() -> Interrupt {
+    INTERRUPT.clone()
+}
+
+/// Does the one piece of work of this process, which Ctrl-C can end. On a terminal, it gets a progress bar if it takes
+/// long. Before this is called there is nothing to keep, and Ctrl-C just ends the process.
+pub fn watched<T>(work: impl FnOnce() -> T) -> T {
+    // Handlers run in this order, so the first sees the flag only at the second signal. If they cannot be set, Ctrl-C
+    // keeps its usual effect.
+    _ = flag::register_conditional_shutdown(SIGINT, ENDED_BY_SIGINT, Arc::clone(&IS_INTERRUPTED));
+    _ = flag::register(SIGINT, Arc::clone(&IS_INTERRUPTED));
+
     if !io::stderr().is_terminal() {
-        return work(&WATCH);
+        return work();
     }
     let (working, ended) = mpsc::channel();
     std::thread::scope(|scope| {
         scope.spawn(move || show_progress(&ended));
-        let result = work(&WATCH);
+        let result = work();
         drop(working);
         result
     })
@@ -44,19 +50,19 @@ pub fn watched<T>(work: impl FnOnce(&Watch) -> T) -> T {
 
 /// Nothing is ever sent on the channel: the work ends by closing it.
 fn show_progress(ended: &Receiver<()>) {
-    let goes_on_for = |duration| ended.recv_timeout(duration) == Err(RecvTimeoutError::Timeout);
-    if !goes_on_for(FIRST_SHOWN) {
+    let is_still_working_after = |duration| ended.recv_timeout(duration) == Err(RecvTimeoutError::Timeout);
+    if !is_still_working_after(FIRST_SHOWN) {
         return;
     }
 
-    let position = || (WATCH.done() * BAR_LENGTH as f64) as u64;
+    let position = || (INTERRUPT.progress() * BAR_LENGTH as f64) as u64;
     let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left");
     let bar = ProgressBar::new(BAR_LENGTH)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_position(position());
     // What was done before the bar came would make the work seem faster than it is.
     bar.reset_eta();
-    while goes_on_for(REFRESH) {
+    while is_still_working_after(REFRESH) {
         bar.set_position(position());
     }
     bar.finish_and_clear();

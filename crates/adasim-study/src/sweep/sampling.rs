@@ -1,13 +1,16 @@
-//! Which points of a sweep are checked.
+//! Which points of a sweep are checked by a finer run.
 //!
-//! The choice depends on a point's number alone, and a check of a sample changes no row. So every split into threads
-//! and shards gives the same file.
+//! To check every point would more than double the time of a sweep, so by default only one in a stride is checked. The
+//! choice depends on a point's number alone, and such a check changes no row. So every split into threads and shards
+//! gives the same file.
 
-use super::{Check, Checked, Checker, Policy};
-use crate::compiled::Worker;
-use crate::recorder::{Progress, Recorder};
+use crate::check::{Checked, Checker, Policy};
+use crate::recorder::Recorder;
+use crate::request::{Check, Request};
+use crate::settling;
 use crate::solution::Solution;
-use crate::{Request, Watch, settling};
+use crate::watch::Progress;
+use crate::worker::Worker;
 use adasim_eval::Point;
 use adasim_transient::{Batch, Failure, Plan};
 use std::ops::Range;
@@ -20,46 +23,54 @@ const STRIDE_IN_LANES: u64 = 1009;
 /// Whether a step measure has settled can take a compilation and a run more, so it is asked once in so many strides.
 const SETTLING_STRIDES: u64 = 8;
 
+/// The points that are checked, and how.
 #[derive(Clone, Copy)]
-pub(crate) struct Sampling {
+pub struct Sampling {
     policy: Policy,
+    /// One point in this many is checked.
     stride: u64,
-    /// The last point of the sweep, from which the strides are counted.
+    /// The last point of the sweep. Strides are counted back from it, so even the shortest sweep has a check.
     last: u64,
 }
 
 impl Sampling {
+    /// For a sweep of this many `points`. There is no sampling if no point is to be checked.
     pub fn new(plan: &Plan, check: Check, points: u64) -> Option<Self> {
-        let policy = check.policy(&plan.program.model.settings)?;
+        let policy = Policy::of(check, &plan.program.model.settings)?;
         let last = points.checked_sub(1)?;
         if check == Check::Always {
             return Some(Self { policy, stride: 1, last });
         }
+
         let stride = if Batch::fits(plan) { STRIDE_IN_LANES } else { STRIDE };
         Some(Self { policy: Policy::Sample, stride, last })
     }
 
+    /// Whether the point of this number is checked.
     pub fn takes(&self, index: u64) -> bool {
         (self.last - index).is_multiple_of(self.stride)
     }
 
-    pub fn count(&self, range: Range<u64>) -> u64 {
-        let taken_before = |index: u64| index.saturating_sub(self.last % self.stride).div_ceil(self.stride);
-        taken_before(range.end) - taken_before(range.start)
+    /// How many of these points are checked.
+    pub fn count(&self, points: Range<u64>) -> u64 {
+        let first_taken = self.last % self.stride;
+        let taken_before = |index: u64| index.saturating_sub(first_taken).div_ceil(self.stride);
+        taken_before(points.end) - taken_before(points.start)
     }
 
-    /// Runs and checks the point of this number.
+    /// Runs and checks the point of this number, whose parameters are in `start`.
     pub fn run(
         &self,
         worker: &mut Worker,
         index: u64,
         mut start: Point,
         request: &Request,
-        watch: &Watch,
     ) -> Result<Checked, Failure> {
         worker.start(&mut start)?;
         let program = worker.program();
+        let watch = worker.watch();
         let progress = Progress::silent(watch);
+
         let first = Solution::of(worker.runner()?, &start, Recorder::new(&program.model, None, progress));
         let checker = Checker { worker, start: &start, policy: self.policy, progress, new_curves: &|| None };
         let mut checked = checker.check(first);
