@@ -1,4 +1,6 @@
 //! Does work without the GIL, in a way that Ctrl-C can end.
+//!
+//! Python handles signals only when its main thread asks. So that thread only waits and asks, while another one works.
 
 use crate::convert;
 use adasim::{Error, Interrupt};
@@ -7,17 +9,20 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{panic, thread};
 
+/// How long a Ctrl-C may go unnoticed.
 const SIGNAL_POLL: Duration = Duration::from_millis(50);
 /// As much as the command line has, so that the same decks fit.
 const STACK_BYTES: usize = 8 << 20;
 
-/// Python handles signals only when its main thread asks, so that thread waits while another works.
+/// Gives what `work` gives, or its error as a Python exception. On Ctrl-C, the interrupt that it was handed is triggered.
 pub fn run<T: Send + 'static>(
     py: Python<'_>,
     work: impl FnOnce(Interrupt) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<T> {
-    let (interrupt, (sender, receiver)) = (Interrupt::default(), mpsc::channel());
+    let interrupt = Interrupt::default();
     let workers_interrupt = interrupt.clone();
+    let (sender, receiver) = mpsc::channel();
+
     let outcome = py.detach(move || -> PyResult<_> {
         let builder = thread::Builder::new().name("adasim".into()).stack_size(STACK_BYTES);
         let worker = builder.spawn(move || _ = sender.send(work(workers_interrupt)))?;
@@ -35,5 +40,9 @@ pub fn run<T: Send + 'static>(
             }
         }
     })?;
-    outcome.or_else(|error| Err(convert::error(py, &error)?))
+
+    match outcome {
+        Ok(result) => Ok(result),
+        Err(error) => Err(convert::error(py, &error)?),
+    }
 }

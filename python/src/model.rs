@@ -1,4 +1,7 @@
 //! The model as Python sees it.
+//!
+//! This model never changes: new values give a new one, which the class in `_model.py` puts in its place. It is pickled
+//! as its files and the values that were set, so it can be sent to a machine that does not have the deck.
 
 use crate::background;
 use crate::convert::{self, Object};
@@ -10,9 +13,10 @@ use pyo3::types::{PyBytes, PyTuple};
 use std::ffi::OsStr;
 use std::path::PathBuf;
 
+/// Parameters by name, each with a value.
 type Values = Vec<(String, f64)>;
 
-/// It never changes, so threads can share it.
+/// A deck with the values that have been set in it. Threads can share it.
 #[pyclass(frozen, module = "adasim._native")]
 pub struct Model {
     model: adasim::Model,
@@ -25,6 +29,7 @@ fn borrowed(names: &[String]) -> Vec<&str> {
 }
 
 impl Model {
+    /// Reads a model in the background, and sets the values in it.
     fn build(
         py: Python<'_>,
         read: impl FnOnce() -> Result<adasim::Model, Error> + Send + 'static,
@@ -55,6 +60,7 @@ impl Model {
 
 #[pymethods]
 impl Model {
+    /// Takes what `__getnewargs__` gave.
     #[new]
     fn unpickle(py: Python<'_>, files: Vec<(PathBuf, PyBackedBytes)>, values: Values) -> PyResult<Self> {
         let files: Vec<_> = files.into_iter().map(|(path, bytes)| (path, bytes.to_vec())).collect();
@@ -85,8 +91,10 @@ impl Model {
         self.model.parameters().collect()
     }
 
+    /// A copy in which these parameters are set too.
     fn with_values(&self, py: Python<'_>, values: Values) -> PyResult<Self> {
-        let (model, mut set_values) = (self.model.clone(), self.set_values.clone());
+        let model = self.model.clone();
+        let mut set_values = self.set_values.clone();
         set_values.retain(|(old, _)| values.iter().all(|(new, _)| new != old));
         set_values.extend(values);
         Self::build(py, move || Ok(model), set_values)
