@@ -1,20 +1,28 @@
-//! Help, completions and wrong command lines.
+//! The command line explains itself: by its help, by its shell completions, and by its answers to mistakes.
 
-use super::DECAY;
+use super::models::DECAY;
 use crate::support::Folder;
 
+/// Every subcommand of `adasim`.
 const COMMANDS: [&str; 11] =
     ["run", "check", "steady", "advise", "linearize", "sweep", "optimize", "test", "convert", "report", "completions"];
 
 #[test]
-fn each_command_is_listed_and_has_an_example_of_itself() {
-    let folder = Folder::new();
-    let overview = folder.adasim(&["--help"]).exits(0).stdout;
+fn the_help_lists_every_command() {
+    let overview = Folder::new().adasim(&["--help"]).succeeds().stdout;
     for command in COMMANDS {
-        assert!(overview.contains(&format!("\n  {command} ")), "no {command} in:\n{overview}");
-        let help = folder.adasim(&[command, "--help"]).exits(0).stdout;
-        let (options, examples) = help.split_once("\nExample").unwrap_or_else(|| panic!("no example in:\n{help}"));
-        assert!(examples.contains(&format!("  adasim {command} ")), "{help}");
+        assert!(overview.contains(&format!("\n  {command} ")), "no `{command}` in:\n{overview}");
+    }
+}
+
+#[test]
+fn the_help_of_each_command_has_an_example_that_uses_only_its_options() {
+    let folder = Folder::new();
+    for command in COMMANDS {
+        let help = folder.adasim(&[command, "--help"]).succeeds().stdout;
+        let Some((options, examples)) = help.split_once("\nExample") else { panic!("no example in:\n{help}") };
+        assert!(examples.contains(&format!("  adasim {command} ")), "no example runs `{command}` in:\n{help}");
+
         for option in examples.split_whitespace().filter(|word| word.starts_with("--")) {
             assert!(options.contains(option), "the example has an unknown {option}:\n{help}");
         }
@@ -22,29 +30,37 @@ fn each_command_is_listed_and_has_an_example_of_itself() {
 }
 
 #[test]
-fn completions_know_every_command() {
+fn the_completions_for_each_shell_know_the_commands_and_their_options() {
+    let sample_options = ["reverse-accel", "shard"];
     let folder = Folder::new();
+
     for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
-        let script = folder.adasim(&["completions", shell]).exits(0).stdout;
-        for word in COMMANDS.into_iter().chain(["reverse-accel", "shard"]) {
-            assert!(script.contains(word), "no {word} for {shell}");
+        let script = folder.adasim(&["completions", shell]).succeeds().stdout;
+        for word in COMMANDS.into_iter().chain(sample_options) {
+            assert!(script.contains(word), "the script for {shell} lacks `{word}`");
         }
     }
 }
 
 #[test]
-fn a_wrong_command_line_is_status_2_and_prints_no_result() {
-    let folder = Folder::with_deck(DECAY);
-    let lines: [(&[&str], &str); 7] = [
-        (&[], "Usage"),
-        (&["swep", "model.deck"], "sweep"),
-        (&["run", "lost.deck"], "lost.deck"),
-        (&["run", "model.deck", "--format", "xml"], "csv"),
-        (&["run", "model.deck", "--set", "k"], "--set"),
-        (&["sweep", "model.deck"], "--vary"),
-        (&["optimize", "model.deck"], "minimize"),
+fn a_wrong_command_line_is_refused_with_a_hint_and_prints_no_result() {
+    struct Mistake {
+        arguments: &'static [&'static str],
+        /// A word in the message that tells the user what to change.
+        hint: &'static str,
+    }
+    let mistakes = [
+        Mistake { arguments: &[], hint: "Usage" },
+        Mistake { arguments: &["swep", "model.deck"], hint: "sweep" },
+        Mistake { arguments: &["run", "lost.deck"], hint: "lost.deck" },
+        Mistake { arguments: &["run", "model.deck", "--format", "xml"], hint: "csv" },
+        Mistake { arguments: &["run", "model.deck", "--set", "k"], hint: "--set" },
+        Mistake { arguments: &["sweep", "model.deck"], hint: "--vary" },
+        Mistake { arguments: &["optimize", "model.deck"], hint: "minimize" },
     ];
-    for (arguments, mend) in lines {
-        assert_eq!(folder.adasim(arguments).exits(2).complains(mend).stdout, "");
+
+    let folder = Folder::with_deck(DECAY);
+    for Mistake { arguments, hint } in mistakes {
+        folder.adasim(arguments).refuses().complains(hint).prints_nothing();
     }
 }

@@ -1,66 +1,98 @@
-//! Ctrl-C keeps what was computed.
+//! Ctrl-C stops a command, but keeps what it has computed so far.
+//!
+//! Each test starts far more work than could finish, waits until that is under way, and then interrupts it.
 
 use std::process::Command;
 
 use adasim_deck::{Deck, Files};
 use adasim_study::{Case, Request, Task, Watch};
 
-use super::{DECAY, Running, assert_begins_the_endless_sweep, sweep_under_way};
-use crate::support::{Folder, Outcome};
+use super::background::{POLL_INTERVAL, Running, assert_output_begins_the_endless_sweep, start_endless_sweep};
+use super::models::DECAY;
+use crate::support::{Folder, Outcome, assert_contains, unindent};
 
+/// Sends SIGINT, as Ctrl-C does, and asserts that the command then fails and says why.
+#[track_caller]
 fn interrupt(mut running: Running) -> Outcome {
-    assert!(Command::new("kill").args(["-INT", &running.0.id().to_string()]).status().unwrap().success());
-    running.finish().exits(1).complains("interrupted")
+    let kill = Command::new("kill").args(["-INT", &running.process_id().to_string()]).status().unwrap();
+    assert!(kill.success(), "the signal could not be sent");
+
+    running.finish().fails().complains("interrupted")
 }
 
 #[test]
-fn an_interrupted_sweep_leaves_whole_rows_and_can_go_on() {
+fn an_interrupted_sweep_leaves_whole_rows_and_can_be_resumed() {
     let folder = Folder::with_deck(DECAY);
-    interrupt(sweep_under_way(&folder, &[])).complains("--resume");
-    assert!(folder.read("out.csv").ends_with(",ok,\n"));
-    interrupt(sweep_under_way(&folder, &["--resume"]));
-    assert_begins_the_endless_sweep(&folder);
+
+    interrupt(start_endless_sweep(&folder, &[])).complains("--resume");
+    // A row ends with its status and, for a point that succeeded, an empty reason.
+    assert!(folder.read("out.csv").ends_with(",ok,\n"), "the last row is cut short");
+
+    interrupt(start_endless_sweep(&folder, &["--resume"]));
+    assert_output_begins_the_endless_sweep(&folder);
 }
 
-/// The second half of the work is the check. The command does not show that, so this drives the study itself.
+/// A run checks its accuracy by a second, finer run, which is the second half of its progress. The command does not
+/// show a test when that half has begun, so this test calls the library behind the command.
 #[test]
-fn a_run_that_is_interrupted_in_its_check_keeps_all_its_rows() {
-    let text = b"x'' = -x\ninit x = 1\ntime 0 to 1e6 every 5e5\n";
-    let deck = Deck::read("model.deck".as_ref(), text, &mut Files::default());
+fn a_run_that_is_interrupted_during_its_check_keeps_all_its_rows() {
+    let text = "
+        x'' = -x
+        init x = 1
+        time 0 to 1e6 every 5e5";
+    let deck = Deck::read("model.deck".as_ref(), unindent(text).as_bytes(), &mut Files::default());
+
     let watch = Watch::default();
     let case = std::thread::scope(|scope| {
         let run = scope.spawn(|| Case::alone(&deck.jobs[0], &Request::default(), Task::Run, &watch).unwrap());
         while watch.done() <= 0.5 && !run.is_finished() {
-            std::thread::sleep(std::time::Duration::from_millis(1));
+            std::thread::sleep(POLL_INTERVAL);
         }
         watch.interrupt();
         run.join().unwrap()
     });
 
-    assert!(case.failure.unwrap().diagnostic.message.contains("while the run was being checked"));
-    assert_eq!(case.transient.unwrap().rows.column(0).unwrap(), [0.0, 5e5, 1e6]);
+    assert_contains(&case.failure.unwrap().diagnostic.message, &["while the run was being checked"]);
+    let times = case.transient.unwrap().rows.column(0).unwrap();
+    assert_eq!(times, [0.0, 5e5, 1e6]);
 }
 
-/// A run writes nothing until it ends, so its progress is read from `/proc`.
+/// A run writes nothing until it ends, so this test reads its progress from Linux's `/proc`.
 #[cfg(target_os = "linux")]
 #[test]
-fn an_interrupted_run_writes_its_rows() {
-    let folder = Folder::with_deck("x'' = -x\ninit x = 1\ntime 0 to 2 every 1 to 1e8 every 1e7\n");
-    let mut running = Running::start(folder.command(&["run", "model.deck", "--format", "json"]));
-    let stat = format!("/proc/{}/stat", running.0.id());
-    // The fields are counted from 1, as in proc(5), and the name in brackets is the second.
-    let field = |number: usize| -> u64 {
-        let text = std::fs::read_to_string(&stat).unwrap();
-        text.rsplit_once(") ").unwrap().1.split(' ').nth(number - 3).unwrap().parse().unwrap()
-    };
-    let (user_ticks, caught_signals, sigint) = (14, 34, 2);
-    running.wait_until(|| field(caught_signals) & sigint != 0);
-    let before = field(user_ticks);
-    running.wait_until(|| field(user_ticks) >= before + 10);
+fn an_interrupted_run_writes_the_rows_that_it_has() {
+    /// The field of `/proc/PID/stat` that counts the clock ticks spent in user mode.
+    const USER_TICKS: usize = 14;
+    /// The field that has a bit for each signal with a handler.
+    const CAUGHT_SIGNALS: usize = 34;
+    const SIGINT_BIT: u64 = 0b10;
 
-    let case = &interrupt(running).json()["cases"][0];
+    // The first three rows come at once, and the others far later.
+    let deck = "
+        x'' = -x
+        init x = 1
+        time 0 to 2 every 1 to 1e8 every 1e7";
+    let folder = Folder::with_deck(deck);
+    let mut running = Running::start(folder.command(&["run", "model.deck", "--format", "json"]));
+
+    // Wait until the command is ready for the signal, and then until it has computed for a while.
+    let process_id = running.process_id();
+    running.wait_until(|| stat_field(process_id, CAUGHT_SIGNALS) & SIGINT_BIT != 0);
+    let ticks_before = stat_field(process_id, USER_TICKS);
+    running.wait_until(|| stat_field(process_id, USER_TICKS) >= ticks_before + 10);
+
+    let case = interrupt(running).first_case();
     assert_eq!(case["status"], "failed");
-    for time in [0, 1, 2] {
-        crate::support::assert_near(case["table"]["x"][time].as_f64().unwrap(), (time as f64).cos(), 1e-6);
-    }
+    let exact = [0.0, 1.0, 2.0].map(f64::cos);
+    crate::support::assert_all_near(&case.column("x")[..3], &exact, 1e-6);
+}
+
+/// A numeric field of `/proc/PID/stat`. The fields are counted from 1, as in proc(5).
+#[cfg(target_os = "linux")]
+fn stat_field(process_id: u32, field: usize) -> u64 {
+    let stat = std::fs::read_to_string(format!("/proc/{process_id}/stat")).unwrap();
+
+    // The second field is the program's name in brackets, and may itself hold spaces.
+    let (_, from_third_field) = stat.rsplit_once(") ").unwrap();
+    from_third_field.split(' ').nth(field - 3).unwrap().parse().unwrap()
 }

@@ -1,106 +1,204 @@
-//! However a job was typed or punched, it is the same job.
+//! An ADA70 job gives the same results however it was typed or punched.
+//!
+//! Old decks survive in two physical forms. A *terminal file* has line numbers, and its fields are separated by the tab
+//! characters `;` and `:`. A *card image* is a copy of an 80-column punched card, with each field in fixed columns.
+//! Most tests here rewrite the job [`ONE_LOOP`] in one of these forms, and expect exactly the same output.
 
-use super::{ONE_LOOP, edited, number, run_job, saved_forms};
-use crate::support::{assert_near, on_deck};
+use super::ada70_job::{
+    ONE_LOOP, ONE_LOOP_STEADY_Y, one_loop_with_input_of_11, one_loop_with_reversed_factor, replace_once, run_job,
+};
+use super::file_encodings::in_every_encoding;
+use crate::support::{assert_near, run, unindent};
 
-const STRP: &str = "STRP,/,1, ,8,16,;,7,13,19,25,31,37,43,:,14,26,38,50,62,',0";
+/// The line with which a terminal file declares its tab characters, and the columns that each stands for.
+const STRP_LINE: &str = "STRP,/,1, ,8,16,;,7,13,19,25,31,37,43,:,14,26,38,50,62,',0";
 
-fn numbered(cards: &str) -> String {
+/// [`ONE_LOOP`] as a terminal file without line numbers. The lines that start with `/$` are job control.
+fn terminal_file() -> String {
+    format!("{STRP_LINE}\n/$ SNUMB A1\n/$ PRØGRAM RLHS\n{ONE_LOOP}/$ ENDJØB\n")
+}
+
+/// Puts the line numbers 00010, 00020 and so on before the cards.
+fn with_line_numbers(cards: &str) -> String {
     cards.lines().zip(1..).map(|(card, line)| format!("{:05} {card}\n", 10 * line)).collect()
 }
 
-/// The 80-column images that the tab characters stand for.
-fn images(cards: &str, with_sequence_numbers: bool) -> String {
-    let image = |(card, sequence): (&str, u32)| {
-        let (tab, first, width) = if card.contains(':') { (':', 13, 12) } else { (';', 6, 6) };
-        let fields = card.trim_start_matches('\'').split(tab).enumerate();
-        let text: String = fields.map(|(at, text)| format!("{text:0$}", if at == 0 { first } else { width })).collect();
-        let text = text.trim_end();
-        if with_sequence_numbers { format!("{text:72}JOB{sequence:05}\n") } else { format!("{text}\n") }
-    };
-    cards.lines().zip(1..).map(image).collect()
+/// Lays out the fields of one card in the columns that its tab characters stand for.
+fn card_image(card: &str) -> String {
+    let mut image = String::new();
+    if card.contains(':') {
+        // Numbers start in columns 1, 14, 26 and so on.
+        for (index, field) in card.split(':').enumerate() {
+            let width = if index == 0 { 13 } else { 12 };
+            image += &format!("{field:width$}");
+        }
+    } else {
+        // Names have six columns each. A card of text is one long field, and is punched without its apostrophe.
+        for field in card.trim_start_matches('\'').split(';') {
+            image += &format!("{field:6}");
+        }
+    }
+    image.trim_end().to_owned()
 }
 
+/// The card images of a job.
+fn card_images(cards: &str) -> String {
+    cards.lines().map(|card| card_image(card) + "\n").collect()
+}
+
+/// The card images of a job, with sequence numbers in columns 73 to 80.
+fn sequenced_card_images(cards: &str) -> String {
+    cards.lines().zip(1..).map(|(card, sequence)| format!("{:72}JOB{sequence:05}\n", card_image(card))).collect()
+}
+
+/// Asserts that a file gives exactly the output of [`ONE_LOOP`], and no warning.
 #[track_caller]
-fn assert_is_one_loop(form: &str, cards: impl AsRef<[u8]>, options: &[&str]) {
-    let outcome = run_job(cards, options);
-    assert_eq!((outcome.status, outcome.stderr.as_str()), (Some(0), ""), "{form}");
-    assert_near(number(&outcome.json()["cases"][0]["steady"]["values"]["Y"]), 30.0 / 11.0, 1e-4);
-    assert_eq!(outcome.stdout, run_job(ONE_LOOP, &[]).stdout, "{form}");
+fn assert_runs_as_one_loop(contents: impl AsRef<[u8]>, options: &[&str]) {
+    let expected = run_job(ONE_LOOP, &[]);
+
+    let outcome = run_job(contents, options).succeeds().has_no_complaint();
+    assert_near(outcome.first_case().steady_state().value("Y"), ONE_LOOP_STEADY_Y, 1e-4);
+    assert_eq!(outcome.stdout, expected.stdout);
 }
 
 #[test]
-fn every_physical_form_gives_one_result() {
-    let terminal = format!("{STRP}\n/$ SNUMB A1\n/$ PRØGRAM RLHS\n{ONE_LOOP}/$ ENDJØB\n");
-    let forms = [
-        ("terminal file", numbered(&terminal)),
-        ("no line numbers", terminal.clone()),
-        ("no STRP line", numbered(ONE_LOOP)),
-        ("other tab characters", numbered(&terminal.replace(';', "!").replace(':', "%"))),
-        ("images", images(ONE_LOOP, false)),
-        ("images with sequence numbers", images(ONE_LOOP, true)),
-        ("images with job control", format!("$      SNUMB   A1\n{}$      ENDJOB\n", images(ONE_LOOP, true))),
-        ("slashed letter O", edited(ONE_LOOP, "ONE LOOP", "ØNE LØØP")),
-        ("lower-case names", edited(ONE_LOOP, "E;11;2;U;Y", "e;11;2;u;y")),
-        ("blank field", edited(ONE_LOOP, "0:1:-1", ":1:-1")),
-    ];
-    for (form, cards) in forms {
-        assert_is_one_loop(form, cards, &[]);
+fn a_terminal_file_is_read_with_or_without_line_numbers() {
+    assert_runs_as_one_loop(with_line_numbers(&terminal_file()), &[]);
+    assert_runs_as_one_loop(terminal_file(), &[]);
+}
+
+#[test]
+fn a_terminal_file_needs_no_strp_line() {
+    assert_runs_as_one_loop(with_line_numbers(ONE_LOOP), &[]);
+}
+
+#[test]
+fn a_strp_line_may_declare_other_tab_characters() {
+    let with_other_tabs = terminal_file().replace(';', "!").replace(':', "%");
+    assert_runs_as_one_loop(with_line_numbers(&with_other_tabs), &[]);
+}
+
+#[test]
+fn a_terminal_file_is_read_in_any_encoding() {
+    for file in in_every_encoding(&with_line_numbers(&terminal_file())) {
+        println!("encoding: {}", file.description);
+        assert_runs_as_one_loop(file.bytes, &[]);
     }
-    for (form, bytes) in saved_forms(&numbered(&terminal)) {
-        assert_is_one_loop(form, bytes, &[]);
-    }
+}
+
+#[test]
+fn card_images_are_read_with_or_without_sequence_numbers() {
+    assert_runs_as_one_loop(card_images(ONE_LOOP), &[]);
+    assert_runs_as_one_loop(sequenced_card_images(ONE_LOOP), &[]);
+}
+
+#[test]
+fn job_control_cards_around_card_images_are_skipped() {
+    let job = sequenced_card_images(ONE_LOOP);
+    assert_runs_as_one_loop(format!("$      SNUMB   A1\n{job}$      ENDJOB\n"), &[]);
+}
+
+#[test]
+fn a_slashed_o_is_the_letter_o() {
+    assert_runs_as_one_loop(replace_once(ONE_LOOP, "ONE LOOP", "ØNE LØØP"), &[]);
+}
+
+#[test]
+fn names_may_be_in_lower_case() {
+    assert_runs_as_one_loop(replace_once(ONE_LOOP, "E;11;2;U;Y", "e;11;2;u;y"), &[]);
+}
+
+#[test]
+fn a_blank_number_field_is_zero() {
+    assert_runs_as_one_loop(replace_once(ONE_LOOP, "0:1:-1", ":1:-1"), &[]);
 }
 
 #[test]
 fn numbers_are_read_as_fortran_wrote_them() {
-    for ten in ["10.", "+10", "1+1", "1E1", "1.D1", "1.0E 01", "100-1", ".1E+02", "1000.D-2"] {
-        let cards = edited(ONE_LOOP, "-.91:10", &format!("-.91:{ten}"));
-        assert_is_one_loop(ten, &cards, &[]);
-        assert_is_one_loop(ten, images(&cards, true), &[]);
+    let spellings_of_ten = ["10.", "+10", "1+1", "1E1", "1.D1", "1.0E 01", "100-1", ".1E+02", "1000.D-2"];
+    for ten in spellings_of_ten {
+        let cards = replace_once(ONE_LOOP, "-.91:10", &format!("-.91:{ten}"));
+        assert_runs_as_one_loop(&cards, &[]);
+        assert_runs_as_one_loop(sequenced_card_images(&cards), &[]);
+    }
+}
+
+/// `run` saves the cards as `model.deck`. Only an ADA70 deck has `ada` as its default steady-state method.
+#[test]
+fn ada70_cards_are_recognised_in_a_file_named_like_a_free_form_deck() {
+    assert_eq!(run(ONE_LOOP).steady_state()["method"], "ada");
+}
+
+/// `run_job` saves the cards as `job.ada`.
+#[test]
+fn free_form_cards_are_recognised_in_a_file_named_like_an_ada70_deck() {
+    let deck = "
+        y = 2*t
+        time 0 to 1 every 1";
+    assert_eq!(run_job(unindent(deck), &[]).succeeds().first_case().column("y")[1], 2.0);
+}
+
+#[test]
+fn reverse_accel_reads_acceleration_factors_of_the_other_sign() {
+    let cards = one_loop_with_reversed_factor();
+    run_job(&cards, &[]).fails();
+    assert_runs_as_one_loop(&cards, &["--reverse-accel"]);
+}
+
+#[test]
+fn a_long_list_continues_on_the_next_card() {
+    // A = 2 and B = 5 are constants. S is a weighted sum of seven inputs, P is the product 3 A S / B, Q is A + B + B,
+    // and Y is 4 / (1 + s)^3 of A. Both lists of S, and the coefficients of Y, take two cards.
+    let cards = unindent(
+        "
+        0;40;2;1
+        'A
+        'B
+        'LONG LISTS
+        2;1;50;1;5;1
+        2
+        1-5:1-5:1-6:1-2:10
+        0:1:.5:3:2:0
+        ;2;S;P;Q;Y
+        A;6
+        2
+        B;6
+        5
+        S;11;7;A;B;A;B
+        A;B;A
+        100:1:2:3:4:5
+        6:7
+        P;13;2;1;A;S;B
+        3
+        Q;19;3;A;B;B
+        Y;1;A;3;1
+        0:0:4:1:3:3
+        1
+        0;40;1",
+    );
+    let weighted_sum = 100.0 + 2.0 * (1.0 + 3.0 + 5.0 + 7.0) + 5.0 * (2.0 + 4.0 + 6.0);
+    // The step response of three equal lags is 1 - (1 + t + t^2/2) exp(-t), here at t = 3.
+    let three_lags = 1.0 - (1.0 + 3.0 + 4.5) * f64::exp(-3.0);
+
+    for form in [with_line_numbers(&cards), sequenced_card_images(&cards), cards] {
+        let case = run_job(form, &[]).succeeds().first_case();
+        assert_eq!(case.column("t"), [0.0, 0.5, 1.0, 3.0]);
+        assert_near(case.final_value("S"), weighted_sum, 1e-12);
+        assert_near(case.final_value("P"), 3.0 * 2.0 * weighted_sum / 5.0, 1e-12);
+        assert_near(case.final_value("Q"), 12.0, 1e-12);
+        assert_near(case.final_value("Y"), 8.0 * three_lags, 1e-6);
     }
 }
 
 #[test]
-fn the_content_decides_the_spelling_and_not_the_name() {
-    assert_eq!(on_deck("run", ONE_LOOP, &[]).exits(0).json()["cases"][0]["steady"]["method"], "ada");
-    assert_eq!(run_job("y = 2*t\ntime 0 to 1 every 1\n", &[]).exits(0).json()["cases"][0]["table"]["y"][1], 2.0);
-}
+fn several_jobs_in_one_file_are_several_cases_and_one_that_fails_stops_no_other() {
+    // The iteration converges only for an acceleration factor between -1 and -9/11.
+    let diverging = replace_once(ONE_LOOP, "-.91", "-.5");
+    let jobs = [with_line_numbers(ONE_LOOP), diverging, sequenced_card_images(&one_loop_with_input_of_11())];
 
-#[test]
-fn reverse_accel_reads_factors_of_the_other_sign() {
-    let reversed = edited(ONE_LOOP, "-.91", ".91");
-    run_job(&reversed, &[]).exits(1);
-    assert_is_one_loop("reversed", &reversed, &["--reverse-accel"]);
-}
-
-#[test]
-fn long_lists_go_on_in_the_next_card() {
-    let cards = "0;40;2;1\n'A\n'B\n'LONG LISTS\n2;1;50;1;5;1\n2\n1-5:1-5:1-6:1-2:10\n0:1:.5:3:2:0\n;2;S;P;Q;Y\n\
-                 A;6\n2\nB;6\n5\n\
-                 S;11;7;A;B;A;B\nA;B;A\n100:1:2:3:4:5\n6:7\n\
-                 P;13;2;1;A;S;B\n3\nQ;19;3;A;B;B\n\
-                 Y;1;A;3;1\n0:0:4:1:3:3\n1\n0;40;1\n";
-    for form in [cards.to_owned(), numbered(cards), images(cards, true)] {
-        let table = &run_job(form, &[]).exits(0).json()["cases"][0]["table"];
-        assert_eq!(table["t"], serde_json::json!([0.0, 0.5, 1.0, 3.0]));
-        let sum = 100.0 + 2.0 * (1.0 + 3.0 + 5.0 + 7.0) + 5.0 * (2.0 + 4.0 + 6.0);
-        assert_near(number(&table["S"][3]), sum, 1e-12);
-        assert_near(number(&table["P"][3]), 3.0 * 2.0 * sum / 5.0, 1e-12);
-        assert_near(number(&table["Q"][3]), 12.0, 1e-12);
-        // The step response of three equal lags.
-        assert_near(number(&table["Y"][3]), 8.0 * (1.0 - (1.0 + 3.0 + 4.5) * (-3.0f64).exp()), 1e-6);
-    }
-}
-
-#[test]
-fn several_jobs_are_several_cases_and_one_that_fails_stops_no_other() {
-    let diverging = edited(ONE_LOOP, "-.91", "-.5");
-    let larger = edited(ONE_LOOP, "U;6\n3", "U;6\n11");
-    let jobs = [numbered(ONE_LOOP), diverging, images(&larger, true)].concat();
-    let cases = &run_job(jobs, &[]).exits(1).json()["cases"];
-    let statuses: Vec<_> = cases.as_array().unwrap().iter().map(|case| &case["status"]).collect();
+    let cases = run_job(jobs.concat(), &[]).fails().cases();
+    let statuses: Vec<_> = cases.iter().map(|case| &case["status"]).collect();
     assert_eq!(statuses, ["ok", "failed", "ok"]);
-    assert_near(number(&cases[0]["steady"]["values"]["Y"]), 30.0 / 11.0, 1e-4);
-    assert_near(number(&cases[2]["steady"]["values"]["Y"]), 10.0, 1e-3);
+    assert_near(cases[0].steady_state().value("Y"), ONE_LOOP_STEADY_Y, 1e-4);
+    assert_near(cases[2].steady_state().value("Y"), 10.0, 1e-3);
 }

@@ -1,55 +1,81 @@
-//! An ADA70 deck in free form gives the same numbers.
+//! `adasim convert` rewrites an ADA70 deck in free form, and the new deck gives the same numbers as the old.
 
-use serde_json::Value;
+use super::ada70_job::{ONE_LOOP, one_loop_with_input_of_11, one_loop_with_reversed_factor, run_job};
+use super::repository_files::{ada70_decks, read_text};
+use crate::support::{Folder, adasim_json, assert_all_near, assert_contains, assert_near, number, run, unindent};
 
-use super::{ONE_LOOP, edited, files, number, run_job, text_of};
-use crate::support::{Folder, assert_near, on_deck};
-
+/// The free-form deck that `adasim convert OPTIONS` makes of some ADA70 cards.
+#[track_caller]
 fn converted(cards: &str, options: &[&str]) -> String {
-    let text = Folder::with_deck(cards).adasim(&[&["convert", "model.deck"], options].concat()).exits(0).stdout;
-    assert!(!text.contains("0;40"), "still ADA70 cards:\n{text}");
-    text
+    let deck = Folder::with_deck(cards).on_model("convert", options).succeeds().stdout;
+
+    // Every ADA70 job opens and ends with such a card.
+    assert!(!deck.contains("0;40"), "these are still ADA70 cards:\n{deck}");
+    deck
 }
 
 #[test]
-fn every_1972_deck_converts() {
-    for deck in files("decks/ada70", "ada") {
-        let cards = text_of(&deck);
-        let (old, new) = (run_job(&cards, &[]), on_deck("run", &converted(&cards, &[]), &[]));
-        assert_eq!((new.status, new.json()), (old.status, old.json()), "{}", deck.display());
+fn every_1972_deck_gives_the_same_results_after_conversion() {
+    for path in ada70_decks() {
+        let cards = read_text(&path);
+        let before = run_job(&cards, &[]);
+        let after = adasim_json("run", &converted(&cards, &[]), &[]);
+
+        assert_eq!(after.status, before.status, "{}", path.display());
+        assert_eq!(after.json(), before.json(), "{}", path.display());
     }
 }
 
 #[test]
 fn several_jobs_stay_several_cases() {
-    let jobs = ONE_LOOP.to_owned() + &edited(ONE_LOOP, "U;6\n3", "U;6\n11");
-    let results = on_deck("run", &converted(&jobs, &[]), &[]).exits(0).json();
-    assert_near(number(&results["cases"][1]["steady"]["values"]["Y"]), 10.0, 1e-3);
-    assert_eq!(results, run_job(jobs, &[]).json());
+    let jobs = ONE_LOOP.to_owned() + &one_loop_with_input_of_11();
+
+    let after = adasim_json("run", &converted(&jobs, &[]), &[]).succeeds();
+    assert_near(after.cases()[1].steady_state().value("Y"), 10.0, 1e-3);
+    assert_eq!(after.json(), run_job(jobs, &[]).json());
 }
 
 #[test]
-fn reversed_factors_are_written_with_the_usual_sign() {
-    let text = converted(&edited(ONE_LOOP, "-.91", ".91"), &["--reverse-accel"]);
-    assert!(text.contains("accel Y = -0.91\n"), "{text}");
+fn reversed_acceleration_factors_are_written_with_the_usual_sign() {
+    let deck = converted(&one_loop_with_reversed_factor(), &["--reverse-accel"]);
+    assert_contains(&deck, &["accel Y = -0.91\n"]);
 }
 
+/// In free form, `t` is the time, `s` is Laplace's variable, `and` is an operator, and `a-1` is a difference.
 #[test]
-fn names_that_mean_something_else_in_free_form_keep_their_values() {
-    // Each is a lag of the one before, and the first is a constant.
-    for [first, second, third] in [["T", "S", "PI"], ["S", "T", "T_"], ["AND", "A-1", "TIME"]] {
-        let cards = format!(
-            "0;40;2;1\n'A\n'B\n'NAMES\n2;1;50;1;5;1\n2\n1-5:1-5:1-6:1-2:10\n0:2:2:0:0\n;2;{first};{second};{third}\n\
-             {first};6\n3\n{second};1;{first};1;1\n0:0:1:1:1\n{third};1;{second};1;1\n0:0:1:1:1\n0;40;1\n"
-        );
-        let decay = (-2.0f64).exp();
-        for outcome in [run_job(&cards, &[]), on_deck("run", &converted(&cards, &[]), &[])] {
-            let results = outcome.exits(0).json();
-            let columns: Vec<&Value> = results["cases"][0]["table"].as_object().unwrap().values().collect();
-            assert_eq!(columns.len(), 4, "{results}");
-            for (column, expected) in columns.iter().zip([2.0, 3.0, 3.0 * (1.0 - decay), 3.0 * (1.0 - 3.0 * decay)]) {
-                assert_near(number(&column[1]), expected, 1e-6);
-            }
+fn signals_whose_names_mean_something_else_in_free_form_keep_their_values() {
+    for [constant, first_lag, second_lag] in [["T", "S", "PI"], ["S", "T", "T_"], ["AND", "A-1", "TIME"]] {
+        // A constant of 3 feeds two unit lags in series.
+        let cards = unindent(&format!(
+            "
+            0;40;2;1
+            'A
+            'B
+            'NAMES
+            2;1;50;1;5;1
+            2
+            1-5:1-5:1-6:1-2:10
+            0:2:2:0:0
+            ;2;{constant};{first_lag};{second_lag}
+            {constant};6
+            3
+            {first_lag};1;{constant};1;1
+            0:0:1:1:1
+            {second_lag};1;{first_lag};1;1
+            0:0:1:1:1
+            0;40;1"
+        ));
+        // The time, the constant, and the exact step responses at t = 2.
+        let decay = f64::exp(-2.0);
+        let expected = [2.0, 3.0, 3.0 * (1.0 - decay), 3.0 * (1.0 - 3.0 * decay)];
+
+        let before = run_job(&cards, &[]).succeeds().first_case();
+        let after = run(&converted(&cards, &[]));
+        for case in [before, after] {
+            // The conversion renames the signals, so the columns are taken in their order.
+            let columns = case["table"].as_object().unwrap().values();
+            let second_row: Vec<_> = columns.map(|column| number(&column[1])).collect();
+            assert_all_near(&second_row, &expected, 1e-6);
         }
     }
 }

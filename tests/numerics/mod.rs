@@ -1,32 +1,57 @@
-//! Answers against exact solutions and independent calculations.
+//! Tests that adasim's answers are right.
+//!
+//! An expected value comes from an exact solution, a published table,
+//! another solver such as SciPy or ngspice, or the independent calculations in [`reference`]. The tests of invariance
+//! need no such value: they write one random model in two ways, and compare the two answers.
+//!
+//! A test shows its deck, says where the expected value comes from, and then asserts it. `docs/language.md` explains
+//! the cards. A state starts at zero unless an `init` card says otherwise, and tolerances in assertions are absolute.
+//! [`blocks`] is a good file to read first.
 
-mod algebra;
-mod answers;
-mod random;
+// Helpers.
+mod convergence;
+mod random_models;
+mod reference;
 
-mod advisor;
+// The parts that models are built of.
 mod blocks;
-mod breakdown;
-mod constraints;
 mod delays;
-mod events;
 mod factors;
-mod invariance;
-mod linearize;
+mod lookup_tables;
 mod macro_elements;
-mod measures;
+mod source_warnings;
+mod sources;
+
+// Integration in time.
+mod breakdown;
+mod events;
+mod methods;
 mod narrow_features;
-mod networks;
-mod optimize;
 mod orders;
-mod projection;
-mod roots;
 mod scales;
 mod self_check;
 mod singularities;
 mod sliding;
-mod source_warnings;
+
+// Algebraic equations and networks.
+mod constraints;
+mod networks;
+mod power_circuits;
+mod projection;
+mod roots;
+
+// Steady states and linear models.
+mod advisor;
+mod linearize;
 mod steady;
-mod steady_invariance;
+mod steady_extremes;
+
+// Numbers that are computed from a whole run.
+mod measures;
+mod optimize;
 mod step_measures;
+
+// Random models that are written in several ways.
+mod invariance;
+mod steady_invariance;
 mod transient_invariance;

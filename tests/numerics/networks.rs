@@ -1,175 +1,168 @@
-//! Networks against nodal analysis and exact solutions.
+//! Networks of two-terminal elements obey Kirchhoff's laws.
+//!
+//! A card such as `resistor r a b: 10` names an element, its two nodes and its value, and node `0` is the ground.
+//! `node(a)` is the voltage of a node; see `docs/networks.md`. Random linear networks are compared with the independent
+//! solver in [`super::reference::nodal_analysis`], and a few special ones with their exact solutions.
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::algebra::{Complex, solve};
-use super::answers::{answer, assert_all_near, assert_follows, column, number, numbers, run};
-use super::random::for_random;
-use crate::support::{assert_near, on_deck};
+use super::reference::complex::Complex;
+use super::reference::nodal_analysis::{Element, Kind, Network};
+use crate::support::{adasim_json, assert_all_near, assert_near, for_random, numbers, run};
 
-const ONE: Complex = Complex(1.0, 0.0);
-
-#[derive(Clone, Copy, Debug)]
-enum Kind {
-    Resistor,
-    Capacitor,
-    Inductor,
+/// An element of a random kind and value, between the pair of nodes that `ends` draws.
+fn random_element(ends: impl Strategy<Value = (usize, usize)>) -> impl Strategy<Value = Element> {
+    const KINDS: &[Kind] = &[Kind::Resistor, Kind::Capacitor, Kind::Inductor];
+    (select(KINDS), 0.3..3.0, ends).prop_map(|(kind, value, (from, to))| Element { kind, value, from, to })
 }
 
-#[derive(Clone, Debug)]
-struct Element {
-    kind: Kind,
-    value: f64,
-    from: usize,
-    to: usize,
-}
+/// A connected network with two to five nodes besides the ground.
+fn random_network() -> impl Strategy<Value = Network> {
+    (2..=5usize).prop_flat_map(|last_node| {
+        // A spanning tree joins each node to an earlier one, and a load joins the last to the ground.
+        let tree: Vec<_> = (2..=last_node).map(|node| random_element((Just(node), 1..node))).collect();
+        let load = random_element(Just((last_node, 0)));
 
-impl Element {
-    fn admittance(&self, s: Complex) -> Complex {
-        let value = Complex(self.value, 0.0);
-        match self.kind {
-            Kind::Resistor => ONE / value,
-            Kind::Capacitor => s * value,
-            Kind::Inductor => ONE / (s * value),
-        }
-    }
-}
+        // Further elements join any two different nodes, and so close loops.
+        let node_count = last_node + 1;
+        let any_two_nodes =
+            (0..=last_node, 1..=last_node).prop_map(move |(from, offset)| (from, (from + offset) % node_count));
+        let chords = vec(random_element(any_two_nodes), 1..6);
 
-/// A connected network whose node 1 is driven by the voltage `u` through one ohm. Its output is its last node.
-#[derive(Clone, Debug)]
-struct Network {
-    nodes: usize,
-    elements: Vec<Element>,
-}
-
-fn element(ends: impl Strategy<Value = (usize, usize)>) -> impl Strategy<Value = Element> {
-    let kinds = select(&[Kind::Resistor, Kind::Capacitor, Kind::Inductor][..]);
-    (kinds, 0.3..3.0, ends).prop_map(|(kind, value, (from, to))| Element { kind, value, from, to })
-}
-
-fn networks() -> impl Strategy<Value = Network> {
-    (2..=5usize).prop_flat_map(|nodes| {
-        let tree: Vec<_> = (2..=nodes).map(|node| element((Just(node), 1..node))).collect();
-        let load = element(Just((nodes, 0)));
-        let ends = (0..=nodes, 1..=nodes).prop_map(move |(from, offset)| (from, (from + offset) % (nodes + 1)));
-        (tree, load, vec(element(ends), 1..6))
-            .prop_map(move |(tree, load, chords)| Network { nodes, elements: [tree, vec![load], chords].concat() })
+        (tree, load, chords)
+            .prop_map(move |(tree, load, chords)| Network { last_node, elements: [tree, vec![load], chords].concat() })
     })
 }
 
-impl Network {
-    fn deck(&self, input: &str) -> String {
-        let mut deck = format!("u = {input}\nvoltage v in 0: u\nresistor r in 1: 1\ny = node({})\n", self.nodes);
-        for (i, Element { kind, value, from, to }) in self.elements.iter().enumerate() {
-            deck += &format!("{kind:?} e{i} {from} {to}: {value}\n");
-        }
-        deck
+/// The cards of a network whose input voltage `u` is this expression. Its output is `y`.
+fn deck_of(network: &Network, input: &str) -> String {
+    let output_node = network.last_node;
+    let mut deck = format!(
+        "
+        u = {input}
+        voltage v in 0: u
+        resistor r in 1: 1
+        y = node({output_node})"
+    );
+    for (i, Element { kind, value, from, to }) in network.elements.iter().enumerate() {
+        deck += &format!("\n{kind:?} e{i} {from} {to}: {value}");
     }
-
-    /// The potentials, with the reference first, where each element carries its `extra` flow beside its admittance's.
-    fn potentials(&self, s: Complex, input: f64, extra: &[f64]) -> Vec<Complex> {
-        let right = self.nodes + 1;
-        let mut rows = vec![vec![Complex::default(); right + 1]; right];
-        rows[1][1] = ONE;
-        rows[1][right] = Complex(input, 0.0);
-        for (element, &flow) in self.elements.iter().zip(extra) {
-            for (here, there, outflow) in [(element.from, element.to, flow), (element.to, element.from, -flow)] {
-                let row = &mut rows[here];
-                row[here] = row[here] + element.admittance(s);
-                row[there] = row[there] - element.admittance(s);
-                row[right].0 -= outflow;
-            }
-        }
-        rows[0].fill(Complex::default());
-        rows[0][0] = ONE;
-        solve(rows)
-    }
-
-    /// The output after each step of the trapezoidal rule, from rest.
-    fn transient(&self, step: f64, steps: u32, input: impl Fn(f64) -> f64) -> Vec<f64> {
-        let s = Complex(2.0 / step, 0.0);
-        let mut history = vec![0.0; self.elements.len()];
-        let advance = |n| {
-            let potentials = self.potentials(s, input(f64::from(n) * step), &history);
-            for (element, past) in self.elements.iter().zip(&mut history) {
-                let flow = (element.admittance(s) * (potentials[element.from] - potentials[element.to])).0;
-                *past = match element.kind {
-                    Kind::Resistor => 0.0,
-                    Kind::Capacitor => -(2.0 * flow + *past),
-                    Kind::Inductor => 2.0 * flow + *past,
-                };
-            }
-            potentials[self.nodes].0
-        };
-        (0..=steps).map(advance).collect()
-    }
+    deck
 }
 
 #[test]
-fn frequency_response_agrees_with_nodal_analysis() {
-    for_random(40, networks(), |network| {
-        let case = answer("linearize", &network.deck("0"), &["--input", "u", "--output", "y"]);
-        let [frequencies, gains, phases] =
-            ["frequency", "gain_db", "phase_degrees"].map(|key| numbers(&case["linear"]["responses"][0][key]));
-        assert!(frequencies.len() > 10);
+fn the_frequency_response_of_a_random_network_agrees_with_nodal_analysis() {
+    for_random(40, random_network(), |network| {
+        let deck = deck_of(&network, "0");
+        let case = adasim_json("linearize", &deck, &["--input", "u", "--output", "y"]).succeeds().first_case();
+
+        let response = &case["linear"]["responses"][0];
+        let frequencies = numbers(&response["frequency"]);
+        let gains = numbers(&response["gain_db"]);
+        let phases = numbers(&response["phase_degrees"]);
+        assert!(frequencies.len() > 10, "the response has only {} frequencies", frequencies.len());
+
         for i in (0..frequencies.len()).step_by(7) {
-            let potentials = network.potentials(Complex(0.0, frequencies[i]), 1.0, &vec![0.0; network.elements.len()]);
-            let (found, expected) = (Complex::from_bode(gains[i], phases[i]), potentials[network.nodes]);
-            assert_near((found - expected).abs(), 0.0, 1e-7 * expected.abs() + 1e-10);
+            let found = Complex::from_bode(gains[i], phases[i]);
+            let expected = network.frequency_response(frequencies[i]);
+            assert!(
+                (found - expected).abs() <= 1e-7 * expected.abs() + 1e-10,
+                "found {found:?}, expected {expected:?} at the frequency {}",
+                frequencies[i]
+            );
         }
     });
 }
 
 #[test]
-fn transient_agrees_with_nodal_analysis() {
-    for_random(30, networks(), |network| {
-        let case = run(&format!("{}time 0 to 4 every 0.5", network.deck("sin(t)^3")));
-        let expected: Vec<f64> = network.transient(0.005, 800, |t| t.sin().powi(3)).into_iter().step_by(100).collect();
-        assert_all_near(&column(&case, "y"), &expected, 3e-5);
+fn the_transient_of_a_random_network_agrees_with_nodal_analysis() {
+    for_random(30, random_network(), |network| {
+        // This input starts so smoothly that the trapezoidal rule does not ring.
+        let deck = deck_of(&network, "sin(t)^3") + "\ntime 0 to 4 every 0.5";
+
+        // The reference takes a hundred steps from one printed row to the next.
+        let every_step = network.transient(0.005, 800, |t| t.sin().powi(3));
+        let expected: Vec<f64> = every_step.into_iter().step_by(100).collect();
+        assert_all_near(&run(&deck).column("y"), &expected, 3e-5);
     });
 }
 
 #[test]
-fn jump_divides_between_capacitors_by_their_charge() {
-    let case = run("
+fn a_jump_in_voltage_divides_between_capacitors_by_their_charge() {
+    let deck = "
         voltage v a 0: step(1)
         capacitor c1 a b: 1
         capacitor c2 b 0: 3
         resistor r b 0: 1
         y = node(b)
-        time 0 to 5 every 0.5");
-    assert_follows(&case, "y", 1e-7, |t| if t < 1.0 { 0.0 } else { 0.25 * ((1.0 - t) / 4.0).exp() });
+        time 0 to 5 every 0.5";
+    let case = run(deck);
+
+    // `c2` gets c1 / (c1 + c2) of the jump, which then decays with the time constant r (c1 + c2).
+    case.assert_follows("y", 1e-7, |t| if t < 1.0 { 0.0 } else { 0.25 * ((1.0 - t) / 4.0).exp() });
+    // The two capacitors form a loop with the source, so only one of their voltages is free.
     assert_eq!(case["model"]["states"], 1);
 }
 
 #[test]
-fn transformer_reflects_its_load() {
-    let case = run("
+fn a_transformer_reflects_its_load() {
+    let deck = "
         voltage v in 0: 1
         resistor r in a: 1
         transformer tr a 0 b 0: 2
         capacitor c b 0: 0.5
         y = node(b)
-        time 0 to 4 every 0.5");
-    assert_follows(&case, "y", 1e-7, |t| 2.0 - 2.0 * (-t / 2.0).exp());
+        time 0 to 4 every 0.5";
+
+    // Through a turns ratio of 2, the capacitor looks four times as large. So the time constant is 2.
+    run(deck).assert_follows("y", 1e-7, |t| 2.0 - 2.0 * (-t / 2.0).exp());
 }
 
 #[test]
-fn diode_meets_shockleys_equation() {
-    let case = answer("steady", "voltage v a 0: 50\nresistor r a b: 1000\ndiode d b 0\ny = node(b)", &[]);
-    let expected = (0..20).fold(0.0, |y: f64, _| 0.025865 * ((50.0 - y) / 1000.0 / 1e-14).ln_1p());
-    assert_near(number(&case["steady"]["values"]["y"]), expected, 1e-9);
-}
+fn a_diode_obeys_shockleys_equation() {
+    let deck = "
+        voltage v a 0: 50
+        resistor r a b: 1000
+        diode d b 0
+        y = node(b)";
 
-#[test]
-fn networks_without_a_unique_solution_are_refused_by_name() {
-    for (deck, fault, names) in [
-        ("voltage v1 a 0: 1\nvoltage v2 a 0: 2", "loop of across sources", "`v1` and `v2`"),
-        ("current i1 0 a: 1\ncurrent i2 a b: 2\nresistor r b 0: 1", "cut-set of through sources", "`i1` and `i2`"),
-        ("voltage v a 0: 1\nresistor r1 a 0: 1\nresistor r2 b c: 1", "floating", "`node(b)` and `node(c)`"),
-    ] {
-        on_deck("check", deck, &[]).exits(2).complains(fault).complains(names);
+    // Solve Shockley's equation for the default diode by fixed-point iteration.
+    let thermal_voltage = 0.025865;
+    let saturation_current = 1e-14;
+    let mut voltage = 0.0;
+    for _iteration in 0..20 {
+        let current: f64 = (50.0 - voltage) / 1000.0;
+        voltage = thermal_voltage * (current / saturation_current).ln_1p();
     }
+
+    let steady = adasim_json("steady", deck, &[]).succeeds().first_case().steady_state();
+    assert_near(steady.value("y"), voltage, 1e-9);
+}
+
+#[test]
+fn two_voltage_sources_in_parallel_are_refused_by_name() {
+    let deck = "
+        voltage v1 a 0: 1
+        voltage v2 a 0: 2";
+    adasim_json("check", deck, &[]).refuses().complains("loop of across sources").complains("`v1` and `v2`");
+}
+
+#[test]
+fn two_current_sources_in_series_are_refused_by_name() {
+    let deck = "
+        current i1 0 a: 1
+        current i2 a b: 2
+        resistor r b 0: 1";
+    adasim_json("check", deck, &[]).refuses().complains("cut-set of through sources").complains("`i1` and `i2`");
+}
+
+#[test]
+fn nodes_with_no_path_to_the_ground_are_refused_by_name() {
+    let deck = "
+        voltage v a 0: 1
+        resistor r1 a 0: 1
+        resistor r2 b c: 1";
+    adasim_json("check", deck, &[]).refuses().complains("floating").complains("`node(b)` and `node(c)`");
 }

@@ -1,162 +1,135 @@
-//! The order of each method of integration.
+//! Each integration method has the order that `docs/transient.md` claims for it.
+//!
+//! A wrong coefficient usually leaves a method convergent but lowers its order, so this is a sharper test than a
+//! comparison at one step size. The order is measured by halving the step on a problem with an exact solution.
 
-use super::answers::{answer, assert_follows, assert_order, column, distance, error, last, number, run};
-use crate::support::on_deck;
+use super::convergence::assert_order;
+use crate::support::{Case, adasim_json, run};
 
-/// `x = 2 + sin t` is nonlinear. It is fed by the linear `w = cos t`, and feeds the linear `v = sin t`.
-const MIXED: &str = "
+/// A nonlinear state `x` between two linear ones, so that the methods which treat those kinds differently meet both.
+///
+/// The exact solution is `w = cos t`, which feeds `x = 2 + sin t`, which feeds `v = sin t`.
+const LINEAR_AND_NONLINEAR: &str = "
     w' = -2*w + 2*cos(t) - sin(t)
     x' = -x + 2 + sin(t) + w + 0.2*((2 + sin(t))^2 - x^2)
     v' = -v + x - 2 + cos(t)
     init w = 1, x = 2
     time 0 to 2 every 2";
 
-const FORCED_LAG: &str = "w' = -2*w + 2*cos(t) - sin(t)\ninit w = 1\ntime 0 to 2 every 2";
-
-const OSCILLATOR: &str = "x'' = -x\ninit x = 1\ntime 0 to 40 every 40\nprint x, x'";
-
+/// Asserts the order of a fixed-step method on [`LINEAR_AND_NONLINEAR`].
+#[track_caller]
 fn assert_fixed_step_order(method: &str, order: f64) {
     assert_order(method, order, 1.0 / 128.0, |step| {
-        let case = run(&format!("{MIXED}\nmethod {method} step {step}"));
-        error(&case, "x", |t| 2.0 + t.sin()) + error(&case, "v", f64::sin) + error(&case, "w", f64::cos)
+        let case = run(&format!("{LINEAR_AND_NONLINEAR}\nmethod {method} step {step}"));
+        case.max_error("x", |t| 2.0 + t.sin()) + case.max_error("v", f64::sin) + case.max_error("w", f64::cos)
     });
 }
 
-/// The error at the end of `OSCILLATOR`, and the number of steps.
-fn oscillator(method: &str, tolerance: &str) -> (f64, f64) {
-    let case = run(&format!("{OSCILLATOR}\nmethod {method}\ntolerance {tolerance}"));
-    let error = (last(&case, "x") - 40f64.cos()).hypot(last(&case, "x'") + 40f64.sin());
-    (error, number(&case["stats"]["steps"]))
+/// Runs an undamped oscillator to t = 40, with these settings on its `method` and `tolerance` cards.
+fn run_oscillator(method: &str, tolerance: &str) -> Case {
+    run(&format!(
+        "
+        x'' = -x
+        init x = 1
+        time 0 to 40 every 40
+        print x, x'
+        method {method}
+        tolerance {tolerance}"
+    ))
+}
+
+/// The distance in the phase plane between the end of [`run_oscillator`] and the exact solution `x = cos t`.
+fn oscillator_error(case: &Case) -> f64 {
+    let position_error = case.final_value("x") - f64::cos(40.0);
+    let speed_error = case.final_value("x'") + f64::sin(40.0);
+    position_error.hypot(speed_error)
 }
 
 #[test]
-fn fourth_order_methods() {
+fn rk4_milne_hamming_split_and_lawson_have_fourth_order() {
     for method in ["rk4", "milne", "hamming", "split", "lawson"] {
         assert_fixed_step_order(method, 4.0);
     }
 }
 
 #[test]
-fn second_order_methods() {
+fn split_mean_and_split_coupled_have_second_order() {
     for method in ["split-mean", "split-coupled"] {
         assert_fixed_step_order(method, 2.0);
     }
 }
 
+/// The method `linear` solves a linear model exactly, except that it fits a parabola to the input in each step.
 #[test]
-fn linear_has_fourth_order_in_its_input() {
+fn the_linear_method_has_fourth_order_in_its_input() {
     assert_order("linear", 4.0, 0.125, |step| {
-        error(&run(&format!("{FORCED_LAG}\nmethod linear step {step}")), "w", f64::cos)
+        let deck = format!(
+            "
+            w' = -2*w + 2*cos(t) - sin(t)
+            init w = 1
+            time 0 to 2 every 2
+            method linear step {step}"
+        );
+        run(&deck).max_error("w", f64::cos)
     });
 }
 
 #[test]
-fn linear_has_the_order_of_its_series() {
+fn the_linear_method_is_exact_for_a_parabola_even_with_steps_far_longer_than_the_lag() {
+    let deck = "
+        x' = -1000*(x - t^2)
+        method linear step 0.5
+        time 0 to 2 every 0.5";
+    run(deck).assert_follows("x", 1e-12, |t| t * t - 2e-3 * t + 2e-6 * (1.0 - (-1000.0 * t).exp()));
+}
+
+/// With `order N`, the method replaces the matrix exponential by its Taylor series to that order.
+#[test]
+fn the_linear_method_has_the_order_of_its_series() {
     for order in 3..=6 {
         let method = format!("linear order {order}");
-        assert_order(&method, order.into(), 0.125, |step| oscillator(&format!("{method} step {step}"), "rel = 1e-8").0);
-    }
-}
-
-#[test]
-fn linear_is_exact_for_a_parabola_with_steps_far_longer_than_the_lag() {
-    let case = run("x' = -1000*(x - t^2)\nmethod linear step 0.5\ntime 0 to 2 every 0.5");
-    assert_follows(&case, "x", 1e-12, |t| t * t - 2e-3 * t + 2e-6 * (1.0 - (-1000.0 * t).exp()));
-}
-
-#[test]
-fn linear_refuses_a_nonlinear_equation() {
-    on_deck("run", MIXED, &["--method", "linear", "--step", "0.1"]).exits(2).complains("`x");
-}
-
-/// With a tolerance this loose, `maxstep` sets the steps.
-#[test]
-fn adaptive_runge_kutta_methods() {
-    for (method, order, step) in [("dopri5", 5.0, 0.25), ("dop853", 8.0, 0.5), ("radau", 5.0, 0.25)] {
-        assert_order(method, order, step, |step| {
-            oscillator(method, &format!("rel = 0.1, abs = 1, maxstep = {step}")).0
+        assert_order(&method, f64::from(order), 0.125, |step| {
+            oscillator_error(&run_oscillator(&format!("{method} step {step}"), "rel = 1e-8"))
         });
     }
 }
 
-/// `bdf` chooses its order by the tolerance, so forced steps would not show it.
 #[test]
-fn bdf_error_falls_with_the_fifth_power_of_the_steps() {
-    let (coarse, few) = oscillator("bdf", "rel = 1e-6, abs = 1e-6");
-    let (fine, many) = oscillator("bdf", "rel = 1e-10, abs = 1e-10");
-    let order = (coarse / fine).ln() / (many / few).ln();
-    assert!((order - 5.0).abs() < 0.5, "order {order}");
+fn the_linear_method_refuses_a_nonlinear_equation_by_name() {
+    adasim_json("run", LINEAR_AND_NONLINEAR, &["--method", "linear", "--step", "0.1"]).refuses().complains("`x");
+}
+
+/// Asserts the order of an adaptive method, by making its tolerance so loose that `maxstep` alone sets its steps.
+#[track_caller]
+fn assert_adaptive_order(method: &str, order: f64, step: f64) {
+    assert_order(method, order, step, |step| {
+        oscillator_error(&run_oscillator(method, &format!("rel = 0.1, abs = 1, maxstep = {step}")))
+    });
 }
 
 #[test]
-fn auto_turns_implicit_and_back() {
-    // x = cos t whatever the rate, which is stiff only from 5 to 10.
-    let work = |method: &str, end: u32, count: &str| {
-        let deck = format!(
-            "rate = 1 + 1e4*pulse(5, 5)\nx' = -rate*(x - cos(t)) - sin(t)\ny'' = -y\ninit x = 1, y = 1
-            time 0 to {end} every 1"
-        );
-        let case = answer("run", &deck, &["--method", method]);
-        assert_follows(&case, "x", 1e-6, f64::cos);
-        number(&case["stats"][count])
-    };
-    let steps_in_tail = |method| work(method, 200, "steps") - work(method, 50, "steps");
-    assert!(10.0 * work("auto", 10, "steps") < work("dop853", 10, "steps"));
-    assert!(steps_in_tail("auto") < 1.2 * steps_in_tail("dop853"));
-    assert!(2.0 * steps_in_tail("auto") < steps_in_tail("radau"));
+fn dopri5_has_fifth_order() {
+    assert_adaptive_order("dopri5", 5.0, 0.25);
 }
 
 #[test]
-fn stiff_methods_solve_robertsons_kinetics() {
-    // From SciPy's `solve_ivp` with Radau and rtol = 1e-12.
-    let expected = [0.7158270687194055, 0.9185534764557768, 0.28416374574583];
-    let deck = "
-        a' = -0.04*a + 1e4*b*c
-        b' = 0.04*a - 1e4*b*c - 3e7*b^2
-        c' = 3e7*b^2
-        init a = 1
-        time 0 to 40 every 40";
-    for method in ["auto", "radau", "bdf"] {
-        let case = answer("run", deck, &["--method", method]);
-        let found = [last(&case, "a"), 1e5 * last(&case, "b"), last(&case, "c")];
-        assert!(distance(&found, &expected) < 1e-6, "{method}: {found:?}");
-    }
+fn dop853_has_eighth_order() {
+    assert_adaptive_order("dop853", 8.0, 0.5);
 }
 
 #[test]
-fn error_estimate_counts_the_digits_that_hold() {
-    for step in ["1", "0.5", "0.25"] {
-        let deck = "x' = -x\ninit x = 1\ntime 0 to 2 every 2";
-        let case = answer("run", deck, &["--method", "rk4", "--step", step, "--error-estimate"]);
-        let right = -(column(&case, "x")[1] * 2f64.exp() - 1.0).abs().log10();
-        let claimed = number(&case["digits"]["x"]);
-        assert!(claimed <= right && right < claimed + 2.0, "step {step}: {claimed} digits claimed, {right} right");
-    }
+fn radau_has_fifth_order() {
+    assert_adaptive_order("radau", 5.0, 0.25);
 }
 
+/// `bdf` chooses its order by the tolerance, so forcing its steps would not show it. This varies the tolerance instead.
 #[test]
-fn error_estimate_trusts_no_digit_of_long_chaos() {
-    let lorenz = "x' = 10*(y - x)\ny' = x*(28 - z) - y\nz' = x*y - 8/3*z\ninit x = 1\ntime 0 to 100 every 10";
-    assert_eq!(answer("run", lorenz, &["--error-estimate"])["digits"]["x"], 0);
-}
+fn the_error_of_bdf_falls_with_the_fifth_power_of_its_number_of_steps() {
+    let coarse = run_oscillator("bdf", "rel = 1e-6, abs = 1e-6");
+    let fine = run_oscillator("bdf", "rel = 1e-10, abs = 1e-10");
 
-#[test]
-fn a_long_chain_of_masses_keeps_to_its_normal_mode_between_steps() {
-    let deck = "
-        param n = 301, wave = 100*pi/(n + 1)
-        x[0] = 0
-        x[n+1] = 0
-        for i = 1 to n
-          x[i]'' = x[i-1] - 2*x[i] + x[i+1]
-          init x[i] = sin(wave*i)
-        end
-        time 0 to 20 every 0.1
-        print x[7], x[300]";
-    let wave = 100.0 * std::f64::consts::PI / 302.0;
-    for (method, mass) in [("auto", 7), ("auto", 300), ("dopri5", 7)] {
-        let case = answer("run", deck, &["--method", method]);
-        let exact = |t: &f64| (wave * f64::from(mass)).sin() * (2.0 * (0.5 * wave).sin() * t).cos();
-        let expected: Vec<_> = column(&case, "t").iter().map(exact).collect();
-        assert!(distance(&column(&case, &format!("x[{mass}]")), &expected) < 1e-6, "{method}, mass {mass}");
-    }
+    let error_ratio = oscillator_error(&coarse) / oscillator_error(&fine);
+    let step_ratio = fine.steps() / coarse.steps();
+    let order = error_ratio.ln() / step_ratio.ln();
+    assert!((order - 5.0).abs() < 0.5, "bdf has order {order}, not 5");
 }

@@ -1,193 +1,250 @@
-//! A steady state, or the solution of `solve` cards, does not depend on units, on the order of the cards, or on what
-//! else the deck holds.
+//! A steady state, or the solution of `solve` cards, does not depend on how its model is written down.
 //!
-//! The cards of each random model are written in the pure numbers `x0`, `x1`, ... The deck makes those from unknowns
-//! `big0`, `big1`, ... that each have a unit of their own.
+//! These are property tests. Each draws a random [`Model`] and a random [`Presentation`] of it: units that span 24
+//! decades, an order of the cards, and an unrelated part in the same deck. The answer must agree to seven digits with
+//! that of the plain presentation. [`super::random_models`] explains how the units are applied.
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::answers::{answer, column, number, run};
-use super::random::for_random;
-use crate::support::assert_near;
+use super::random_models::{Equation, permutation, unit};
+use crate::support::{assert_near_relative, for_random, run, steady_state};
 
-const UNKNOWNS: usize = 5;
-const METHODS: [&str; 4] = ["auto", "newton", "homotopy", "settle"];
+/// The number of unknowns in every model. They are named `x0` to `x4`.
+const UNKNOWN_COUNT: usize = 5;
 
-/// Parts that nothing reads: huge, slow, fast, many, with a total, and with a loop.
-const BYSTANDERS: &[&str] = &[
+/// The relative difference that is allowed between two presentations.
+const SEVEN_DIGITS: f64 = 1e-7;
+
+/// Parts that can be added to a deck, and that nothing in the model reads. Each could mislead a solver that measured
+/// all equations together, or that chose its algorithm by the whole deck.
+const UNRELATED_PARTS: &[&str] = &[
+    // A huge state.
     "huge' = 1e15 - huge",
-    "slow' = 1e-12*(2 - slow^3)\ninit slow = 1",
+    // A slow state.
+    "slow' = 1e-12*(2 - slow^3)
+     init slow = 1",
+    // A fast and tiny state.
     "fast' = 1e12*(1e-9 - fast)",
-    "rod[0] = 1\nrod[251] = 0\nfor i = 1 to 250\nrod[i]' = rod[i-1] - 2*rod[i] + rod[i+1]\nend",
-    "left' = 1e6*(right - left)\nright' = 1e6*(left - right)\ninit left = 1e9",
-    "solve ratio: ratio + ratio^3 = 1e20*load\nload' = 3 - load",
+    // Many states.
+    "rod[0] = 1
+     rod[251] = 0
+     for i = 1 to 250
+       rod[i]' = rod[i-1] - 2*rod[i] + rod[i+1]
+     end",
+    // A conserved total.
+    "left' = 1e6*(right - left)
+     right' = 1e6*(left - right)
+     init left = 1e9",
+    // An algebraic equation.
+    "solve ratio: ratio + ratio^3 = 1e20*load
+     load' = 3 - load",
 ];
 
+/// One dimensionless unknown of a model.
 #[derive(Clone, Debug)]
-enum Equation {
-    Rate(String),
-    /// An expression that a `solve` card makes zero.
-    Zero(String),
+struct Unknown {
+    /// The equation that determines it.
+    equation: Equation,
+    /// Its first guess, which also sets any total that the model conserves.
+    initial_value: f64,
 }
 
-/// The equation and the first guess of each unknown.
-#[derive(Clone, Debug)]
-struct Model(Vec<(Equation, f64)>);
+impl Unknown {
+    /// A state with this derivative.
+    fn state(rate: String, initial_value: f64) -> Self {
+        Self { equation: Equation::Differential(rate), initial_value }
+    }
+}
 
-/// One way to write a model down.
+/// The unknowns `x0`, `x1`, ... in that order.
+type Model = Vec<Unknown>;
+
+/// One way to write a model down as a deck. Nothing in it should change the dimensionless answer.
 #[derive(Clone, Debug)]
-struct Writing {
+struct Presentation {
+    /// The unit of each unknown.
     unknown_units: Vec<f64>,
+    /// The factor by which each algebraic equation is multiplied.
     equation_units: Vec<f64>,
+    /// The factor by which all the differential equations are slowed down.
     time_unit: f64,
+    /// The order in which the unknowns get their cards.
     order: Vec<usize>,
-    bystander: &'static str,
+    /// One of [`UNRELATED_PARTS`], or nothing.
+    unrelated_part: &'static str,
 }
 
-impl Writing {
+impl Presentation {
+    /// The model as it is: all units are one, the cards are in order, and nothing is added.
     fn plain() -> Self {
-        let ones = vec![1.0; UNKNOWNS];
-        let order = (0..UNKNOWNS).collect();
-        Self { unknown_units: ones.clone(), equation_units: ones, time_unit: 1.0, order, bystander: "" }
+        Self {
+            unknown_units: vec![1.0; UNKNOWN_COUNT],
+            equation_units: vec![1.0; UNKNOWN_COUNT],
+            time_unit: 1.0,
+            order: Vec::from_iter(0..UNKNOWN_COUNT),
+            unrelated_part: "",
+        }
     }
 
+    /// The cards of a model in this presentation.
     fn deck(&self, model: &Model) -> String {
-        let mut deck = format!("{}\n", self.bystander);
+        let mut cards = vec![self.unrelated_part.to_owned()];
         for &i in &self.order {
             let unit = self.unknown_units[i];
-            let (equation, guess) = &model.0[i];
-            deck += &match equation {
-                Equation::Rate(rate) => format!("big{i}' = {:e}*({rate})\n", unit / self.time_unit),
-                Equation::Zero(residual) => format!("solve big{i}: {:e}*({residual}) = 0\n", self.equation_units[i]),
-            };
-            deck += &format!("x{i} = big{i}/{unit:e}\ninit big{i} = {:e}\n", guess * unit);
-        }
-        deck
-    }
-}
-
-fn writings() -> impl Strategy<Value = Writing> {
-    let unit = || prop_oneof![Just(-12.0), Just(12.0), -12.0..12.0].prop_map(|decades| 10f64.powf(decades));
-    let order = Just((0..UNKNOWNS).collect::<Vec<_>>()).prop_shuffle();
-    (vec(unit(), UNKNOWNS), vec(unit(), UNKNOWNS), unit(), order, select(BYSTANDERS)).prop_map(
-        |(unknown_units, equation_units, time_unit, order, bystander)| Writing {
-            unknown_units,
-            equation_units,
-            time_unit,
-            order,
-            bystander,
-        },
-    )
-}
-
-/// Monotone curves of `X` through zero.
-const CURVES: &[&str] = &["X + X^3", "sinh(2*X)", "X + 0.01*(exp(8*X) - 1)", "X + 3*atan(4*X)"];
-
-/// Each unknown pulls itself back more strongly than the others push it, so there is one root, and it is stable.
-fn feedback(is_algebraic: impl Strategy<Value = bool>) -> impl Strategy<Value = Model> {
-    let guess = prop_oneof![Just(0.0), -2.0..2.0];
-    let unknown = (select(CURVES), 0..UNKNOWNS, -0.9..0.9f64, -4.0..4.0f64, guess, is_algebraic);
-    vec(unknown, UNKNOWNS).prop_map(|unknowns| {
-        let equations =
-            unknowns.into_iter().enumerate().map(|(i, (curve, other, gain, drive, guess, is_algebraic))| {
-                let text = format!("{drive} + ({gain})*sin(x{other}) - ({})", curve.replace('X', &format!("x{i}")));
-                (if is_algebraic { Equation::Zero(text) } else { Equation::Rate(text) }, guess)
+            cards.push(match &model[i].equation {
+                Equation::Differential(rate) => format!("big{i}' = {:e}*({rate})", unit / self.time_unit),
+                Equation::Algebraic(residual) => format!("solve big{i}: {:e}*({residual}) = 0", self.equation_units[i]),
             });
-        Model(equations.collect())
-    })
-}
-
-/// The reactions `x0 + x1 <-> x2`, `x2 <-> x3` and `x3 -> x1 + x4`, and `x4 -> x0`.
-/// They keep `x1 + x2 + x3` and `x0 + x2 + x3 + x4`.
-fn reactions() -> impl Strategy<Value = Model> {
-    (vec(0.1..10.0f64, 6), 0.5..3.0f64, 0.5..3.0f64).prop_map(|(k, substrate, enzyme)| {
-        let binds = format!("({}*x0*x1 - {}*x2)", k[0], k[1]);
-        let turns = format!("({}*x2 - {}*x3)", k[2], k[3]);
-        let parts = format!("{}*x3", k[4]);
-        let returns = format!("{}*x4", k[5]);
-        Model(vec![
-            (Equation::Rate(format!("{returns} - {binds}")), substrate),
-            (Equation::Rate(format!("{parts} - {binds}")), enzyme),
-            (Equation::Rate(format!("{binds} - {turns}")), 0.0),
-            (Equation::Rate(format!("{turns} - {parts}")), 0.0),
-            (Equation::Rate(format!("{parts} - {returns}")), 0.0),
-        ])
-    })
-}
-
-/// Species that compete weakly. The first is absent, and could invade.
-fn competitors() -> impl Strategy<Value = Model> {
-    vec((1..UNKNOWNS, 0.0..0.3f64, 0.8..1.5f64), UNKNOWNS).prop_map(|species| {
-        let equations = species.into_iter().enumerate().map(|(i, (rival, harm, guess))| {
-            let rate = format!("x{i}*(1 - x{i} - {harm}*x{rival} - 0.1*x0)");
-            (Equation::Rate(rate), if i == 0 { 0.0 } else { guess })
-        });
-        Model(equations.collect())
-    })
-}
-
-struct Steady {
-    values: Vec<f64>,
-    stable: Option<bool>,
-}
-
-#[track_caller]
-fn steady(model: &Model, writing: &Writing, method: &str) -> Steady {
-    let found = &answer("steady", &writing.deck(model), &["--steady", method])["steady"];
-    let values = (0..UNKNOWNS).map(|i| number(&found["values"][format!("x{i}")])).collect();
-    Steady { values, stable: found["stable"].as_bool() }
-}
-
-#[track_caller]
-fn assert_same_digits(found: &[f64], expected: &[f64]) {
-    for (found, expected) in found.iter().zip(expected) {
-        assert_near(*found, *expected, 1e-7 * expected.abs());
+            cards.push(format!("x{i} = big{i}/{unit:e}"));
+            cards.push(format!("init big{i} = {:e}", model[i].initial_value * unit));
+        }
+        cards.join("\n")
     }
 }
 
-/// Gives the values, on which every method agrees.
-#[track_caller]
-fn assert_invariant(model: &Model, writing: &Writing) -> Vec<f64> {
-    let expected = steady(model, &Writing::plain(), "auto");
-    for method in METHODS {
-        let found = steady(model, writing, method);
-        assert_same_digits(&found.values, &expected.values);
-        assert_eq!(found.stable, expected.stable, "{method}\n{}", writing.deck(model));
+prop_compose! {
+    /// A presentation in which every choice is random.
+    fn random_presentation()(
+        unknown_units in vec(unit(), UNKNOWN_COUNT),
+        equation_units in vec(unit(), UNKNOWN_COUNT),
+        time_unit in unit(),
+        order in permutation(UNKNOWN_COUNT),
+        unrelated_part in select(UNRELATED_PARTS),
+    ) -> Presentation {
+        Presentation { unknown_units, equation_units, time_unit, order, unrelated_part }
     }
-    expected.values
+}
+
+/// Increasing functions of `X` that pass through zero, with a slope of at least one.
+const RESTORING_CURVES: &[&str] = &["X + X^3", "sinh(2*X)", "X + 0.01*(exp(8*X) - 1)", "X + 3*atan(4*X)"];
+
+/// A model of nonlinear feedback. `is_algebraic` draws for each unknown whether it is solved for, or is a state.
+///
+/// Each unknown pulls itself back more strongly than another pushes it, so there is just one root, and it is stable.
+fn feedback_model(is_algebraic: impl Strategy<Value = bool>) -> impl Strategy<Value = Model> {
+    let curve = select(RESTORING_CURVES);
+    let coupling = (0..UNKNOWN_COUNT, -0.9..0.9f64);
+    let bias = -4.0..4.0f64;
+    let initial_value = prop_oneof![Just(0.0), -2.0..2.0];
+
+    vec((curve, coupling, bias, initial_value, is_algebraic), UNKNOWN_COUNT).prop_map(|draws| {
+        let mut model = Model::new();
+        for (i, (curve, (other, gain), bias, initial_value, is_algebraic)) in draws.into_iter().enumerate() {
+            let restoring = curve.replace('X', &format!("x{i}"));
+            let balance = format!("{bias} + ({gain})*sin(x{other}) - ({restoring})");
+            let equation = if is_algebraic { Equation::Algebraic(balance) } else { Equation::Differential(balance) };
+            model.push(Unknown { equation, initial_value });
+        }
+        model
+    })
+}
+
+prop_compose! {
+    /// An enzyme reaction with the rate constants `k`. The substrate `x0` and the enzyme `x1` bind as `x2`, which turns
+    /// into `x3`. That releases the enzyme and the product `x4`, and the product turns back into substrate.
+    fn enzyme_model()(k in vec(0.1..10.0f64, 6), substrate in 0.5..3.0, enzyme in 0.5..3.0) -> Model {
+        let binding = format!("({}*x0*x1 - {}*x2)", k[0], k[1]);
+        let conversion = format!("({}*x2 - {}*x3)", k[2], k[3]);
+        let release = format!("{}*x3", k[4]);
+        let recycling = format!("{}*x4", k[5]);
+        vec![
+            Unknown::state(format!("{recycling} - {binding}"), substrate),
+            Unknown::state(format!("{release} - {binding}"), enzyme),
+            Unknown::state(format!("{binding} - {conversion}"), 0.0),
+            Unknown::state(format!("{conversion} - {release}"), 0.0),
+            Unknown::state(format!("{release} - {recycling}"), 0.0),
+        ]
+    }
+}
+
+/// Species that grow logistically and compete weakly. `x0` is absent, but the least trace of it would grow.
+fn competition_model() -> impl Strategy<Value = Model> {
+    let rival = 1..UNKNOWN_COUNT;
+    let harm_from_rival = 0.0..0.3f64;
+    let population = 0.8..1.5f64;
+
+    vec((rival, harm_from_rival, population), UNKNOWN_COUNT).prop_map(|draws| {
+        let mut model = Model::new();
+        for (i, (rival, harm, population)) in draws.into_iter().enumerate() {
+            model.push(Unknown::state(format!("x{i}*(1 - x{i} - {harm}*x{rival} - 0.1*x0)"), population));
+        }
+        model[0].initial_value = 0.0;
+        model
+    })
+}
+
+/// The names `x0`, `x1`, ... in order.
+fn unknown_names() -> impl Iterator<Item = String> {
+    (0..UNKNOWN_COUNT).map(|i| format!("x{i}"))
+}
+
+/// Asserts that each direct method gives the steady state and the stability of the plain presentation.
+///
+/// The result is the steady values of `x0`, `x1`, ...
+#[track_caller]
+fn assert_same_steady_state(model: &Model, presentation: &Presentation) -> Vec<f64> {
+    let expected = steady_state(&Presentation::plain().deck(model), "auto");
+
+    for method in ["auto", "newton", "homotopy", "settle"] {
+        let found = steady_state(&presentation.deck(model), method);
+        for name in unknown_names() {
+            assert_near_relative(found.value(&name), expected.value(&name), SEVEN_DIGITS);
+        }
+        assert_eq!(found["stable"], expected["stable"], "{method} judges the stability differently");
+    }
+
+    unknown_names().map(|name| expected.value(&name)).collect()
 }
 
 #[test]
-fn nonlinear_feedback_with_algebraic_loops() {
-    for_random(10, (feedback(prop::bool::weighted(0.3)), writings()), |(model, writing)| {
-        assert_invariant(&model, &writing);
+fn nonlinear_feedback_with_algebraic_loops_has_the_same_steady_state_in_any_presentation() {
+    let model = feedback_model(prop::bool::weighted(0.3));
+    for_random(10, (model, random_presentation()), |(model, presentation)| {
+        assert_same_steady_state(&model, &presentation);
     });
 }
 
 #[test]
-fn reactions_keep_their_totals() {
-    for_random(8, (reactions(), writings()), |(model, writing)| {
-        let x = assert_invariant(&model, &writing);
-        assert_same_digits(&[x[0] + x[2] + x[3] + x[4], x[1] + x[2] + x[3]], &[model.0[0].1, model.0[1].1]);
+fn an_enzyme_reaction_keeps_its_totals_in_any_presentation() {
+    for_random(8, (enzyme_model(), random_presentation()), |(model, presentation)| {
+        let x = assert_same_steady_state(&model, &presentation);
+
+        let substrate_in_all_forms = x[0] + x[2] + x[3] + x[4];
+        let enzyme_in_all_forms = x[1] + x[2] + x[3];
+        assert_near_relative(substrate_in_all_forms, model[0].initial_value, SEVEN_DIGITS);
+        assert_near_relative(enzyme_in_all_forms, model[1].initial_value, SEVEN_DIGITS);
     });
 }
 
 #[test]
-fn an_absent_species_stays_absent() {
-    for_random(100, (competitors(), writings()), |(model, writing)| {
-        assert_eq!(assert_invariant(&model, &writing)[0], 0.0);
+fn an_absent_species_stays_exactly_absent_in_any_presentation() {
+    for_random(100, (competition_model(), random_presentation()), |(model, presentation)| {
+        let populations = assert_same_steady_state(&model, &presentation);
+        assert_eq!(populations[0], 0.0);
     });
 }
 
 #[test]
-fn solve_cards() {
-    let solution = |model: &Model, writing: &Writing| {
-        let case = run(&format!("{}time 0 to 1e-20 every 1e-20\nprint x0, x1, x2, x3, x4", writing.deck(model)));
-        (0..UNKNOWNS).map(|i| column(&case, &format!("x{i}"))[0]).collect::<Vec<_>>()
+fn solve_cards_have_the_same_solution_in_any_presentation() {
+    // Only the first row matters, so the run is as short as can be.
+    let solve = |model: &Model, presentation: &Presentation| {
+        let cards = presentation.deck(model);
+        run(&format!(
+            "
+            {cards}
+            time 0 to 1e-20 every 1e-20
+            print x0, x1, x2, x3, x4"
+        ))
     };
-    for_random(30, (feedback(Just(true)), writings()), |(model, writing)| {
-        assert_same_digits(&solution(&model, &writing), &solution(&model, &Writing::plain()));
+
+    let all_algebraic = feedback_model(Just(true));
+    for_random(30, (all_algebraic, random_presentation()), |(model, presentation)| {
+        let expected = solve(&model, &Presentation::plain());
+        let found = solve(&model, &presentation);
+        for name in unknown_names() {
+            assert_near_relative(found.column(&name)[0], expected.column(&name)[0], SEVEN_DIGITS);
+        }
     });
 }
