@@ -1,4 +1,8 @@
-"""What can go wrong."""
+"""The exceptions and the warning that the package raises.
+
+The two kinds of error match the exit statuses of the command line: a `DeckError` means that the input is wrong, and a
+`RunError` that a valid job failed. The native module creates both, and passes their arguments by position.
+"""
 
 from adasim._results import Run
 

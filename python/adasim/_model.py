@@ -1,4 +1,9 @@
-"""A deck with the values that have been set in it."""
+"""`Model`, the class through which a deck is run, and the two functions that make one.
+
+A *deck* is the text of a model in adasim's language. The work is done by the Rust library, in `adasim._native`, whose
+models never change. This layer lets parameters be set in place, checks the arguments of a sweep, and turns the deck's
+warnings into Python warnings.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def load(path: str | PathLike[str]) -> Model:
-    """Reads a deck, in either spelling, from a file."""
+    """Reads a deck, in free form or ADA70 format, from a file."""
     native = _native.Model.load(path)
     _warn(native.warnings())
     return Model(native)
@@ -55,9 +60,13 @@ class Model:
 
     def set(self, values: Mapping[str, float] | None = None, /, **named: float) -> None:
         """Gives parameters other values, which reach all that is defined by them. After an error none has changed."""
-        changed = self._native.with_values([*({} if values is None else values).items(), *named.items()])
-        known = self._native.warnings()
-        _warn(warning for warning in changed.warnings() if warning not in known)
+        assignments = [] if values is None else list(values.items())
+        assignments += named.items()
+        changed = self._native.with_values(assignments)
+
+        # New values can bring new warnings. Those that the model had already are not repeated.
+        already_issued = self._native.warnings()
+        _warn(warning for warning in changed.warnings() if warning not in already_issued)
         self._native = changed
 
     def run(self) -> Run:
@@ -89,6 +98,7 @@ class Model:
         if threads is not None and threads < 1:
             raise ValueError(f"threads must be at least 1, not {threads}")
         parameters, table = tabulate(points)
+
         if client is None or len(table) == 0:
             rows = self._native.sweep(parameters, table, threads)
         else:
@@ -97,9 +107,11 @@ class Model:
 
 
 def _listed(names: str | Iterable[str]) -> list[str]:
+    """A list of names, where a string is one name and not a sequence of letters."""
     return [names] if isinstance(names, str) else list(names)
 
 
 def _warn(diagnostics: Iterable[str]) -> None:
+    """Issues a `DeckWarning` for each message, from the line of the user's code that called this module."""
     for diagnostic in diagnostics:
         warnings.warn(diagnostic.removeprefix("warning: "), DeckWarning, stacklevel=3)

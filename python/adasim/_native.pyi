@@ -1,3 +1,6 @@
+# The types of the extension module that is built from the Rust code in `python/src`. Users see only `adasim.Model`,
+# which wraps this class. A test checks with mypy's stubtest that this file and the module agree.
+
 from os import PathLike
 from typing import final
 

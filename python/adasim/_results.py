@@ -1,4 +1,9 @@
-"""What a model gives. The native module passes the fields by position."""
+"""The results that a `Model` gives: a run, a steady state, a sweep and a linear model.
+
+Each is a frozen dataclass around NumPy arrays. The first three can be indexed by the name of a signal or a measure, and
+can be copied into pandas, which is imported only then. The native module passes the fields by position, so their order
+must not change.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +22,8 @@ Rows = tuple[tuple[str, ...], Array, dict[int, str]]
 """The names, values and failures of a sweep, or of a chunk of one."""
 
 
-def _fold(name: str) -> str:
+def _fold_case(name: str) -> str:
+    """The form in which names are compared, so that case does not matter."""
     return name.upper().lower()
 
 
@@ -32,14 +38,15 @@ class _Named:
         return iter(self.names)
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and _fold(name) in map(_fold, self.names)
+        return isinstance(name, str) and _fold_case(name) in map(_fold_case, self.names)
 
-    def _place(self, name: str) -> int:
+    def _index_of(self, name: str) -> int:
+        """The position of a name along the last axis. An exact match is preferred to one in another case."""
         if name in self.names:
             return self.names.index(name)
         if name not in self:
             raise KeyError(f"{name!r} is not among {self.names}")
-        return [_fold(own) for own in self.names].index(_fold(name))
+        return [_fold_case(known) for known in self.names].index(_fold_case(name))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +59,7 @@ class Steady(_Named):
     """False where it is one of a line of steady states."""
 
     def __getitem__(self, name: str) -> float:
-        return float(self.values[self._place(name)])
+        return float(self.values[self._index_of(name)])
 
     def to_pandas(self) -> pd.Series:
         """The values, indexed by name."""
@@ -72,7 +79,7 @@ class Run(_Named):
     """The steady state that the run started from, if the deck asks for one."""
 
     def __getitem__(self, name: str) -> Array:
-        return self.values[:, self._place(name)]
+        return self.values[:, self._index_of(name)]
 
     def to_pandas(self) -> pd.DataFrame:
         """The printed signals, indexed by the time."""
@@ -92,9 +99,10 @@ class Sweep(_Named):
     failures: dict[int, str]
     """The reason for each row that failed."""
     points: dict[str, Array]
+    """The value of each swept parameter in each row."""
 
     def __getitem__(self, name: str) -> Array:
-        return self.values[:, self._place(name)]
+        return self.values[:, self._index_of(name)]
 
     def to_pandas(self) -> pd.DataFrame:
         """The swept parameters and then the measures, indexed by row number."""

@@ -23,12 +23,14 @@ CALLS = {"run": MODEL.run, "sweep": lambda: MODEL.sweep({"last": [1e7] * 4}, thr
 
 
 def wait_until_busy():
+    """Waits until this process has computed for a while, which shows that the work is under way."""
     start = time.process_time()
     while time.process_time() < start + 0.3:
         time.sleep(0.05)
 
 
 def wait_until_idle():
+    """Waits until this process uses next to no processor time, which shows that all the work has stopped."""
     while True:
         start = time.process_time()
         time.sleep(0.3)
@@ -37,6 +39,7 @@ def wait_until_idle():
 
 
 def watch(call):
+    """Prints "working" if this thread can run while another is in the call, as it can only if the GIL is released."""
     caller = threading.Thread(target=call, daemon=True)
     caller.start()
     wait_until_busy()
@@ -44,6 +47,8 @@ def watch(call):
 
 
 def interrupt(call):
+    """Interrupts the call, and then prints the result of a short run of the same model, which should be cos(1)."""
+
     def press_ctrl_c():
         wait_until_busy()
         signal.raise_signal(signal.SIGINT)
@@ -60,4 +65,5 @@ def interrupt(call):
 
 
 if __name__ == "__main__":
-    {"watch": watch, "interrupt": interrupt}[sys.argv[1]](CALLS[sys.argv[2]])
+    action = {"watch": watch, "interrupt": interrupt}[sys.argv[1]]
+    action(CALLS[sys.argv[2]])

@@ -1,3 +1,8 @@
+"""A sweep on a Dask cluster gives the same rows as one on a single machine, even if a worker dies.
+
+The cluster is a local one of two worker processes, which all the tests here share.
+"""
+
 import os
 
 import numpy as np
@@ -11,6 +16,7 @@ import adasim
 
 @pytest.fixture(scope="module")
 def client():
+    """A client of two worker processes on this machine."""
     cluster = LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -26,8 +32,11 @@ def client():
 
 @pytest.mark.parametrize("count", [0, 1, 5, 301])
 def test_the_rows_and_failures_are_those_of_one_machine(client, blow_up, count):
+    # Every third point has `a` near 1, and fails.
     points = {"a": np.resize([0.25, 1, -1], count) + np.linspace(0, 0.01, count)}
-    spread, local = blow_up.sweep(points, client=client), blow_up.sweep(points)
+    spread = blow_up.sweep(points, client=client)
+    local = blow_up.sweep(points)
+
     assert spread.names == local.names
     assert_array_equal(spread.values, local.values)
     assert spread.failures == local.failures
@@ -44,7 +53,14 @@ def test_a_workers_error_comes_back(client, lag):
 
 
 def test_chunks_with_different_measures_are_not_joined(client):
-    model = adasim.parse("param n = 1\ny = t\ntime 0 to 1 every 1\nfor i = n to n\nmeasure m[i] = final(y)\nend")
+    model = adasim.parse("""
+        param n = 1
+        y = t
+        time 0 to 1 every 1
+        for i = n to n
+          measure m[i] = final(y)
+        end
+    """)
     with pytest.raises(adasim.DeckError, match="which measures"):
         model.sweep({"n": [1, 2]}, client=client)
 
@@ -58,8 +74,10 @@ def test_every_row_arrives_when_a_worker_is_killed(client, lag, tmp_path):
         started = 0
 
         def transition(self, key, start, finish, **_):
-            self.started += finish == "executing" and "sweep_chunk" in key
+            if finish == "executing" and "sweep_chunk" in key:
+                self.started += 1
             if self.started == 3:
+                # Only one worker can create the file, so only one dies.
                 try:
                     with victim_file.open("x") as file:
                         file.write(str(os.getpid()))

@@ -1,3 +1,8 @@
+"""A wrong deck raises `DeckError`, a failed job raises `RunError`, and a doubtful card issues `DeckWarning`.
+
+Each carries the message that the command line would print. The fixtures `lag` and `blow_up` are in `conftest.py`.
+"""
+
 import pytest
 from numpy.testing import assert_allclose
 
@@ -44,7 +49,10 @@ def test_the_constructor_points_to_load():
 
 
 def test_a_warning_is_issued_once_at_the_callers_line(recwarn):
-    model = adasim.parse("param k = 1, spare = 2\nx' = -k*x")
+    model = adasim.parse("""
+        param k = 1, spare = 2
+        x' = -k*x
+    """)
     model.set(k=2)
     [warning] = recwarn
     assert (warning.category, warning.filename) == (adasim.DeckWarning, __file__)

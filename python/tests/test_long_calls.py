@@ -1,3 +1,8 @@
+"""A long run or sweep lets other Python threads go on, and can be stopped by Ctrl-C.
+
+The work is started by the script `endless.py` in a process of its own, and these tests read what that prints.
+"""
+
 import math
 import subprocess
 import sys
@@ -9,6 +14,7 @@ pytestmark = pytest.mark.parametrize("call", ["run", "sweep"])
 
 
 def output_of_endless(action, call):
+    """What `endless.py ACTION CALL` prints."""
     command = [sys.executable, Path(__file__).with_name("endless.py"), action, call]
     # The time limit only turns a hang into a failure.
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True, timeout=300).stdout.strip()

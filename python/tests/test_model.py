@@ -1,3 +1,8 @@
+"""A `Model` runs its deck, finds its steady state and linearises it, with the parameters that have been set.
+
+Most tests use the fixture `lag` from `conftest.py`, a first-order lag whose exact response is `y = 2 (1 - exp(-2 t))`.
+"""
+
 import copy
 from concurrent.futures import ThreadPoolExecutor
 
@@ -74,23 +79,36 @@ def test_threads_share_a_model(lag):
 
 @pytest.mark.parametrize(("guess", "root", "stable"), [(1, 2**0.5, True), (-1, -(2**0.5), False)])
 def test_a_steady_state_tells_its_stability(guess, root, stable):
-    steady = adasim.parse(f"x' = 2 - x^2\ninit x = {guess}").steady()
+    steady = adasim.parse(f"""
+        x' = 2 - x^2
+        init x = {guess}
+    """).steady()
     assert steady["X"] == pytest.approx(root)
     assert (steady.stable, steady.unique) == (stable, True)
     assert steady.to_pandas()["x"] == steady["x"]
 
 
 def test_a_run_keeps_the_steady_state_it_started_from():
-    run = adasim.parse("x' = 3 + step(0) - x\nstart steady\ntime 0 to 1 every 1").run()
+    run = adasim.parse("""
+        x' = 3 + step(0) - x
+        start steady
+        time 0 to 1 every 1
+    """).run()
     assert run.steady["x"] == pytest.approx(3)
     assert_allclose(run["x"], 4 - np.exp(-run.time), rtol=1e-6)
 
 
 def test_a_linear_model_passes_to_scipy():
-    model = adasim.parse("param force = 0\nx'' = force - 3*x' - 2*sin(x)\ny = 5*x + force")
+    model = adasim.parse("""
+        param force = 0
+        x'' = force - 3*x' - 2*sin(x)
+        y = 5*x + force
+    """)
     linear = model.linearize("force", ["x", "y"])
     system = signal.StateSpace(*linear)
     assert sorted(linear.states) == ["x", "x'"]
+
+    # Near x = 0 the sine is linear. Compare the transfer functions at one frequency.
     s = 2j
     response = system.C @ np.linalg.solve(s * np.eye(2) - system.A, system.B) + system.D
     exact = 1 / (s**2 + 3 * s + 2)
@@ -99,6 +117,7 @@ def test_a_linear_model_passes_to_scipy():
 
 def test_ada70_cards_are_read(tmp_path):
     header = ["0;40;2;1", "'A", "'B", "'LAG", "1;1;50;1;5;1", "2", "1-5:1-5:1-6:1-2:10", "0:1:1:0:0", ";2;Y"]
+    # The constant U = 3 feeds the lag Y = 2 / (1 + s).
     blocks = ["U;6", "3", "Y;1;U;1;1", "0:0:2:1:1", "0;40;1"]
     path = tmp_path / "lag.ada"
     path.write_text("\n".join(header + blocks))

@@ -1,3 +1,8 @@
+"""The installed package is whole: its manual runs, its extras are optional, and its type stub is true.
+
+Most of these checks need a fresh interpreter, so they start one in a scratch folder.
+"""
+
 import re
 import subprocess
 import sys
@@ -10,6 +15,7 @@ MANUAL = Path(__file__).parents[2] / "docs" / "python.md"
 
 
 def python(*arguments, folder):
+    """Runs a fresh interpreter in a folder, and captures its output."""
     return subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True, timeout=300)
 
 
@@ -22,6 +28,7 @@ def test_the_manuals_examples_run(tmp_path):
 
 
 def test_the_extras_are_optional(tmp_path):
+    # A module that is None in `sys.modules` cannot be imported, as if it were not installed.
     script = """
 import sys
 sys.modules.update(pandas=None, dask=None, distributed=None, scipy=None)

@@ -1,3 +1,8 @@
+"""Models, results and errors survive pickling, which is how they travel to and from other processes.
+
+The fixtures, with their exact solutions, are in `conftest.py`.
+"""
+
 import pickle
 
 import pytest

@@ -1,3 +1,9 @@
+"""`Model.sweep` runs a model at many values of its parameters, and gives a row of measures for each point.
+
+The fixtures are in `conftest.py`. For `lag`, the measure `last` is `k u (1 - exp(-1 / tau))`, and `area` is `tau` times
+that. For `blow_up`, `last` is `1 / (1 - 2 a)`.
+"""
+
 import numpy as np
 import pandas as pd
 import pytest

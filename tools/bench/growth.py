@@ -1,48 +1,40 @@
-"""How time and memory grow at ten times the size, and how the fixed-step methods compare."""
+"""Benchmarks of adasim against itself: on a model of ten times the size, and with each fixed-step method.
+
+Each benchmark of growth runs one kind of model at two sizes, and checks that neither the time nor the memory grows much
+faster than the size. That catches an algorithm that has turned quadratic, whatever the speed of the machine.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from harness import ADASIM, HERE, WORK, Contestant, Targets, race
+from harness import ADASIM, HERE, WORK, Command, Contestant, Reading, Targets, race
 
-# In proportion would be 10. Caches and the sorting of names add a little.
-MOST_GROWTH = 15
+# Growth in proportion to the size would be 10. Caches and the sorting of names add a little.
+MAX_GROWTH = 15
 
+# The cards of an ADA70 job before its loops. They end with two constants: the setpoint U, and Y0 to start the loops.
+ADA70_OPENING = """\
+0;40;2;1
+'
+'
+'LOOPS
+1;1;200;1;5;1
+2
+1-5:1-5:1-6:1-2:10
+0:10:1
+;2;Y1
+U;6
+1
+Y0;6
+1
+"""
+ADA70_END = "0;40;1\n"
 
-def written(name: str, text: str) -> Path:
-    (WORK / name).write_text(text)
-    return WORK / name
-
-
-def tenfold(targets: Targets, size: int, command: Callable[[int], list[str | Path]]) -> None:
-    pair = [Contestant(f"{count:,}", [ADASIM, *command(count)]) for count in (size, 10 * size)]
-    race(pair, 3)
-    for own in pair:
-        print(f"  {own.name:>9}: {own.seconds * 1e3:9.1f} ms {own.megabytes:7.1f} MB")
-    targets.check("time grows", pair[1].seconds / pair[0].seconds, high=MOST_GROWTH)
-    targets.check("memory grows", pair[1].megabytes / pair[0].megabytes, high=MOST_GROWTH)
-
-
-def blocks(targets: Targets) -> None:
-    """An ADA70 deck of small loops, each driven by the mean of the setpoint and an earlier loop."""
-
-    def deck(count: int) -> str:
-        loops = (
-            f"E{i};11;3;U;Y{i // 2};Y{i}\n0:.5:.5:-1\nY{i};1;E{i};1;1\n0:-.8:4:1:{1 + i % 7}\n"
-            for i in range(1, count // 2)
-        )
-        return (
-            "0;40;2;1\n'\n'\n'LOOPS\n1;1;200;1;5;1\n2\n1-5:1-5:1-6:1-2:10\n0:10:1\n;2;Y1\nU;6\n1\nY0;6\n1\n"
-            + "".join(loops)
-            + "0;40;1\n"
-        )
-
-    tenfold(targets, 10_000, lambda count: ["run", written(f"blocks{count}.ada", deck(count))])
-
-
-ROD = """param n = 10
+# Heat conduction with a cubic loss, in n cells. It is stiff, and its Jacobian is tridiagonal.
+ROD = """\
+param n = 10
 u[0] = 1
 u[n+1] = 0
 for i = 1 to n
@@ -53,7 +45,9 @@ time 0 to 1 every 0.1
 print u[1]
 """
 
-LADDER = """param n = 10
+# An electrical network of n sections, each a resistor and a capacitor.
+LADDER = """\
+param n = 10
 voltage source a[0] 0: sin(t)
 for i = 1 to n
   resistor r[i] a[i-1] a[i]: 1/n
@@ -64,60 +58,124 @@ print node(a[n])
 """
 
 
+def write_deck(name: str, text: str) -> Path:
+    """Saves a deck in the working folder, and gives its path."""
+    path = WORK / name
+    path.write_text(text)
+    return path
+
+
+def check_tenfold_growth(targets: Targets, size: int, arguments_for: Callable[[int], Command]) -> None:
+    """Runs adasim at `size` and at ten times that. `arguments_for` gives its arguments for a size."""
+    small, large = (Contestant(f"{count:,}", [ADASIM, *arguments_for(count)]) for count in (size, 10 * size))
+    race([small, large], turns=3)
+
+    for contestant in (small, large):
+        print(f"  {contestant.name:>9}: {contestant.seconds * 1e3:9.1f} ms {contestant.megabytes:7.1f} MB")
+    targets.check("time grows", large.seconds / small.seconds, high=MAX_GROWTH)
+    targets.check("memory grows", large.megabytes / small.megabytes, high=MAX_GROWTH)
+
+
+def ada70_loops(block_count: int) -> str:
+    """An ADA70 deck of small feedback loops, each driven by the mean of the setpoint and an earlier loop."""
+    loops = []
+    for i in range(1, block_count // 2):
+        # The error is a weighted sum (block type 11), and the output a lag (type 1) with a gain of 4.
+        time_constant = 1 + i % 7
+        loops.append(f"E{i};11;3;U;Y{i // 2};Y{i}\n0:.5:.5:-1\n")
+        loops.append(f"Y{i};1;E{i};1;1\n0:-.8:4:1:{time_constant}\n")
+    return ADA70_OPENING + "".join(loops) + ADA70_END
+
+
+def blocks(targets: Targets) -> None:
+    """Reads and runs an ADA70 deck of many blocks."""
+    check_tenfold_growth(targets, 10_000, lambda count: ["run", write_deck(f"blocks{count}.ada", ada70_loops(count))])
+
+
 def stiff_states(targets: Targets) -> None:
-    tenfold(targets, 1000, lambda count: ["run", written("rod.deck", ROD), "--set", f"n={count}"])
+    """Integrates a stiff model of many states."""
+    deck = write_deck("rod.deck", ROD)
+    check_tenfold_growth(targets, 1000, lambda count: ["run", deck, "--set", f"n={count}"])
 
 
 def steady_states(targets: Targets) -> None:
-    tenfold(targets, 1000, lambda count: ["steady", written("rod.deck", ROD), "--set", f"n={count}"])
+    """Finds the steady state of a nonlinear model of many states."""
+    deck = write_deck("rod.deck", ROD)
+    check_tenfold_growth(targets, 1000, lambda count: ["steady", deck, "--set", f"n={count}"])
 
 
 def ladder(targets: Targets) -> None:
-    tenfold(targets, 1000, lambda count: ["run", written("ladder.deck", LADDER), "--set", f"n={count}"])
+    """Integrates a network of many elements."""
+    deck = write_deck("ladder.deck", LADDER)
+    check_tenfold_growth(targets, 1000, lambda count: ["run", deck, "--set", f"n={count}"])
 
 
 def masses(targets: Targets) -> None:
-    tenfold(targets, 2000, lambda count: ["run", HERE / "decks" / "chain.deck", "--set", f"n={count}"])
+    """Integrates a chain of many masses on springs, which is not stiff."""
+    deck = HERE / "decks" / "chain.deck"
+    check_tenfold_growth(targets, 2000, lambda count: ["run", deck, "--set", f"n={count}"])
 
 
 def points(targets: Targets) -> None:
-    tenfold(
-        targets,
-        100_000,
-        lambda count: ["sweep", HERE / "decks" / "sweep.deck", "--vary", f"c = 0.2 to 3 points {count}", "--jobs", "1"],
+    """Sweeps a small model over many points."""
+    deck = HERE / "decks" / "sweep.deck"
+    check_tenfold_growth(
+        targets, 100_000, lambda count: ["sweep", deck, "--vary", f"c = 0.2 to 3 points {count}", "--jobs", "1"]
     )
+
+
+def dense_linear_deck() -> str:
+    """A stable linear model of 50 states with a full matrix, whose first state is driven by a sine."""
+    size = 50
+    matrix = np.random.default_rng(1).uniform(-0.1, 0.1, (size, size)) - 2 * np.eye(size)
+
+    cards = []
+    for i, row in enumerate(matrix):
+        terms = [f"{entry:.4f}*x{j}" for j, entry in enumerate(row)]
+        if i == 0:
+            terms.append("sin(t)")
+        cards.append(f"x{i}' = {' + '.join(terms)}")
+    cards += ["time 0 to 50 every 50", "print x1"]
+    return "\n".join(cards) + "\n"
+
+
+def last_csv_number(output: bytes) -> Reading:
+    """Reads the last cell of the last row."""
+    return Reading([float(output.split(b",")[-1])])
+
+
+def race_against_rk4(label: str, deck: Path, methods: list[str]) -> dict[str, float]:
+    """Times `rk4` and these methods at the same step. Prints and gives how many times as fast as `rk4` each is."""
+    contestants = [
+        Contestant(
+            method, [ADASIM, "run", deck, "--method", method, "--step", "0.001", "--format", "csv"], last_csv_number
+        )
+        for method in ["rk4", *methods]
+    ]
+    race(contestants, turns=3)
+
+    rk4 = contestants[0]
+    speedups = {}
+    for contestant in contestants:
+        speedup = rk4.seconds / contestant.seconds
+        difference = abs(contestant.results[0] - rk4.results[0])
+        print(
+            f"  {label:7}{contestant.name:14} {contestant.seconds * 1e3:8.1f} ms {speedup:6.1f} x rk4"
+            f"   differs by {difference:.1e}"
+        )
+        speedups[contestant.name] = speedup
+    return speedups
 
 
 def fixed_steps(targets: Targets) -> None:
-    """50 states with a full matrix; for the split methods, with one curved state that they feed."""
-    matrix = np.random.default_rng(1).uniform(-0.1, 0.1, (50, 50)) - 2 * np.eye(50)
-    rows = (
-        f"x{i}' = " + " + ".join(f"{entry:.4f}*x{j}" for j, entry in enumerate(row)) + (" + sin(t)" if i == 0 else "")
-        for i, row in enumerate(matrix)
-    )
-    linear = "\n".join(rows) + "\ntime 0 to 50 every 50\nprint x1\n"
-    decks = {"linear": written("dense.deck", linear), "mixed": written("mixed.deck", linear + "y' = x1 - y^3\n")}
-    for kind, methods in [
-        ("linear", ["rk4", "linear"]),
-        ("mixed", ["rk4", "split", "split-mean", "split-coupled", "lawson"]),
-    ]:
-        commands: dict[str, list[str | Path]] = {
-            method: [ADASIM, "run", decks[kind], "--method", method, "--step", "0.001", "--format", "csv"]
-            for method in methods
-        }
-        runs = [
-            Contestant(method, command, lambda output: ([float(output.split(b",")[-1])], None))
-            for method, command in commands.items()
-        ]
-        race(runs, 3)
-        for own in runs:
-            difference = abs(own.results[0] - runs[0].results[0])
-            print(
-                f"  {kind:7}{own.name:14} {own.seconds * 1e3:8.1f} ms {runs[0].seconds / own.seconds:6.1f} x rk4"
-                f"   differs by {difference:.1e}"
-            )
-        if kind == "linear":
-            targets.check("linear over rk4", runs[0].seconds / runs[1].seconds, low=4)
+    """Compares the fixed-step methods that make use of a model's linear part with `rk4`, which does not."""
+    linear = dense_linear_deck()
+    speedups = race_against_rk4("linear", write_deck("dense.deck", linear), ["linear"])
+    targets.check("linear over rk4", speedups["linear"], low=4)
+
+    # The other methods are for models with a nonlinear part too.
+    mixed = linear + "y' = x1 - y^3\n"
+    race_against_rk4("mixed", write_deck("mixed.deck", mixed), ["split", "split-mean", "split-coupled", "lawson"])
 
 
 BENCHMARKS = [blocks, stiff_states, steady_states, ladder, masses, points, fixed_steps]
