@@ -1,7 +1,7 @@
 //! The module `batch`, by which a Rust program does what the command does. It is a promise: these tests may grow, but
 //! none may need changing.
 
-use crate::support::{Folder, assert_near, repository};
+use crate::support::{Folder, assert_near, number, repository};
 use adasim::ErrorKind;
 use adasim::batch::{
     self, Deck, Format, IfExists, Options, PictureFormat, Results, Search, Shard, SweepPlan, SweepSettings,
@@ -41,10 +41,6 @@ fn written(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> String {
 fn cases(results: &Results) -> Value {
     let text = written(|out| results.write(Format::named("json").unwrap(), out));
     serde_json::from_str::<Value>(&text).unwrap()["cases"].take()
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap()
 }
 
 #[test]
