@@ -8,7 +8,7 @@
 //! - [`decks`] checks how decks are read, and runs the example decks and the manual.
 //! - [`commands`] checks what the commands do with files, pipes and signals.
 //! - [`fuzzed`] holds the inputs that fuzzing has shown to be dangerous.
-//! - [`library`] checks the Rust interface.
+//! - [`library`] and [`batch`] check the Rust interface.
 
 mod batch;
 mod commands;
