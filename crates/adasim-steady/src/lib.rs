@@ -1,29 +1,47 @@
-//! Steady states: relaxation, the advisor and the Jury test, direct solvers, every equilibrium, and linearisation.
+//! Finds and analyses the steady states of a compiled model: the points at which no state changes.
 //!
-//! Internal to adasim: only the `adasim` crate is a stable interface.
+//! Start reading at `find`, which holds [`Solver::find`]. It takes one of two routes. The direct methods (Newton's
+//! method, homotopy and settling) solve the steady-state equations to within rounding. A relaxation is the fixed-point
+//! iteration of the 1972 program ADA70, which is kept to reproduce old runs.
+//!
+//! | Modules | Their job |
+//! | --- | --- |
+//! | `method`, `setup`, `solver`, `found` | The choice of a method, the data that it works with, and its result. |
+//! | `balance` | The steady-state equations, split into independent subsystems. |
+//! | `stages`, `direct`, `settle`, `trim` | The direct methods, and the order in which they are tried. |
+//! | `relax`, [`advisor`] | The relaxation, and the acceleration factors that make it converge. |
+//! | `assess`, `stability` | Whether a steady state is stable, unique and accurate. |
+//! | `parts`, `deflation`, `free_integration` | The structure of a Jacobian, and why a singular one may have no root. |
+//! | `equilibria` | Every steady state within given bounds, by interval arithmetic. |
+//! | `linear` | State-space matrices, the frequency response and stability margins. |
+//!
+//! This crate is internal to adasim: only the `adasim` crate is a stable interface.
 
 pub mod advisor;
+mod assess;
 mod balance;
-mod constraints;
+mod deflation;
 mod direct;
 mod equilibria;
-mod independence;
-mod linearize;
+mod find;
+mod found;
+mod free_integration;
+mod linear;
+mod method;
 mod parts;
 mod relax;
-mod response;
 mod settle;
 mod setup;
 mod solver;
 mod stability;
-mod subsystem;
-mod totals;
+mod stages;
 mod trim;
 
+pub use assess::Character;
 pub use equilibria::{Equilibria, equilibria};
-pub use linearize::{Linear, linearize};
-pub use relax::Sweep as Relaxation;
-pub use response::{Margin, Response};
-pub use setup::{METHODS, Method, Setup};
-pub use solver::{Found, Solver};
-pub use stability::Character;
+pub use found::Found;
+pub use linear::{Linear, Margin, Response, linearize};
+pub use method::{METHODS, Method};
+pub use relax::sweep::Sweep as Relaxation;
+pub use setup::Setup;
+pub use solver::Solver;

@@ -1,106 +1,105 @@
-//! The strongly connected parts of a subsystem, and the free integrations among them.
+//! Splits a sparse Jacobian into its strongly connected parts: the feedback loops of the model.
+//!
+//! Row `i` is taken to depend on row `j` if the matrix has an entry `(i, j)`. A part is a largest set of rows that all
+//! depend on one another. Ordered by parts, the matrix is block triangular. So its eigenvalues are those of the
+//! diagonal blocks, and it is singular just when one of them is. Each [`Part`] holds one such block, and the entries
+//! that lead from one part to another are dropped.
 
-use crate::balance::Role;
-use crate::subsystem::{Snapshot, Subsystem};
-use adasim_deck::{Diagnostic, join_names};
-use adasim_model::Model;
-use adasim_model::graph::Input;
+use crate::balance::{Role, Snapshot, Subsystem};
 use adasim_solve::dense::{self, Matrix};
-use adasim_solve::{Complex64, Entry, Groups, all_finite, is_singular, left_null_space};
+use adasim_solve::{Complex64, Entry, Groups, NullVector, is_singular, left_null_space};
 
-/// Eigenvalues of a larger part would take minutes.
-pub const MOST_DENSE: usize = 600;
+/// The most rows for which eigenvalues are computed. Those of a larger part would take minutes.
+pub const LARGEST_DENSE_PART: usize = 600;
 
+/// One strongly connected part of a matrix, with its diagonal block.
 pub struct Part {
+    /// Its rows in the whole matrix, in rising order.
     pub members: Vec<usize>,
-    /// Numbered within the part.
+    /// The pattern of its block, in which rows and columns are numbered by their places in `members`.
     pub entries: Vec<Entry>,
+    /// The value of each entry.
     pub values: Vec<f64>,
+    /// Whether the block is the same at every point.
     pub is_linear: bool,
 }
 
-/// The parts that a matrix falls into, without the rows and columns that are not `kept`.
+/// Where a row of the whole matrix has gone.
+#[derive(Clone, Copy, Default)]
+struct Location {
+    /// The index of its part.
+    part: usize,
+    /// Its place among the members of that part.
+    place: usize,
+}
+
+/// The parts of a matrix, in the order of their first rows.
+///
+/// `is_constant` says of the entry with some index whether it is the same at every point. An entry that is zero couples
+/// nothing if it is constant. Rows that fail `is_included` are left out, with their columns.
 pub fn split(
     order: usize,
     entries: &[Entry],
     values: &[f64],
     is_constant: impl Fn(usize) -> bool,
-    kept: impl Fn(usize) -> bool,
+    is_included: impl Fn(usize) -> bool,
 ) -> Vec<Part> {
-    let counts = |&place: &usize| {
-        kept(entries[place].0) && kept(entries[place].1) && (values[place] != 0.0 || !is_constant(place))
+    let is_coupling = |&index: &usize| {
+        let (row, column) = entries[index];
+        is_included(row) && is_included(column) && (values[index] != 0.0 || !is_constant(index))
     };
-    let groups = Groups::of_entries(order, (0..entries.len()).filter(counts).map(|place| entries[place]));
-    let mut groups: Vec<_> = groups.iter().filter(|group| kept(group[0])).map(<[usize]>::to_vec).collect();
-    groups.sort();
-    let mut home = vec![(usize::MAX, 0); order];
-    for (part, group) in groups.iter().enumerate() {
-        group.iter().enumerate().for_each(|(local, &member)| home[member] = (part, local));
+    let couplings = (0..entries.len()).filter(is_coupling);
+
+    let mut parts = Vec::new();
+    for members in Groups::of_entries(order, couplings.clone().map(|index| entries[index])).iter() {
+        // A row that is left out has no couplings, and so is a group by itself.
+        if is_included(members[0]) {
+            parts.push(Part { members: members.to_vec(), entries: vec![], values: vec![], is_linear: true });
+        }
     }
-    let mut parts: Vec<_> =
-        groups.into_iter().map(|members| Part { members, entries: vec![], values: vec![], is_linear: true }).collect();
-    for place in (0..entries.len()).filter(counts) {
-        let ((part, row), (other, column)) = (home[entries[place].0], home[entries[place].1]);
-        if part == other {
-            parts[part].entries.push((row, column));
-            parts[part].values.push(values[place]);
-            parts[part].is_linear &= is_constant(place);
+    parts.sort_by_key(|part| part.members[0]);
+
+    let mut location_of = vec![Location::default(); order];
+    for (index, part) in parts.iter().enumerate() {
+        for (place, &member) in part.members.iter().enumerate() {
+            location_of[member] = Location { part: index, place };
+        }
+    }
+
+    for index in couplings {
+        let (row, column) = entries[index];
+        let row = location_of[row];
+        let column = location_of[column];
+        if row.part == column.part {
+            let part = &mut parts[row.part];
+            part.entries.push((row.place, column.place));
+            part.values.push(values[index]);
+            part.is_linear &= is_constant(index);
         }
     }
     parts
 }
 
-/// With the trimmed parameters held, or taken as unknowns.
-pub fn parts(here: &Snapshot, with_trims: bool) -> Vec<Part> {
-    let subsystem = here.subsystem;
-    let is_kept = |row: usize| with_trims || subsystem.rows[row].role != Role::Adjusted;
-    split(subsystem.order(), &subsystem.entries, &here.slopes, |place| subsystem.is_constant[place], is_kept)
+/// The parts of a subsystem as it behaves in a run, where trimmed parameters are constants and not unknowns.
+pub fn dynamic_parts(at: &Snapshot) -> Vec<Part> {
+    split_subsystem(at, |row| at.subsystem.role(row) != Role::Adjusted)
 }
 
-pub fn singular_parts(here: &Snapshot) -> Vec<Part> {
-    parts(here, true).into_iter().filter(Part::is_singular).collect()
+/// The parts of a subsystem whose blocks are singular. Trimmed parameters count as unknowns.
+pub fn singular_parts(at: &Snapshot) -> Vec<Part> {
+    let mut parts = split_subsystem(at, |_| true);
+    parts.retain(Part::is_singular);
+    parts
 }
 
-/// The sum of the magnitudes in each row.
-pub fn row_sums(order: usize, entries: &[Entry], values: &[f64]) -> Vec<f64> {
-    let mut sums = vec![0.0; order];
-    for (&(row, _), value) in entries.iter().zip(values) {
-        sums[row] += value.abs();
-    }
-    sums
-}
-
-/// A part `M x' = J x` whose eigenvalues at zero have been taken out. `M` is diagonal, with ones and zeros.
-pub struct Deflated {
-    /// How many there were.
-    pub zeros: usize,
-    entries: Vec<Entry>,
-    values: Vec<f64>,
-    /// The diagonal of `M`.
-    is_differential: Vec<bool>,
-}
-
-impl Deflated {
-    /// The eigenvalues that are left, from those of the inverse. The small ones are then the accurate ones.
-    pub fn eigenvalues_by_inverse(&self) -> Option<Vec<Complex64>> {
-        let order = self.is_differential.len();
-        let mass = Matrix::from_shape_fn((order, order), |(i, j)| f64::from(i == j && self.is_differential[i]));
-        let inverse = dense::solve(&dense_matrix(order, &self.entries, &self.values), &mass)?;
-        Some(
-            dense::eigenvalues(&inverse)?.iter().filter(|value| value.norm() > 0.0).map(|value| value.finv()).collect(),
-        )
-    }
-}
-
-fn dense_matrix(order: usize, entries: &[Entry], values: &[f64]) -> Matrix {
-    let mut matrix = Matrix::zeros((order, order));
-    for (&entry, value) in entries.iter().zip(values) {
-        matrix[entry] += value;
-    }
-    matrix
+/// Applies [`split`] to the Jacobian of a subsystem.
+fn split_subsystem(at: &Snapshot, is_included: impl Fn(usize) -> bool) -> Vec<Part> {
+    let subsystem = at.subsystem;
+    split(subsystem.order(), &subsystem.entries, &at.slopes, |index| subsystem.is_constant[index], is_included)
 }
 
 impl Part {
+    /// Whether the block is singular to within rounding.
     pub fn is_singular(&self) -> bool {
         match self.values[..] {
             [] => true,
@@ -109,92 +108,39 @@ impl Part {
         }
     }
 
+    /// Whether some unknown of the part is of this kind.
     pub fn has(&self, subsystem: &Subsystem, role: Role) -> bool {
-        self.members.iter().any(|&member| subsystem.rows[member].role == role)
+        self.members.iter().any(|&member| subsystem.role(member) == role)
     }
 
-    /// With the unknowns of algebraic loops, which come last, eliminated.
+    /// The eigenvalues of the block, once the unknowns of algebraic loops are eliminated. They are `None` if the part
+    /// is too large, if its loops are singular, or if a value is not finite.
     pub fn eigenvalues(&self, subsystem: &Subsystem) -> Option<Vec<Complex64>> {
-        if self.members.len() > MOST_DENSE {
+        if self.members.len() > LARGEST_DENSE_PART {
             return None;
         }
-        let in_loops = self.members.iter().filter(|&&member| subsystem.rows[member].role == Role::Loop).count();
-        let whole = dense_matrix(self.members.len(), &self.entries, &self.values);
-        dense::eigenvalues(&dense::eliminate_last(&whole, in_loops)?)
+        // The unknowns of loops are the last rows of a subsystem, and so of each part.
+        let loop_unknowns = self.members.iter().filter(|&&member| subsystem.role(member) == Role::Loop).count();
+        let block = to_dense(self.members.len(), &self.entries, &self.values);
+        dense::eigenvalues(&dense::eliminate_last(&block, loop_unknowns)?)
     }
+}
 
-    /// Luenberger's shuffle: where a combination `w` of the rows of `J` vanishes, `w' M x` is constant. That takes the
-    /// place of one row, and one eigenvalue at zero is gone. Unlike the size of an eigenvalue, this tells a slow mode
-    /// from a free one.
-    pub fn deflated(&self, subsystem: &Subsystem) -> Deflated {
-        let order = self.members.len();
-        let is_differential = self.members.iter().map(|&member| subsystem.rows[member].role == Role::State).collect();
-        let mut part =
-            Deflated { zeros: 0, entries: self.entries.clone(), values: self.values.clone(), is_differential };
-
-        while part.zeros < order && all_finite(&part.values) && is_singular(order, &part.entries, &part.values) {
-            let mut vectors =
-                left_null_space(&part.entries, &part.values, &row_sums(order, &part.entries, &part.values));
-            for vector in &mut vectors {
-                vector.weights.retain(|&(row, _)| part.is_differential[row]);
-            }
-            vectors.retain(|vector| !vector.weights.is_empty());
-            if vectors.is_empty() {
-                break;
-            }
-
-            for vector in vectors {
-                for (value, _) in part.values.iter_mut().zip(&part.entries).filter(|(_, at)| at.0 == vector.free_row) {
-                    *value = 0.0;
-                }
-                part.entries.extend(vector.weights.iter().map(|&(column, _)| (vector.free_row, column)));
-                part.values.extend(vector.weights.iter().map(|&(_, weight)| weight));
-                part.is_differential[vector.free_row] = false;
-                part.zeros += 1;
-            }
-        }
-        part
+/// The dense form of a sparse square matrix.
+pub fn to_dense(order: usize, entries: &[Entry], values: &[f64]) -> Matrix {
+    let mut matrix = Matrix::zeros((order, order));
+    for (&entry, value) in entries.iter().zip(values) {
+        matrix[entry] += value;
     }
+    matrix
+}
 
-    /// How many integrations a singular part holds.
-    pub fn integrations(&self, subsystem: &Subsystem) -> usize {
-        self.deflated(subsystem).zeros.max(1)
+/// A basis of the left null space of a sparse square matrix, whose values must be finite. Pivots are chosen relative to
+/// the sum of the magnitudes in each row.
+pub fn left_null_vectors(order: usize, entries: &[Entry], values: &[f64]) -> Vec<NullVector> {
+    let mut row_sums = vec![0.0; order];
+    for (&(row, _), value) in entries.iter().zip(values) {
+        row_sums[row] += value.abs();
     }
-
-    /// Differential equations go by the names of their outputs.
-    fn names(&self, model: &Model, subsystem: &Subsystem) -> Vec<String> {
-        let mut owners = vec![None; model.states.len()];
-        for integrator in &model.integrators {
-            for &state in &integrator.states {
-                owners[state] = Some(&integrator.label);
-            }
-        }
-        let name = |&member: &usize| {
-            let row = &subsystem.rows[member];
-            let owner = if let Input::State(state) = row.unknown { owners[state as usize] } else { None };
-            owner.unwrap_or(&row.label).name.to_string()
-        };
-        let mut names: Vec<_> = self.members.iter().map(name).collect();
-        names.dedup();
-        names
-    }
-
-    pub fn free_integration(&self, model: &Model, subsystem: &Subsystem) -> Diagnostic {
-        let names = self.names(model, subsystem);
-        let what = if names.len() == 1 { "" } else { "the loop through " };
-        let names = join_names(names);
-        let span = subsystem.rows[self.members[0]].label.span;
-        if self.has(subsystem, Role::Adjusted) {
-            let message = format!("there is no steady state: the equations of {names} do not determine them");
-            return Diagnostic::error(message).at(span).hint("a trimmed parameter must act on its equation");
-        }
-
-        let order = self.integrations(subsystem);
-        let message = format!(
-            "there is no steady state: {what}{names} is a free integration (type {order}), and its input is not zero"
-        );
-        Diagnostic::error(message).at(span).hint(
-            "neither iterating nor settling can work; close a loop round it, change a gain, or use `start transient`",
-        )
-    }
+    left_null_space(entries, values, &row_sums)
 }

@@ -1,97 +1,78 @@
-//! The choice of a steady-state method, and what all solvers of one model share.
+//! What all steady-state solvers of one model share: the chosen method, and the code that is compiled for it.
+//!
+//! A sweep solves one model for many parameter values, on several threads. Each thread has a solver, and all of them
+//! borrow one [`Setup`]. Its compiled parts are made on first use, so a run that needs no steady state pays nothing.
 
 use crate::balance::Balance;
-use crate::relax::{Iteration, Sweep};
+use crate::method::Method;
+use crate::relax::iteration::Iteration;
 use adasim_deck::Diagnostic;
 use adasim_eval::{Program, TooLarge};
-use adasim_model::Model;
+use adasim_model::{Label, Model};
 use adasim_transient::{Failure, Plan};
 use std::sync::{Arc, OnceLock};
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Method {
-    Relax(Sweep),
-    Newton,
-    Homotopy,
-    Settle,
-    Auto,
-}
-
-pub const METHODS: [(&str, Method); 6] = [
-    ("auto", Method::Auto),
-    ("ada", Method::Relax(Sweep::Ada)),
-    ("gauss-seidel", Method::Relax(Sweep::GaussSeidel)),
-    ("newton", Method::Newton),
-    ("homotopy", Method::Homotopy),
-    ("settle", Method::Settle),
-];
-
-impl Method {
-    pub fn of(model: &Model) -> Result<Self, Box<Diagnostic>> {
-        let Some(name) = &model.settings.steady_method else {
-            return Ok(METHODS[usize::from(model.ada70.is_some())].1);
-        };
-        let known = METHODS.iter().find(|method| method.0 == name.key).map(|method| method.1);
-        known.ok_or_else(|| {
-            Diagnostic::not_among("steady-state method", &name.text, METHODS.map(|method| method.0))
-                .at(name.span)
-                .into()
-        })
-    }
-
-    pub fn name(self) -> &'static str {
-        METHODS.iter().find(|method| method.1 == self).map_or("", |method| method.0)
-    }
-}
-
-/// What the solvers of one model share.
+/// The method and the compiled code that the solvers of one model share.
 pub struct Setup {
+    /// The compiled model.
     pub(crate) program: Arc<Program>,
+    /// The method that [`crate::Solver::find`] uses.
     pub method: Method,
-    /// Takes the advisor's factors in place of the deck's.
+    /// Whether a relaxation takes the advisor's acceleration factors in place of the deck's (`--accel auto`).
     pub takes_advice: bool,
+    /// The steady-state equations.
     balance: OnceLock<Result<Balance, TooLarge>>,
+    /// The relaxation with the deck's acceleration factors.
     pub(crate) iteration: OnceLock<Iteration>,
-    pub(crate) settling: OnceLock<Plan>,
+    /// The plan of the transient runs by which the whole model is left to settle.
+    pub(crate) settling_plan: OnceLock<Plan>,
 }
 
 impl Setup {
+    /// Fails if the deck names an unknown method, or a relaxation that cannot handle the model.
     pub fn new(program: Arc<Program>) -> Result<Self, Box<Diagnostic>> {
-        let method = Method::of(&program.model)?;
         let setup = Self {
+            method: Method::of(&program.model)?,
             program,
-            method,
             takes_advice: false,
             balance: OnceLock::new(),
             iteration: OnceLock::new(),
-            settling: OnceLock::new(),
+            settling_plan: OnceLock::new(),
         };
-        if let Method::Relax(_) = method {
+        if let Method::Relax(_) = setup.method {
             setup.check_relaxable()?;
         }
         Ok(setup)
     }
 
+    /// Fails if the model has a feature that a relaxation does not support.
     pub(crate) fn check_relaxable(&self) -> Result<(), Box<Diagnostic>> {
-        let model = &self.program.model;
-        let trims = model.trims.iter().map(|trim| (&trim.label, "a `trim` card"));
-        let samples = model.events.samples.iter().map(|sample| (&sample.0, "a sampled block"));
-        let delays = model.delays.iter().map(|delay| (&delay.label, "a delay"));
-        let constraints = model.constraints.iter().map(|c| &c.label).chain(model.unreduced.iter().map(|c| &c.label));
-        let obstacle = trims
-            .chain(samples)
-            .chain(delays)
-            .chain(constraints.map(|label| (label, "a constraint between states")))
-            .next();
-        let refuse = |(label, what): (&adasim_model::Label, &str)| {
-            Diagnostic::error(format!("an iteration with acceleration factors cannot take {what}"))
-                .at(label.span)
-                .hint("use `start steady` with no method")
-        };
-        obstacle.map_or(Ok(()), |obstacle| Err(refuse(obstacle).into()))
+        let Some((label, feature)) = first_unrelaxable_feature(&self.program.model) else { return Ok(()) };
+        let error = Diagnostic::error(format!("an iteration with acceleration factors cannot take {feature}"));
+        Err(error.at(label.span).hint("use `start steady` with no method").into())
     }
 
+    /// The steady-state equations. Fails if their Jacobian exceeds the limit on the size of a model.
     pub(crate) fn balance(&self) -> Result<&Balance, Failure> {
-        Ok(self.balance.get_or_init(|| Balance::new(&self.program)).as_ref().map_err(|error| *error)?)
+        match self.balance.get_or_init(|| Balance::new(&self.program)) {
+            Ok(balance) => Ok(balance),
+            Err(too_large) => Err((*too_large).into()),
+        }
+    }
+}
+
+/// A card that rules out a relaxation, with the words by which a message describes it.
+fn first_unrelaxable_feature(model: &Model) -> Option<(&Label, &'static str)> {
+    const CONSTRAINT: &str = "a constraint between states";
+    if let Some(trim) = model.trims.first() {
+        Some((&trim.label, "a `trim` card"))
+    } else if let Some((label, _)) = model.events.samples.first() {
+        Some((label, "a sampled block"))
+    } else if let Some(delay) = model.delays.first() {
+        Some((&delay.label, "a delay"))
+    } else if let Some(constraint) = model.constraints.first() {
+        Some((&constraint.label, CONSTRAINT))
+    } else {
+        model.unreduced.first().map(|constraint| (&constraint.label, CONSTRAINT))
     }
 }

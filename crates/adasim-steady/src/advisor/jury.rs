@@ -1,43 +1,58 @@
-//! Jury's test: whether all roots of a polynomial lie inside the unit circle, without finding them.
+//! Jury's stability test (Jury 1964): whether all roots of a polynomial lie inside the unit circle.
+//!
+//! The test does not find the roots. It checks the sign of the polynomial at 1 and at -1, and builds a table in which
+//! each row is a polynomial of one degree less. The last entry of every row must be less than one in magnitude. The
+//! advisor prints the table for the characteristic polynomial of a relaxation, to show which condition fails.
 
+/// A condition must hold by more than this margin, so that a root on the circle does not pass by rounding.
+const ROUNDING: f64 = 1e-13;
+
+/// Jury's table for one polynomial, and the conditions that are read from it.
 #[derive(Debug, Clone)]
 pub struct Jury {
-    /// The first is the polynomial, highest power first. Each other is the one above, less its reverse times its last
-    /// entry, scaled to start with 1.
+    /// The first row is the polynomial, highest power first. Each other row is the one above, less its reverse times
+    /// its last entry, and scaled to start with 1.
     pub rows: Vec<Vec<f64>>,
-    /// Each condition, its left side, and whether it holds. They end with the first row that fails.
+    /// The text of each condition, the value of its left side, and whether it holds. They end with the first row that
+    /// fails.
     pub conditions: Vec<(String, f64, bool)>,
 }
 
 impl Jury {
-    /// The polynomial starts with 1.
+    /// Builds the table. The coefficients come highest power first, and the first must be 1.
     pub fn new(polynomial: Vec<f64>) -> Self {
-        const ROUNDING: f64 = 1e-13;
-        let at = |sign: f64| polynomial.iter().zip(0..).map(|(coefficient, k)| coefficient * sign.powi(k)).sum::<f64>();
-        let ends = [("P(1) > 0", at(1.0)), ("(-1)^N P(-1) > 0", at(-1.0))];
-        let mut conditions: Vec<_> =
-            ends.into_iter().map(|(text, value)| (text.to_owned(), value, value > ROUNDING)).collect();
+        let mut conditions = Vec::new();
+        for (text, sign) in [("P(1) > 0", 1.0f64), ("(-1)^N P(-1) > 0", -1.0)] {
+            let value: f64 = polynomial.iter().zip(0..).map(|(coefficient, k)| coefficient * sign.powi(k)).sum();
+            conditions.push((text.to_owned(), value, value > ROUNDING));
+        }
+
         let mut rows = vec![polynomial];
-        while let [first @ .., last] = &rows[rows.len() - 1][..] {
+        while let Some(row) = rows.last()
+            && let Some(last) = row.last()
+        {
             let holds = last.abs() < 1.0 - ROUNDING;
             conditions.push((format!("|LAST OF ROW {}| < 1", rows.len()), last.abs(), holds));
-            // The conditions at 1 and -1 stand for the last row.
-            if !holds || first.len() <= 2 {
+
+            // The table ends at a quadratic, since the conditions at 1 and -1 stand for the row after it.
+            let degree = row.len() - 1;
+            if !holds || degree <= 2 {
                 break;
             }
-            let reverse = rows[rows.len() - 1].iter().rev();
-            rows.push(
-                first
-                    .iter()
-                    .zip(reverse)
-                    .map(|(own, opposite)| (own - last * opposite) / (1.0 - last * last))
-                    .collect(),
-            );
+            rows.push(next_row(row));
         }
         Self { rows, conditions }
     }
 
+    /// Whether every condition holds, so that all roots lie inside the unit circle.
     pub fn passes(&self) -> bool {
-        self.conditions.iter().all(|condition| condition.2)
+        self.conditions.iter().all(|&(_, _, holds)| holds)
     }
+}
+
+/// The row below `row`, which is one entry shorter.
+fn next_row(row: &[f64]) -> Vec<f64> {
+    let degree = row.len() - 1;
+    let last = row[degree];
+    (0..degree).map(|k| (row[k] - last * row[degree - k]) / (1.0 - last * last)).collect()
 }

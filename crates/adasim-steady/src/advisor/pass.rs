@@ -1,100 +1,116 @@
-//! One pass over one part, linearised: its iteration matrix for any factors.
+//! One pass of a relaxation over one feedback loop, linearised so that any acceleration factors can be tried on it.
+//!
+//! The pass updates each equation in turn by `new = (1 + R) target - R old`, with the equation's factor `R`. Near a
+//! steady state, the error of a target is a linear function of the errors of the states. So the whole pass multiplies
+//! the errors by an *iteration matrix*, and converges if the spectral radius of that matrix is less than one.
 
-use crate::relax::Sweep;
+use crate::relax::sweep::Sweep;
 use adasim_solve::dense::{self, Matrix};
+use ndarray::s;
 
+/// A [`Choice`] converges if its radius is below one by this margin, so that an eigenvalue of exactly one does not pass
+/// by rounding.
+const CHOICE_MARGIN: f64 = 1e-13;
+/// The same margin for [`LinearPass::converges`], by which regions of convergence are drawn.
+const REGION_MARGIN: f64 = 1e-12;
+/// A gain from an equation to itself that is this close to one differs from it only by rounding.
+const UNIT_GAIN_ROUNDING: f64 = 1e-14;
+
+/// A set of acceleration factors for one part, and how well it works.
 #[derive(Debug, Clone)]
-pub struct LinearPass {
-    /// How each target moves with the values from before the pass, and with the newest ones.
-    stale: Matrix,
-    fresh: Matrix,
-    order: Vec<usize>,
+pub struct Choice {
+    /// The factor of each equation, in the order of the cards.
+    pub factors: Vec<f64>,
+    /// The spectral radius of the iteration matrix: the factor by which a pass shrinks the error in the long run.
+    pub radius: f64,
 }
 
-/// Where two factors converge, on a grid. The first factor varies fastest.
+impl Choice {
+    /// Whether the relaxation converges with these factors.
+    pub fn converges(&self) -> bool {
+        self.radius < 1.0 - CHOICE_MARGIN
+    }
+}
+
+/// The linearised pass over one part. Rows and columns are its equations, in the order of the cards.
 #[derive(Debug, Clone)]
-pub struct Region {
-    pub axes: [Vec<f64>; 2],
-    pub converges: Vec<bool>,
+pub struct LinearPass {
+    /// The derivative of each target by the values from before the pass.
+    old_gains: Matrix,
+    /// The derivative of each target by the newest values, which the pass may have updated already.
+    new_gains: Matrix,
+    /// The equations in the order in which they are updated.
+    update_order: Vec<usize>,
 }
 
 impl LinearPass {
-    /// `gains` has the columns for the old values, and then those for the new.
+    /// `gains` has a row for each target, columns for the old values, and then columns for the new ones.
     pub(super) fn new(gains: &Matrix, sweep: Sweep) -> Self {
         let n = gains.nrows();
-        let [old, new] = [0, n].map(|first| Matrix::from_shape_fn((n, n), |(i, j)| gains[(i, first + j)]));
+        let old_gains = gains.slice(s![.., ..n]).to_owned();
+        let new_gains = gains.slice(s![.., n..]).to_owned();
         match sweep {
-            Sweep::Ada => Self { stale: old, fresh: new, order: (0..n).rev().collect() },
-            Sweep::GaussSeidel => Self { stale: Matrix::zeros((n, n)), fresh: old + new, order: (0..n).collect() },
+            Sweep::Ada => Self { old_gains, new_gains, update_order: (0..n).rev().collect() },
+            // Every path sees the newest values, even one through algebraic blocks.
+            Sweep::GaussSeidel => Self {
+                new_gains: old_gains + new_gains,
+                old_gains: Matrix::zeros((n, n)),
+                update_order: (0..n).collect(),
+            },
         }
     }
 
-    /// One less the gains, whose determinant is Mason's at `s = 0`. What is only the rounding of a gain of 1 is zero.
+    /// The identity less all gains. Its determinant is Mason's determinant of the signal-flow graph at `s = 0`.
     pub(super) fn loop_matrix(&self) -> Matrix {
-        let mut matrix = Matrix::eye(self.order.len()) - &self.stale - &self.fresh;
-        matrix.diag_mut().mapv_inplace(|own| if own.abs() < 1e-14 { 0.0 } else { own });
-        matrix
-    }
-
-    /// No equation reads one that the pass has already updated.
-    pub(super) fn is_simultaneous(&self) -> bool {
-        self.order
-            .iter()
-            .enumerate()
-            .all(|(place, &row)| self.order[..place].iter().all(|&earlier| self.fresh[(row, earlier)] == 0.0))
-    }
-
-    pub fn matrix(&self, factors: &[f64]) -> Matrix {
-        let mut matrix = Matrix::eye(factors.len());
-        for &row in &self.order {
-            let mut new = self.stale.row(row).to_owned();
-            self.fresh
-                .row(row)
-                .iter()
-                .enumerate()
-                .filter(|(_, gain)| **gain != 0.0)
-                .for_each(|(other, &gain)| new.scaled_add(gain, &matrix.row(other)));
-            new *= 1.0 + factors[row];
-            new[row] -= factors[row];
-            matrix.row_mut(row).assign(&new);
+        let mut matrix = Matrix::eye(self.update_order.len()) - &self.old_gains - &self.new_gains;
+        for value in matrix.diag_mut() {
+            if value.abs() < UNIT_GAIN_ROUNDING {
+                *value = 0.0;
+            }
         }
         matrix
     }
 
+    /// Whether no equation reads one that the pass has already updated, as in a Jacobi iteration.
+    pub(super) fn is_simultaneous(&self) -> bool {
+        self.update_order.iter().enumerate().all(|(place, &equation)| {
+            let updated = &self.update_order[..place];
+            updated.iter().all(|&earlier| self.new_gains[(equation, earlier)] == 0.0)
+        })
+    }
+
+    /// The iteration matrix for these factors, which maps the errors before a pass to those after it.
+    pub fn matrix(&self, factors: &[f64]) -> Matrix {
+        // Each row gives the newest error of one state in terms of the old errors. Before its update, that is its own.
+        let mut matrix = Matrix::eye(factors.len());
+        for &equation in &self.update_order {
+            let mut row = self.old_gains.row(equation).to_owned();
+            for (other, &gain) in self.new_gains.row(equation).iter().enumerate() {
+                if gain != 0.0 {
+                    row.scaled_add(gain, &matrix.row(other));
+                }
+            }
+
+            // The row is the error of the target so far, and becomes `(1 + R) target - R old`.
+            row *= 1.0 + factors[equation];
+            row[equation] -= factors[equation];
+            matrix.row_mut(equation).assign(&row);
+        }
+        matrix
+    }
+
+    /// The spectral radius of the iteration matrix for these factors. It is infinite if the matrix is not finite.
     pub fn radius(&self, factors: &[f64]) -> f64 {
         dense::spectral_radius(&self.matrix(factors))
     }
 
+    /// Whether the relaxation converges with these factors.
     pub fn converges(&self, factors: &[f64]) -> bool {
-        self.radius(factors) < 1.0 - 1e-12
+        self.radius(factors) < 1.0 - REGION_MARGIN
     }
 
-    fn grid(&self, window: [[f64; 2]; 2], counts: [usize; 2]) -> Region {
-        let axes = [0, 1].map(|k| {
-            (0..counts[k])
-                .map(|i| window[k][0] + (window[k][1] - window[k][0]) * i as f64 / (counts[k] - 1) as f64)
-                .collect::<Vec<_>>()
-        });
-        let converges = axes[1]
-            .iter()
-            .flat_map(|&second| axes[0].iter().map(move |&first| self.converges(&[first, second])))
-            .collect();
-        Region { axes, converges }
-    }
-
-    /// For a part of two equations: a window round the region that holds the `bounds`, and `given` if that is near.
-    pub fn region(&self, bounds: &[[f64; 2]], given: &[f64], counts: [usize; 2]) -> Option<Region> {
-        let mut window = <[[f64; 2]; 2]>::try_from(bounds).ok()?;
-        let widen = |window: [[f64; 2]; 2], part: f64| {
-            window.map(|[low, high]| [low - part * (high - low), high + part * (high - low)])
-        };
-        let (reach, survey) = (widen(window, 4.0), self.grid(widen(window, 1.5), [61, 61]));
-        let inside = survey.converges.iter().enumerate().filter(|(_, converges)| **converges);
-        let points = inside.map(|(cell, _)| [survey.axes[0][cell % 61], survey.axes[1][cell / 61]]);
-        let is_near = (0..2).all(|k| (reach[k][0]..=reach[k][1]).contains(&given[k]));
-        for point in points.chain(is_near.then(|| [given[0], given[1]])) {
-            window = [0, 1].map(|k| [window[k][0].min(point[k]), window[k][1].max(point[k])]);
-        }
-        Some(self.grid(widen(window, 0.1), counts))
+    /// The factors together with their spectral radius.
+    pub(super) fn choose(&self, factors: Vec<f64>) -> Choice {
+        Choice { radius: self.radius(&factors), factors }
     }
 }

@@ -1,107 +1,162 @@
-//! Looks for the factors with the least spectral radius. It works in `H = 1 + R`, the part of each step that is taken.
+//! Searches for the acceleration factors with the least spectral radius, and for the range of each that converges.
+//!
+//! The radius is not smooth and has many local minima. So many first guesses are tried, and the best of them are
+//! improved by the Nelder-Mead method, in rounds with ever fewer survivors. The search works in the *relaxation weights*
+//! `H = 1 + R`, since a good factor `R` often lies very close to -1. Its effort is a count of evaluations and not a
+//! time, so the result is the same on every machine.
 
-use super::{Choice, LinearPass};
-use adasim_solve::dense::Matrix;
-use adasim_solve::random::uniform;
+use super::guesses::{self, BASIC_GUESSES};
+use super::pass::{Choice, LinearPass};
 use adasim_solve::simplex::nelder_mead;
+use std::ops::Range;
 
-/// The pivots of elimination without exchanges. With steps that have their signs and fall off fast enough, the
-/// iteration converges (Fisher and Fuller 1958).
-fn pivots(matrix: &Matrix, order: &[usize]) -> Vec<f64> {
-    let (mut matrix, mut pivots) = (matrix.clone(), vec![1.0; order.len()]);
-    for (place, &k) in order.iter().enumerate() {
-        pivots[k] = if matrix[(k, k)].abs() > 1e-12 { matrix[(k, k)] } else { 1.0 };
-        let row = matrix.row(k).to_owned() / pivots[k];
-        for &later in &order[place + 1..] {
-            let lead = matrix[(later, k)];
-            matrix.row_mut(later).scaled_add(-lead, &row);
-        }
-    }
-    pivots
+/// The work that one search may do, which takes about a second. An evaluation for `n` equations counts as
+/// `n^2 (n + EVALUATION_OVERHEAD)`.
+const WORK_LIMIT: f64 = 1e8;
+/// Allows for the costs of an eigenvalue problem that are not cubic in its order.
+const EVALUATION_OVERHEAD: usize = 200;
+/// A small part is given no more evaluations than this for each of its factors.
+const MOST_EVALUATIONS_PER_FACTOR: f64 = 2e4;
+/// One random guess is made for this many evaluations of the budget.
+const BUDGET_PER_RANDOM_GUESS: usize = 20;
+
+/// One round of local improvement.
+struct Round {
+    /// How many of the best candidates take part.
+    survivors: usize,
+    /// The budget is divided by this to give the evaluations for each of them.
+    budget_divisor: usize,
 }
 
-fn first_guesses(pass: &LinearPass, given: &[f64], random: usize) -> Vec<Vec<f64>> {
-    let (matrix, n) = (pass.loop_matrix(), given.len());
-    let own: Vec<_> = matrix.diag().iter().map(|&own| if own == 0.0 { 1.0 } else { 1.0 / own }).collect();
-    let mut guesses = vec![given.iter().map(|factor| 1.0 + factor).collect()];
-    for scale in (0..16).map(|k| 0.4f64.powi(k)) {
-        guesses.extend([own.iter().map(|step| scale * step).collect(), vec![scale; n]]);
-    }
-    for first in 0..n.min(6) {
-        for order in
-            [(0..n).map(|k| (first + k) % n).collect::<Vec<_>>(), (0..n).map(|k| (first + n - k) % n).collect()]
-        {
-            let pivots = pivots(&matrix, &order);
-            for fall in [1.0, 0.5, 0.2, 0.05, 0.01] {
-                let mut steps = vec![0.0; n];
-                order.iter().zip(0..).for_each(|(&k, place)| steps[k] = f64::powi(fall, place) / pivots[k]);
-                guesses.push(steps);
-            }
-        }
-    }
-    let draw = |try_: usize, k: usize, seed| uniform(seed, (try_ * n + k) as u64);
-    let scattered = |try_| {
-        (0..n).map(|k| own[k] * 10f64.powf(0.7 - 3.0 * draw(try_, k, 1)) * (draw(try_, k, 2) - 0.25).signum()).collect()
-    };
-    guesses.extend((0..random).map(scattered));
-    guesses
+/// The rounds in their order. The last one restarts the simplex of the winner, which may have collapsed.
+const ROUNDS: [Round; 4] = [
+    Round { survivors: 12, budget_divisor: 36 },
+    Round { survivors: 3, budget_divisor: 12 },
+    Round { survivors: 1, budget_divisor: 8 },
+    Round { survivors: 1, budget_divisor: 8 },
+];
+/// A round with no more evaluations than this for each factor is skipped, as it would do little but build its simplex.
+const FEWEST_EVALUATIONS_PER_FACTOR: usize = 3;
+/// The first simplex moves each weight towards zero by this fraction,
+const SIMPLEX_SIZE: f64 = 0.3;
+/// and a weight that is zero by this much.
+const SIMPLEX_SIZE_AT_ZERO: f64 = 1e-3;
+/// A round ends early when the simplex has shrunk to this fraction of its first size.
+const SIMPLEX_PRECISION: f64 = 1e-9;
+
+/// The numbers of decimals to which the advised factors may be rounded.
+const DECIMALS: Range<usize> = 5..16;
+/// Rounding may raise the spectral radius by this fraction of its distance from one.
+const ROUNDING_LOSS: f64 = 0.003;
+
+/// The first step towards the end of a factor's range, as a fraction of its weight.
+const FIRST_RANGE_STEP: f64 = 0.02;
+/// Each further step is this many times the last. They grow slowly so as not to leap over a gap in the range.
+const RANGE_STEP_GROWTH: f64 = 1.15;
+/// The steps stop at this length, in case the range has no end.
+const LONGEST_RANGE_STEP: f64 = 1e12;
+/// The last step is bisected this many times, which leaves nearly all digits of a double.
+const RANGE_BISECTIONS: usize = 48;
+
+/// A point of the search.
+#[derive(Default)]
+struct Candidate {
+    /// The relaxation weight of each equation.
+    weights: Vec<f64>,
+    /// The spectral radius with those weights.
+    radius: f64,
 }
 
+/// The factors with the least spectral radius that can be found. They need not converge.
 pub fn fastest(pass: &LinearPass, given: &Choice) -> Choice {
+    let loop_matrix = pass.loop_matrix();
     let n = given.factors.len();
-    let factors = |steps: &[f64]| steps.iter().map(|step| step - 1.0).collect::<Vec<_>>();
     if n == 1 {
-        return rounded(pass, factors(&[1.0 / pass.loop_matrix()[(0, 0)]]));
+        // With the loop gain `L`, a pass multiplies the error by `1 - H (1 + L)`, which this weight makes zero.
+        return round_factors(pass, to_factors(&[1.0 / loop_matrix[(0, 0)]]));
     }
-    let cost = |steps: &[f64]| pass.radius(&factors(steps));
-    // Evaluations that take about a second in all.
-    let budget = (1e8 / (n * n * (n + 200)) as f64).min(2e4 * n as f64) as usize;
-    let guesses = first_guesses(pass, &given.factors, budget / 20).into_iter().take(budget.max(34));
-    let mut best: Vec<_> = guesses.map(|steps| (cost(&steps), steps)).collect();
-    for (kept, share) in [(12, 36), (3, 12), (1, 8), (1, 8)].into_iter().filter(|(_, share)| budget / share > 3 * n) {
-        best.sort_by(|a, b| a.0.total_cmp(&b.0));
-        best.truncate(kept);
-        for (radius, steps) in &mut best {
-            let reach: Vec<_> = steps.iter().map(|&step| if step == 0.0 { 1e-3 } else { -0.3 * step }).collect();
-            (*steps, *radius) = nelder_mead(cost, steps, &reach, 1e-9, budget / share);
+
+    let affordable = WORK_LIMIT / (n * n * (n + EVALUATION_OVERHEAD)) as f64;
+    let budget = affordable.min(MOST_EVALUATIONS_PER_FACTOR * n as f64) as usize;
+    let radius_of = |weights: &[f64]| pass.radius(&to_factors(weights));
+    let by_radius = |a: &Candidate, b: &Candidate| a.radius.total_cmp(&b.radius);
+
+    // However small the budget, the basic guesses and the first one by elimination are tried.
+    let mut guesses = guesses::list(&loop_matrix, &given.factors, budget / BUDGET_PER_RANDOM_GUESS);
+    guesses.truncate(budget.max(BASIC_GUESSES + 1));
+    let mut candidates: Vec<_> =
+        guesses.into_iter().map(|weights| Candidate { radius: radius_of(&weights), weights }).collect();
+
+    for round in ROUNDS {
+        let evaluations = budget / round.budget_divisor;
+        if evaluations <= FEWEST_EVALUATIONS_PER_FACTOR * n {
+            continue;
+        }
+        candidates.sort_by(by_radius);
+        candidates.truncate(round.survivors);
+        for candidate in &mut candidates {
+            *candidate = improve(&candidate.weights, radius_of, evaluations);
         }
     }
-    let (_, steps) = best.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-    Some(rounded(pass, factors(&steps))).filter(|found| found.radius <= given.radius).unwrap_or_else(|| given.clone())
+
+    let best = candidates.into_iter().min_by(by_radius).unwrap_or_default();
+    let found = round_factors(pass, to_factors(&best.weights));
+    if found.radius <= given.radius { found } else { given.clone() }
 }
 
-/// As few digits as keep the factors about as good.
-fn rounded(pass: &LinearPass, factors: Vec<f64>) -> Choice {
-    let radius = pass.radius(&factors);
-    let shortened = (5..16).map(|decimals| {
-        let factors: Vec<_> = factors
-            .iter()
-            .map(|factor| format!("{factor:.decimals$}").parse::<f64>().unwrap_or(*factor) + 0.0)
-            .collect();
-        Choice { radius: pass.radius(&factors), factors }
-    });
-    shortened
-        .into_iter()
-        .find(|choice| choice.radius <= radius + 0.003 * (1.0 - radius).abs())
-        .unwrap_or(Choice { factors, radius })
+/// Turns relaxation weights into acceleration factors.
+fn to_factors(weights: &[f64]) -> Vec<f64> {
+    weights.iter().map(|weight| weight - 1.0).collect()
 }
 
-/// The range round `factors[which]`, which converges, in which the iteration still does.
-pub fn bounds(pass: &LinearPass, factors: &[f64], which: usize) -> [f64; 2] {
+/// Runs the Nelder-Mead method from the weights `start`, for about so many evaluations.
+fn improve(start: &[f64], radius_of: impl Fn(&[f64]) -> f64, evaluations: usize) -> Candidate {
+    let first_step = |&weight: &f64| if weight == 0.0 { SIMPLEX_SIZE_AT_ZERO } else { -SIMPLEX_SIZE * weight };
+    let steps: Vec<_> = start.iter().map(first_step).collect();
+    let (weights, radius) = nelder_mead(radius_of, start, &steps, SIMPLEX_PRECISION, evaluations);
+    Candidate { weights, radius }
+}
+
+/// Rounds the factors to as few decimals as keep them about as good, since the user will type them into a deck.
+fn round_factors(pass: &LinearPass, factors: Vec<f64>) -> Choice {
+    let exact = pass.choose(factors);
+    let acceptable_radius = exact.radius + ROUNDING_LOSS * (1.0 - exact.radius).abs();
+    for decimals in DECIMALS {
+        // Adding zero turns a negative zero into a plain one.
+        let round = |&factor: &f64| format!("{factor:.decimals$}").parse::<f64>().unwrap_or(factor) + 0.0;
+        let rounded = pass.choose(exact.factors.iter().map(round).collect());
+        if rounded.radius <= acceptable_radius {
+            return rounded;
+        }
+    }
+    exact
+}
+
+/// The lowest and the highest value to which `factors[index]` can be moved while the iteration still converges. It must
+/// converge with `factors` themselves.
+pub fn convergent_range(pass: &LinearPass, factors: &[f64], index: usize) -> [f64; 2] {
     let mut trial = factors.to_vec();
     let mut converges = |factor: f64| {
-        trial[which] = factor;
+        trial[index] = factor;
         pass.radius(&trial) < 1.0
     };
-    [-1.0, 1.0].map(|side| {
-        let (mut inside, mut step) = (factors[which], side * 0.02 * (1.0 + factors[which]).abs());
-        while converges(inside + step) && step.abs() < 1e12 {
-            (inside, step) = (inside + step, 1.15 * step);
+
+    let start = factors[index];
+    let first_step = FIRST_RANGE_STEP * (1.0 + start).abs();
+    [find_edge(start, -first_step, &mut converges), find_edge(start, first_step, &mut converges)]
+}
+
+/// Walks from `inside` in growing steps until `converges` fails, and bisects the last step to find where it does.
+fn find_edge(mut inside: f64, mut step: f64, mut converges: impl FnMut(f64) -> bool) -> f64 {
+    while converges(inside + step) && step.abs() < LONGEST_RANGE_STEP {
+        inside += step;
+        step *= RANGE_STEP_GROWTH;
+    }
+    for _ in 0..RANGE_BISECTIONS {
+        step *= 0.5;
+        if converges(inside + step) {
+            inside += step;
         }
-        for _ in 0..48 {
-            step *= 0.5;
-            inside += if converges(inside + step) { step } else { 0.0 };
-        }
-        inside
-    })
+    }
+    inside
 }
