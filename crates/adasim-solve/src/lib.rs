@@ -1,13 +1,27 @@
-//! Newton's method, homotopy, factorisations, eigenvalues and the matrix exponential. Knows no decks.
+//! The numerical solvers of adasim. They work on plain numbers, and know nothing of decks or models.
 //!
-//! Internal to adasim: only the `adasim` crate is a stable interface.
+//! One rule holds throughout: an answer should not depend on the units of the unknowns or of the equations. So a number
+//! is judged by the terms that it was computed from, and never against a number of another row or column.
+//!
+//! A sparse matrix is passed as a list of [`Entry`] positions, called its pattern, and a list of values in the same
+//! order. The pattern is analysed once, and the values may then change many times.
+//!
+//! | Modules | Their job |
+//! | --- | --- |
+//! | `system`, `newton`, `scales` | Nonlinear equations, by Newton's method and homotopy. Start reading at [`System`]. |
+//! | `lu`, `equilibrate`, `diagonal_lu`, `stretch` | LU factorisations of sparse and small matrices. |
+//! | `singular`, `null_space`, `groups` | The rank and the structure of a sparse matrix. |
+//! | [`dense`], `arnoldi` | Eigenvalues, the matrix exponential and other dense linear algebra. |
+//! | [`simplex`] | Minimisation without derivatives. |
+//! | [`random`], [`simd`], `vector` | Repeatable random numbers, vector instructions, and small tests on numbers. |
+//!
+//! This crate is internal to adasim: only the `adasim` crate is a stable interface.
 
 mod arnoldi;
 pub mod dense;
 mod diagonal_lu;
 mod equilibrate;
 mod groups;
-mod homotopy;
 mod lu;
 mod newton;
 mod null_space;
@@ -17,31 +31,18 @@ pub mod simd;
 pub mod simplex;
 mod singular;
 mod stretch;
+mod system;
+mod vector;
 
 pub use arnoldi::ritz_values;
 pub use diagonal_lu::DiagonalLu;
 pub use equilibrate::EquilibratedLu;
 pub use groups::Groups;
-pub use homotopy::Folds;
-pub use homotopy::homotopy;
 pub use lu::{Entry, Lu, Scalar};
-pub use newton::{Newton, NewtonError, System, is_balanced};
+pub use newton::{Folds, Newton, homotopy};
 pub use null_space::{Combination, NullVector, left_null_space};
 pub use num_complex::Complex64;
 pub use scales::{least_noticed, natural_scales, spread_scales};
-pub use singular::is_singular;
-pub use singular::is_singular_within;
-
-pub fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |largest, value| value.abs().max(largest))
-}
-
-#[inline(always)]
-pub fn changes_sign(before: f64, after: f64) -> bool {
-    (before > 0.0) & (after < 0.0) | (before < 0.0) & (after > 0.0)
-}
-
-pub fn all_finite(values: &[f64]) -> bool {
-    // Only a finite number times zero is zero. Without an early exit or a comparison, the loop is vectorised.
-    values.iter().fold(0, |bits, value| bits | (value * 0.0).abs().to_bits()) == 0
-}
+pub use singular::{is_singular, is_singular_within};
+pub use system::{NewtonError, System, is_balanced};
+pub use vector::{all_finite, changes_sign, largest};

@@ -1,16 +1,16 @@
-//! Sizes for unknowns that have none of their own, taken from the equations that read them.
+//! Finds a typical size for each unknown of a nonlinear system, from the equations that read it.
 //!
 //! An unknown that is zero says nothing about its units. The size of an equation's terms, divided by the slope of that
 //! equation by the unknown, has those units. Where there is no slope either, the equations are probed.
 
-use crate::Entry;
+use crate::lu::Entry;
 use std::collections::VecDeque;
 
 /// Scales are looked for between 2^-500 and 2^500, so that their squares are still numbers.
 const WIDEST_EXPONENT: i32 = 500;
 
-/// For each unknown, the least change that would match the size of an equation that reads it, to first order.
-/// It is infinite if no equation with a size has a slope by the unknown.
+/// Sets the scale of each unknown to the least change in it that would match the size of an equation's terms, to first
+/// order. The scale is infinite if no equation with a size has a slope by the unknown.
 pub fn natural_scales(entries: &[Entry], jacobian: &[f64], sizes: &[f64], scales: &mut [f64]) {
     scales.fill(f64::INFINITY);
     for (&(row, column), slope) in entries.iter().zip(jacobian) {
@@ -29,6 +29,7 @@ pub fn spread_scales(entries: &[Entry], jacobian: &[f64], sizes: &[f64], scales:
         return;
     }
 
+    // Only the equations without a size can pass a scale on.
     let mut by_row = vec![vec![]; sizes.len()];
     let mut by_column = vec![vec![]; scales.len()];
     for (&(row, column), slope) in entries.iter().zip(jacobian) {
@@ -38,21 +39,25 @@ pub fn spread_scales(entries: &[Entry], jacobian: &[f64], sizes: &[f64], scales:
         }
     }
 
-    let mut scaled: VecDeque<_> = (0..scales.len()).filter(|&column| scales[column].is_finite()).collect();
-    while let Some(column) = scaled.pop_front() {
+    // The scales spread breadth first, so each unknown takes its scale from the nearest one that has any.
+    let mut queue: VecDeque<_> = (0..scales.len()).filter(|&column| scales[column].is_finite()).collect();
+    while let Some(column) = queue.pop_front() {
         for &(row, slope) in &by_column[column] {
             let size = slope * scales[column];
+            // Each equation is used once, so its list is emptied.
             for (other, other_slope) in std::mem::take(&mut by_row[row]) {
-                if scales[other].is_infinite() && (size / other_slope).is_normal() {
-                    scales[other] = size / other_slope;
-                    scaled.push_back(other);
+                let scale = size / other_slope;
+                if scales[other].is_infinite() && scale.is_normal() {
+                    scales[other] = scale;
+                    queue.push_back(other);
                 }
             }
         }
     }
 }
 
-/// The least power of two that `is_noticed`, if there is a least one. Larger ones are taken to be noticed as well.
+/// The least power of two for which `is_noticed` holds, found by bisection on the exponent. The test must hold for all
+/// larger values too. The result is `None` if it holds for every value that is tried, or for none.
 pub fn least_noticed(mut is_noticed: impl FnMut(f64) -> bool) -> Option<f64> {
     let mut unnoticed = -WIDEST_EXPONENT;
     let mut noticed = WIDEST_EXPONENT;
@@ -64,5 +69,7 @@ pub fn least_noticed(mut is_noticed: impl FnMut(f64) -> bool) -> Option<f64> {
             unnoticed = middle;
         }
     }
-    (noticed < WIDEST_EXPONENT && unnoticed > -WIDEST_EXPONENT).then(|| 2f64.powi(noticed))
+
+    let is_bracketed = noticed < WIDEST_EXPONENT && unnoticed > -WIDEST_EXPONENT;
+    is_bracketed.then(|| 2f64.powi(noticed))
 }

@@ -1,19 +1,46 @@
-//! Finds a root where Newton's method from the first guess does not: by homotopy, and from other guesses.
-//! Homotopy is also tried where a long step may have landed on another branch.
+//! A wider search for a root, for use where Newton's method from the first guess may not be enough.
 //!
-//! The other guesses lie at distances that the equations themselves set. An unknown that has a value is moved by parts
-//! of that value. One that is zero is moved by as much as its equations notice.
+//! If that method fails, the search tries homotopy and then other guesses. If it succeeds only after many steps, a long
+//! one may have jumped a fold and landed on another branch of solutions, so homotopy is asked for a nearer root.
+//!
+//! The other guesses lie at distances that the equations themselves set. An unknown that has a value is moved by multiples
+//! of that value. One that is zero is moved by enough to have an effect on its equations.
 
-use super::{Iterate, Newton, NewtonError, System, usable};
-use crate::{Folds, changes_sign, homotopy, least_noticed, spread_scales};
+use super::homotopy::{Folds, homotopy};
+use super::iterate::Iterate;
+use super::workspace::Newton;
+use crate::scales::{least_noticed, spread_scales};
+use crate::system::{NewtonError, System, finite_or_zero};
+use crate::vector::changes_sign;
 
-/// Another first guess: a part of the given one, and a move in units of each unknown's scale.
+/// Another first guess, which is made from the given one.
 struct Guess {
+    /// The fraction of each given value that is kept.
     kept: f64,
+    /// The move that is added to it, in units of that unknown's scale.
     moved: f64,
 }
 
-/// The nearest come first, and positive ones before negative, as most quantities are positive.
+impl Guess {
+    /// Sets `x` to this guess.
+    fn write(&self, given: &[f64], scales: &[f64], x: &mut [f64]) {
+        for (unknown, value) in x.iter_mut().enumerate() {
+            *value = self.kept * given[unknown] + self.moved * stagger(unknown) * scales[unknown];
+        }
+    }
+}
+
+/// Which unknowns are moved to find a point at which the equations have a value.
+#[derive(Clone, Copy, PartialEq)]
+enum Moved {
+    /// Only those that are zero, which the user has probably given no guess.
+    Zeros,
+    /// All of them.
+    All,
+}
+
+/// The guesses in the order in which they are tried. The nearest come first, and positive ones before negative, as most
+/// quantities are positive.
 const OTHER_GUESSES: [Guess; 8] = [
     Guess { kept: 1.0, moved: 1e-3 },
     Guess { kept: 1.0, moved: 1.0 },
@@ -24,33 +51,42 @@ const OTHER_GUESSES: [Guess; 8] = [
     Guess { kept: 1.0, moved: -10.0 },
     Guess { kept: 1.0, moved: 1e3 },
 ];
-/// A root that so few iterations reach lies on the branch of the guess.
-const NEAR: usize = 3;
-/// Otherwise the slopes are taken at this many points on the way to it.
-const WAY_SAMPLES: u32 = 7;
+/// A root that is reached within this many iterations is taken to lie on the branch of the guess.
+const FEW_ITERATIONS: usize = 3;
+/// For any other root, the slopes are taken at this many points on the straight line to it.
+const SLOPE_SAMPLES: u32 = 7;
 /// Homotopy is costly, so it is tried from the given guess and from only this many others.
-const OTHER_PATHS: usize = 2;
+const OTHER_HOMOTOPY_STARTS: usize = 2;
 /// The domain of the equations is looked for within this many decades either way: the range of the SI prefixes.
 const DECADES: i32 = 30;
+/// An unknown has an effect on an equation if it changes the residual by this fraction of the size of its terms.
+const NOTICEABLE_CHANGE: f64 = 0.5;
+/// The factors of [`stagger`] rise in steps of this size,
+const STAGGER_STEP: f64 = 0.1;
+/// and repeat after this many unknowns.
+const STAGGER_PERIOD: usize = 7;
 
-/// Near one, and unlike its neighbours, since equal moves would keep a symmetric system singular.
+/// A factor near one that differs from one unknown to the next, since equal moves would keep a symmetric system
+/// singular.
 fn stagger(unknown: usize) -> f64 {
-    1.0 + 0.1 * (unknown % 7) as f64
+    1.0 + STAGGER_STEP * (unknown % STAGGER_PERIOD) as f64
 }
 
 impl Newton {
-    /// As [`Self::solve`], but goes further afield where the guess leads nowhere. After a failure `x` is unchanged.
+    /// As [`Self::solve`], but looks further where the guess leads nowhere. After a failure `x` is unchanged.
     pub fn search(&mut self, system: &mut impl System, x: &mut [f64]) -> Result<usize, NewtonError> {
         // The guess is kept in work space, so that the usual case allocates nothing.
         let mut guess = std::mem::take(&mut self.guess);
         guess.copy_from_slice(x);
+
         let outcome = match self.solve(system, x) {
-            Ok(iterations) if iterations > NEAR && self.may_have_passed_fold(system, &guess, x) => {
-                self.prefer_own_branch(system, &guess, x)
+            Ok(iterations) if iterations > FEW_ITERATIONS && self.may_have_passed_fold(system, &guess, x) => {
+                self.prefer_connected_root(system, &guess, x)
             }
             Ok(iterations) => Ok(iterations),
-            Err(error) => self.search_afield(system, &guess, x).ok_or(error),
+            Err(error) => self.search_elsewhere(system, &guess, x).ok_or(error),
         };
+
         if outcome.is_err() {
             x.copy_from_slice(&guess);
         }
@@ -63,22 +99,23 @@ impl Newton {
     fn may_have_passed_fold(&mut self, system: &mut impl System, guess: &[f64], root: &[f64]) -> bool {
         let at_root = self.jacobian.clone();
         let mut has_turned = false;
-        for sample in 0..WAY_SAMPLES {
-            let part = f64::from(sample) / f64::from(WAY_SAMPLES);
+        for sample in 0..SLOPE_SAMPLES {
+            let fraction = f64::from(sample) / f64::from(SLOPE_SAMPLES);
             for ((x, guess), root) in self.point.x.iter_mut().zip(guess).zip(root) {
-                *x = guess + part * (root - guess);
+                *x = guess + fraction * (root - guess);
             }
-            self.revisit(system);
+            self.evaluate_point(system);
             has_turned |= at_root.iter().zip(&self.jacobian).any(|(&at_root, &here)| changes_sign(at_root, here));
         }
+
         self.point.x.copy_from_slice(root);
-        self.revisit(system);
+        self.evaluate_point(system);
         has_turned
     }
 
     /// Puts the root that is joined to the guess without a fold in place of the one in `x`, if there is such a root.
     #[cold]
-    fn prefer_own_branch(
+    fn prefer_connected_root(
         &mut self,
         system: &mut impl System,
         guess: &[f64],
@@ -92,8 +129,10 @@ impl Newton {
         })
     }
 
+    /// Tries ever more costly and distant ways to a root, after Newton's method from `guess` has failed. On success it
+    /// leaves the root in `x`, and returns the iterations of the attempt that found it.
     #[cold]
-    fn search_afield(&mut self, system: &mut impl System, guess: &[f64], x: &mut [f64]) -> Option<usize> {
+    fn search_elsewhere(&mut self, system: &mut impl System, guess: &[f64], x: &mut [f64]) -> Option<usize> {
         let centre = self.enter_domain(system, guess)?;
         if centre.x != guess {
             x.copy_from_slice(&centre.x);
@@ -101,34 +140,34 @@ impl Newton {
                 return Some(iterations);
             }
         }
+
         x.copy_from_slice(&centre.x);
         if let Ok(iterations) = homotopy(self, system, x, Folds::Follow) {
             return Some(iterations);
         }
 
         let scales = self.scales(system, &centre.x);
-        let place = |other: &Guess, x: &mut [f64]| {
-            for (unknown, value) in x.iter_mut().enumerate() {
-                *value = other.kept * centre.x[unknown] + other.moved * stagger(unknown) * scales[unknown];
+        for other in &OTHER_GUESSES {
+            other.write(&centre.x, &scales, x);
+            if !self.has_faded_since(system, &centre, x)
+                && let Ok(iterations) = self.solve(system, x)
+            {
+                return Some(iterations);
             }
-        };
-        let by_newton = OTHER_GUESSES.iter().find_map(|other| {
-            place(other, x);
-            if self.has_faded_since(system, &centre, x) { None } else { self.solve(system, x).ok() }
-        });
-        by_newton.or_else(|| {
-            OTHER_GUESSES[..OTHER_PATHS].iter().find_map(|other| {
-                place(other, x);
-                if self.has_faded_since(system, &centre, x) {
-                    return None;
-                }
-                homotopy(self, system, x, Folds::Follow).ok()
-            })
-        })
+        }
+        for other in &OTHER_GUESSES[..OTHER_HOMOTOPY_STARTS] {
+            other.write(&centre.x, &scales, x);
+            if !self.has_faded_since(system, &centre, x)
+                && let Ok(iterations) = homotopy(self, system, x, Folds::Follow)
+            {
+                return Some(iterations);
+            }
+        }
+        None
     }
 
-    /// The guess, or else a point where the equations have a value. Without a value they give no scale, so every
-    /// decade is tried: first for the unknowns that are zero, and then for all.
+    /// Returns the guess if the equations have a value there, and otherwise looks for a point where they do. Without a
+    /// value they give no scale, so every decade is tried: first for the unknowns that are zero, and then for all.
     fn enter_domain(&self, system: &mut impl System, guess: &[f64]) -> Option<Iterate> {
         let mut point = self.point.clone();
         point.x.copy_from_slice(guess);
@@ -138,12 +177,12 @@ impl Newton {
 
         let decades = (0..=DECADES).flat_map(|decade| [10f64.powi(-decade), 10f64.powi(decade)]);
         let factors = decades.clone().chain(decades.map(|factor| -factor));
-        for moves_all in [false, true] {
+        for moved in [Moved::Zeros, Moved::All] {
             for factor in factors.clone() {
                 for (unknown, (x, &given)) in point.x.iter_mut().zip(guess).enumerate() {
                     *x = match given {
                         0.0 => factor * stagger(unknown),
-                        _ if moves_all => factor * stagger(unknown) * given,
+                        _ if moved == Moved::All => factor * stagger(unknown) * given,
                         _ => given,
                     };
                 }
@@ -155,7 +194,8 @@ impl Newton {
         None
     }
 
-    /// For each unknown a distance in its own units: its magnitude, or else a value that its equations notice.
+    /// For each unknown, a typical distance in its own units. That is its magnitude at `x`, or if that is zero, a value
+    /// that has an effect on its equations.
     pub fn scales(&mut self, system: &mut impl System, x: &[f64]) -> Vec<f64> {
         let mut moved = self.point.clone();
         let mut scales = x.to_vec();
@@ -178,15 +218,16 @@ impl Newton {
     }
 }
 
-/// For an unknown without a slope: the value at which it changes some equation by half the size of its terms.
+/// The scale of an unknown by which no equation has a slope: the least value at which it changes some equation
+/// noticeably, or leaves it undefined.
 fn probe_scale(system: &mut impl System, from: &Iterate, unknown: usize) -> Option<f64> {
     let mut probe = from.clone();
     least_noticed(|value| {
         probe.x[unknown] = value;
         let is_defined = probe.evaluate(system);
         let changes = |row: usize| {
-            let size = usable(from.sizes[row]);
-            size > 0.0 && (probe.residuals[row] - from.residuals[row]).abs() >= 0.5 * size
+            let size = finite_or_zero(from.sizes[row]);
+            size > 0.0 && (probe.residuals[row] - from.residuals[row]).abs() >= NOTICEABLE_CHANGE * size
         };
         !is_defined || (0..from.x.len()).any(changes)
     })
