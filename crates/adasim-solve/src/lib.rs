@@ -8,7 +8,7 @@
 //!
 //! | Modules | Their job |
 //! | --- | --- |
-//! | `system`, `newton`, `scales` | Nonlinear equations, by Newton's method and homotopy. Start reading at [`System`]. |
+//! | `system`, `newton`, `scales` | Newton's method and homotopy. Start reading at [`System`]. |
 //! | `lu`, `equilibrate`, `diagonal_lu`, `stretch` | LU factorisations of sparse and small matrices. |
 //! | `singular`, `null_space`, `groups` | The rank and the structure of a sparse matrix. |
 //! | [`dense`], `arnoldi` | Eigenvalues, the matrix exponential and other dense linear algebra. |

@@ -5,8 +5,9 @@
 //! carries its *sensitivity*: its derivatives by random relative changes of the entries. A number counts as zero if a
 //! change in their last digits would change it altogether, which is the same in any units.
 //!
-//! Each column of the matrix `A` is one equation for the weights `w` in `w^T A = 0`, and is solved for the weight of one
-//! row, its pivot. Columns that have lost few digits are taken first. Each row that is no pivot gives one null vector.
+//! Each column of the matrix `A` is one equation for the weights `w` in `w^T A = 0`, and is solved for the weight of
+//! one row, its pivot. Columns that have lost few digits are taken first. Each row that is no pivot gives one null
+//! vector.
 
 use crate::lu::Entry;
 use crate::random;

@@ -2,8 +2,8 @@
 //!
 //! One full row, such as a total over all the cells of a grid, would make the factors full. So it is summed in pieces.
 //! Each piece but the first is a new row, with a new unknown for the sum of itself and the pieces after it. With
-//! pieces of two, `a + b + c + d = r` would become `a + b + s = r` and `c + d - s = 0`. The new rows have a right side of
-//! zero, and the solution for the given unknowns is unchanged.
+//! pieces of two, `a + b + c + d = r` would become `a + b + s = r` and `c + d - s = 0`. The new rows have a right side
+//! of zero, and the solution for the given unknowns is unchanged.
 
 use crate::lu::Entry;
 
@@ -44,8 +44,8 @@ impl Stretched {
         stretched
     }
 
-    /// Leaves the first piece of `row` where it is, and moves each other piece to a new row. `indices` are the places of
-    /// the row's entries in the pattern.
+    /// Leaves the first piece of `row` where it is, and moves each other piece to a new row. `indices` are the places
+    /// of the row's entries in the pattern.
     fn cut_row(&mut self, row: usize, indices: &[usize]) {
         let mut previous_row = row;
         for piece in indices.chunks(PIECE_LENGTH).skip(1) {

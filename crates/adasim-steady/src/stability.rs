@@ -1,8 +1,8 @@
 //! Decides whether a steady state is stable, from the eigenvalues of each strongly connected part of its Jacobian.
 //!
 //! An eigenvalue is computed only to within the rounding of the largest. So where their sizes differ much, the small
-//! ones are taken from the inverse matrix, and those at zero are counted by elimination ([`Deflated`]). A mode is called
-//! decaying or growing only if its real part exceeds the error of the computation.
+//! ones are taken from the inverse matrix, and those at zero are counted by elimination ([`Deflated`]). A mode is
+//! called decaying or growing only if its real part exceeds the error of the computation.
 
 use crate::balance::{Role, Snapshot, Subsystem};
 use crate::deflation::Deflated;

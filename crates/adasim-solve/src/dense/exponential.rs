@@ -32,8 +32,8 @@ pub fn phi_functions(z: &Matrix, count: usize) -> Vec<Matrix> {
     phi.into_iter().map(unbalance).collect()
 }
 
-/// `phi_0` up to `phi_count` of a small matrix. The recurrence `phi_k = Z phi_(k+1) + I / k!` is run downwards, which is
-/// Horner's rule for all of the series at once.
+/// `phi_0` up to `phi_count` of a small matrix. The recurrence `phi_k = Z phi_(k+1) + I / k!` is run downwards, which
+/// is Horner's rule for all of the series at once.
 fn by_taylor_series(z: &Matrix, count: usize) -> Vec<Matrix> {
     let identity = Matrix::eye(z.nrows());
     let highest = TAYLOR_DEGREE + count;
@@ -48,7 +48,8 @@ fn by_taylor_series(z: &Matrix, count: usize) -> Vec<Matrix> {
     phi
 }
 
-/// `phi_k(2 Z)`, from the functions of `Z`. It is `2^-k (phi_0 phi_k + sum of phi_j / (k - j)!)`, with `j` from 1 to `k`.
+/// `phi_k(2 Z)`, from the functions of `Z`. It is `2^-k (phi_0 phi_k + sum of phi_j / (k - j)!)`, with `j` from 1 to
+/// `k`.
 fn doubled(phi: &[Matrix], k: usize) -> Matrix {
     let mut sum = phi[0].dot(&phi[k]);
     for (j, phi_j) in (1..=k).zip(&phi[1..]) {

@@ -1,8 +1,8 @@
 //! Sparse Gaussian elimination down the diagonal, in a fixed order and without exchanges.
 //!
-//! Since no pivot is chosen by its value, the pattern of the factors is known in advance and is worked out once. `L` and
-//! `U` are stored together, row by row, and rows and columns are numbered in the order of elimination. Each row holds
-//! the multipliers of `L`, then the reciprocal of its pivot, and then the rest of `U`.
+//! Since no pivot is chosen by its value, the pattern of the factors is known in advance and is worked out once. `L`
+//! and `U` are stored together, row by row, and rows and columns are numbered in the order of elimination. Each row
+//! holds the multipliers of `L`, then the reciprocal of its pivot, and then the rest of `U`.
 
 use super::ordering::Ordering;
 use crate::lu::{Entry, Scalar};

@@ -1,8 +1,8 @@
 //! The LU factorisation of a large sparse matrix, by faer.
 //!
-//! faer takes a matrix in compressed sparse column form: the values are stored column by column, and a second list gives
-//! the row of each. This module makes that form from a list of positions. The symbolic analysis of the pattern is done
-//! at the first factorisation, and is kept for all later ones.
+//! faer takes a matrix in compressed sparse column form: the values are stored column by column, and a second list
+//! gives the row of each. This module makes that form from a list of positions. The symbolic analysis of the pattern is
+//! done at the first factorisation, and is kept for all later ones.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_lu};

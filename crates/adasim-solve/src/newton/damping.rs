@@ -1,7 +1,7 @@
 //! The line search of Newton's method, which chooses how much of the full step to take.
 //!
-//! A step is judged by its *contraction*: the error that is left after it, as a fraction of the error before. The error is
-//! the Newton correction (Deuflhard's natural monotonicity test) or the residual, whichever has fallen further. Each
+//! A step is judged by its *contraction*: the error that is left after it, as a fraction of the error before. The error
+//! is the Newton correction (Deuflhard's natural monotonicity test) or the residual, whichever has fallen further. Each
 //! component is measured by its own scale, which is held during the step.
 //!
 //! The full step is tried first, and shortened until it passes Armijo's test. Exponentials need more than that. From

@@ -59,7 +59,8 @@ impl Newton {
         edge.evaluate(system);
         system.jacobian(&edge.x, &mut self.jacobian);
 
-        // This is what the way from the start of the step to the edge changes in the equation, by the slopes at the edge.
+        // This is what the way from the start of the step to the edge changes in the equation, by the slopes at the
+        // edge.
         let slopes = self.entries.iter().zip(&self.jacobian).filter(|&(&(entry_row, _), _)| entry_row == row);
         let change: f64 = slopes.map(|(&(_, j), slope)| (slope * (edge.x[j] - self.trial.x[j])).abs()).sum();
         // An edge at the very end of the step is a multiple root that was hit exactly.

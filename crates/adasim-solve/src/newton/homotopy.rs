@@ -40,8 +40,8 @@ const MOST_CORRECTIONS: usize = 6;
 const LARGEST_CORRECTION: f64 = 0.5;
 /// Points on the way need only be near the path: within this fraction of the residual that is left.
 const NEAR_PATH: f64 = 1e-4;
-/// Within this fraction of the terms, or of the unknowns, Newton's method takes over. It is well above what passes for a
-/// root, so that the tests of that method decide whether there is one.
+/// Within this fraction of the terms, or of the unknowns, Newton's method takes over. It is well above what passes for
+/// a root, so that the tests of that method decide whether there is one.
 const NEAR_ROOT: f64 = 1e-9;
 /// The path ends where z has fallen to this, or risen to its reciprocal.
 const LEAST_Z: f64 = 1e-12;

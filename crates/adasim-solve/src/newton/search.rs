@@ -3,8 +3,8 @@
 //! If that method fails, the search tries homotopy and then other guesses. If it succeeds only after many steps, a long
 //! one may have jumped a fold and landed on another branch of solutions, so homotopy is asked for a nearer root.
 //!
-//! The other guesses lie at distances that the equations themselves set. An unknown that has a value is moved by multiples
-//! of that value. One that is zero is moved by enough to have an effect on its equations.
+//! The other guesses lie at distances that the equations themselves set. An unknown that has a value is moved by
+//! multiples of that value. One that is zero is moved by enough to have an effect on its equations.
 
 use super::homotopy::{Folds, homotopy};
 use super::iterate::Iterate;

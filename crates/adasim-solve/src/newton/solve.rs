@@ -36,7 +36,8 @@ enum Zeroing {
 
 impl Newton {
     /// Iterates from the guess in `x`, and returns the number of iterations. It leaves the root in `x`, or after a
-    /// failure the last point that was reached. After success, the residuals and the Jacobian were last taken at the root.
+    /// failure the last point that was reached. After success, the residuals and the Jacobian were last taken at the
+    /// root.
     pub fn solve(&mut self, system: &mut impl System, x: &mut [f64]) -> Result<usize, NewtonError> {
         self.solve_from(Start::Guess, system, x)
     }
@@ -141,7 +142,8 @@ impl Newton {
         Ok(())
     }
 
-    /// Tries the unknowns that have all but vanished at exactly zero. If that is a root, it moves there and returns true.
+    /// Tries the unknowns that have all but vanished at exactly zero. If that is a root, it moves there and returns
+    /// true.
     fn move_to_root_with_zeros(&mut self, system: &mut impl System) -> bool {
         let has_vanished = |x: f64, peak: f64| x != 0.0 && x.abs() <= ROOT_TOLERANCE * peak;
         if !self.point.x.iter().zip(&self.peaks).any(|(x, peak)| has_vanished(*x, *peak)) {

@@ -59,7 +59,8 @@ impl Window {
 
 impl LinearPass {
     /// The region of convergence, on a grid with `counts` points along its axes. The grid covers the `bounds` of the
-    /// two factors, and the `given` factors if they are near. It is `None` unless there are bounds for just two factors.
+    /// two factors, and the `given` factors if they are near. It is `None` unless there are bounds for just two
+    /// factors.
     pub fn region(&self, bounds: &[[f64; 2]], given: &[f64], counts: [usize; 2]) -> Option<Region> {
         let bounds = Window { ranges: bounds.try_into().ok()? };
         let mut window = bounds;

@@ -1,9 +1,9 @@
 //! Searches for the acceleration factors with the least spectral radius, and for the range of each that converges.
 //!
 //! The radius is not smooth and has many local minima. So many first guesses are tried, and the best of them are
-//! improved by the Nelder-Mead method, in rounds with ever fewer survivors. The search works in the *relaxation weights*
-//! `H = 1 + R`, since a good factor `R` often lies very close to -1. Its effort is a count of evaluations and not a
-//! time, so the result is the same on every machine.
+//! improved by the Nelder-Mead method, in rounds with ever fewer survivors. The search works in the *relaxation
+//! weights* `H = 1 + R`, since a good factor `R` often lies very close to -1. Its effort is a count of evaluations and
+//! not a time, so the result is the same on every machine.
 
 use super::guesses::{self, BASIC_GUESSES};
 use super::pass::{Choice, LinearPass};

@@ -129,7 +129,8 @@ impl<'s> BoundSubsystem<'_, 's> {
         self.at(&x)
     }
 
-    /// Estimates the reciprocal of the shortest time scale of the states near the start. It is `None` if no state moves.
+    /// Estimates the reciprocal of the shortest time scale of the states near the start. It is `None` if no state
+    /// moves.
     pub fn fastest_rate(&mut self) -> Option<f64> {
         if let Some(rate) = self.at_start().spectral_radius() {
             return Some(rate);

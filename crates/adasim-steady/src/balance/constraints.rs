@@ -1,7 +1,7 @@
 //! Makes the constraints between states part of the steady-state equations, in any unit of time.
 //!
 //! Index reduction leaves only the highest derivative of a constraint `c = 0` among the equations. It sets that
-//! derivative equal to a held value, the constraint's *push*. In a steady state the push is replaced by Baumgarte's
+//! derivative by a held value, the constraint's *push*. In a steady state the push is replaced by Baumgarte's
 //! feedback, `(d/dt + gain)^m c = 0`, so that rest implies `c = 0`.
 //!
 //! The steady-state equations that come with the model have a gain of one. That is lost in the rounding of a fast model

@@ -20,7 +20,8 @@ use system::IntervalSystem;
 /// The steady states that were found within the bounds.
 #[derive(Debug, Clone)]
 pub struct Equilibria {
-    /// Each steady state with its stability. They are sorted by the first bounded signal, then by the second, and so on.
+    /// Each steady state with its stability. They are sorted by the first bounded signal, then by the second, and so
+    /// on.
     pub points: Vec<(Point, Character)>,
     /// Why the list may not be complete. It is `None` if the list is proved complete.
     pub doubt: Option<&'static str>,

@@ -1,8 +1,8 @@
 //! Turns the boxes that an interval search has left into a sorted list of distinct steady states.
 //!
 //! A proved box holds exactly one root, and is narrow enough for its middle to stand for that root. An undecided box
-//! may hold a multiple root or a root on a kink, but just as well a pole or a jump. So Newton's method is started from a
-//! sample of those boxes, and its result is listed only if the equations are continuous and accurate there.
+//! may hold a multiple root or a root on a kink, but just as well a pole or a jump. So Newton's method is started from
+//! a sample of those boxes, and its result is listed only if the equations are continuous and accurate there.
 
 use super::search::Boxes;
 use super::system::{IntervalBox, IntervalSystem};

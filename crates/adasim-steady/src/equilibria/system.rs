@@ -113,8 +113,8 @@ impl IntervalSystem {
     /// `K(X) = c - Y F(c) + (I - Y J(X)) (X - c)`,
     ///
     /// where `c` is the centre of the box and `Y` is the inverse of the midpoint of the interval Jacobian `J(X)`. Every
-    /// root in `X` lies in `K(X)`. If `K(X)` lies strictly inside `X`, there is exactly one. The result is `None` if the
-    /// equations are not smooth over the box, or if the step is not finite.
+    /// root in `X` lies in `K(X)`. If `K(X)` lies strictly inside `X`, there is exactly one. The result is `None` if
+    /// the equations are not smooth over the box, or if the step is not finite.
     pub fn krawczyk(&mut self, point: &Point, region: &[Interval]) -> Option<IntervalBox> {
         let n = region.len();
         self.values.eval(point, &self.unknowns, region);
@@ -163,8 +163,8 @@ struct Expressions {
 }
 
 impl Expressions {
-    /// Solves the first suitable equation for `unknown`, removes that equation, and substitutes the solution everywhere.
-    /// Returns false if no equation is linear in the unknown with a constant coefficient.
+    /// Solves the first suitable equation for `unknown`, removes that equation, and substitutes the solution
+    /// everywhere. Returns false if no equation is linear in the unknown with a constant coefficient.
     fn eliminate(&mut self, graph: &mut Graph, unknown: Input) -> bool {
         let mut memo = Memo::default();
         let suitable = self.residuals.iter().enumerate().find_map(|(index, &residual)| {

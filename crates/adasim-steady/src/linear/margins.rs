@@ -62,7 +62,8 @@ fn neighbours(samples: &[Sample]) -> impl Iterator<Item = (&Sample, &Sample)> {
     samples.iter().zip(samples.iter().skip(1))
 }
 
-/// The frequency between `low` and `high` at which `level` of the gain changes sign, by bisection on a logarithmic scale.
+/// The frequency between `low` and `high` at which `level` of the gain changes sign, by bisection on a logarithmic
+/// scale.
 fn find_crossover(function: &mut TransferFunction, mut low: f64, mut high: f64, level: fn(Complex64) -> f64) -> f64 {
     let is_positive_at_low = level(function.at(low)) > 0.0;
     for _ in 0..BISECTIONS {

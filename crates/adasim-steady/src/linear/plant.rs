@@ -115,7 +115,7 @@ fn solve_loops_and_read_delay_times(program: &Program, point: &mut Point) -> Vec
 
 /// The derivatives of the model with all its states, before the constraints are dealt with.
 ///
-/// A *push* is a held value that sets the rate of a constraint's residual. It is zero in a run. An impulse in it shows
+/// A *push* is a held value that sets the rate of a constraint's residual. An impulse in it shows
 /// how the states move when they are forced back onto the constraint.
 struct Jacobian {
     /// Its rows are the rates, the outputs and the constraints. Its columns are the states, the inputs and the pushes.
@@ -215,17 +215,17 @@ struct FreeStates {
 }
 
 impl FreeStates {
-    /// Solves `constraints x = 0` by Gauss-Jordan elimination. Each constraint ties the last state that is a fair pivot,
-    /// so the earlier cards keep their states. The result is `None` if the constraints are not independent.
+    /// Solves `constraints x = 0` by Gauss-Jordan elimination. Each constraint ties the last state that is a fair
+    /// pivot, so the earlier cards keep their states. The result is `None` if the constraints are not independent.
     fn under(mut constraints: Matrix) -> Option<Self> {
         let states = constraints.ncols();
         let mut tied_states = Vec::new();
         for row in 0..constraints.nrows() {
             let largest = largest(&constraints.row(row).to_vec());
-            let is_fair_pivot = |&state: &usize| constraints[(row, state)].abs() >= PIVOT_THRESHOLD * largest;
             if largest == 0.0 {
                 return None;
             }
+            let is_fair_pivot = |&state: &usize| constraints[(row, state)].abs() >= PIVOT_THRESHOLD * largest;
             let tied = (0..states).rev().find(is_fair_pivot)?;
             tied_states.push(tied);
 

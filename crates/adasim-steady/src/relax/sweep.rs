@@ -5,7 +5,8 @@
 //!
 //! A target reads a state in one of two ways. Read directly from another differential equation, it is an
 //! [`Input::Variable`], and has the newest value. Read through an algebraic block, it is an [`Input::State`]. The ADA
-//! pass evaluates algebraic blocks only once, at its beginning, so there such a state has its value from before the pass.
+//! pass evaluates algebraic blocks only once, at its beginning, so there such a state has its value from before the
+//! pass.
 
 use adasim_model::Model;
 use adasim_model::graph::{Graph, Id, Input, Memo, Node, Uses};
