@@ -1,46 +1,44 @@
-//! Finds the strongly connected components of a directed graph, by the algorithm of Tarjan (1972).
+//! Finds the strongly connected components of a directed graph, in an order in which they can be solved.
 //!
 //! The nodes are the rows of a system of equations, and an edge says that one row *reads* another. A component, here
-//! called a group, is then a set of equations that must be solved together. The groups come in an order in which they
-//! can be solved.
+//! called a group, is then a set of equations that must be solved together.
 //!
-//! petgraph has two such algorithms. Its Tarjan is recursive, so a long chain of blocks would overflow the stack. Its
-//! Kosaraju needs the reversed graph too and makes a list for each group, and most groups of a large model are one row.
+//! The work is done by petgraph's form of Kosaraju's algorithm. Its form of Tarjan's is recursive, so a long chain of
+//! blocks would overflow the stack.
 
 use crate::lu::Entry;
-
-/// The low link of a row that the search has not reached.
-const UNVISITED: u32 = 0;
-/// The low link of a row whose group is complete. As the largest value, it lowers no other row's link. Both marks are
-/// plain numbers, so that the search keeps only four bytes for each row.
-const FINISHED: u32 = u32::MAX;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
 
 /// The groups of rows that all reach one another. A group comes after those that it reads, and its rows are sorted.
+///
+/// The order of the groups decides the order of later arithmetic, so it is fixed. It is the order in which a
+/// depth-first search finishes them, when it starts from each row in turn and follows the reads of a row from first to
+/// last.
 pub struct Groups {
     /// The rows of all groups, one group after another.
     members: Vec<usize>,
     /// Where each group ends in `members`.
-    ends: Vec<u32>,
+    ends: Vec<usize>,
 }
 
 impl Groups {
     /// Groups the rows `0..order`. `reads` gives the rows that a row reads.
     pub fn new<I: Iterator<Item = usize>>(order: usize, reads: impl Fn(usize) -> I) -> Self {
-        let mut search = Search {
-            low_links: vec![UNVISITED; order],
-            stack: Vec::new(),
-            path: Vec::new(),
-            groups: Self { members: Vec::with_capacity(order), ends: Vec::with_capacity(order) },
-        };
-        for root in 0..order {
-            if search.low_links[root] == UNVISITED {
-                search.explore(root, &reads);
+        let mut flow = DiGraph::with_capacity(order, order);
+        for _ in 0..order {
+            flow.add_node(());
+        }
+        for reader in 0..order {
+            for read in reads(reader) {
+                flow.add_edge(NodeIndex::new(read), NodeIndex::new(reader), ());
             }
         }
-        search.groups
+        Self::of_flow_graph(&flow)
     }
 
-    /// Groups the rows of a sparse matrix, in which each row reads the columns of its entries. They may come in any order.
+    /// Groups the rows of a sparse matrix, in which each row reads the columns of its entries. The order of the entries
+    /// has no effect on the result.
     pub fn of_entries(order: usize, entries: impl Iterator<Item = Entry>) -> Self {
         let mut entries: Vec<_> = entries.collect();
         entries.sort_unstable();
@@ -50,77 +48,23 @@ impl Groups {
         })
     }
 
+    /// Groups the nodes of a graph whose edges lead from each row to its readers.
+    fn of_flow_graph(flow: &DiGraph<(), ()>) -> Self {
+        let mut members = Vec::with_capacity(flow.node_count());
+        let mut ends = Vec::new();
+        // petgraph lists a component after those that its edges lead to, which puts the readers first.
+        for mut component in kosaraju_scc(flow).into_iter().rev() {
+            component.sort_unstable();
+            members.extend(component.iter().map(|node| node.index()));
+            ends.push(members.len());
+        }
+        Self { members, ends }
+    }
+
     /// The rows of each group.
     pub fn iter(&self) -> impl Iterator<Item = &[usize]> {
         let starts = [0].iter().chain(&self.ends);
-        starts.zip(&self.ends).map(|(&start, &end)| &self.members[start as usize..end as usize])
-    }
-}
-
-/// A row that the depth-first search has entered and not yet left.
-struct Visit<I> {
-    /// The row.
-    row: usize,
-    /// Its index in [`Search::stack`].
-    stack_index: usize,
-    /// The rows that it reads and that have not been followed yet.
-    reads: I,
-}
-
-/// The state of the depth-first search.
-struct Search<I> {
-    /// For a row on the stack, the lowest place there that it is known to reach, counted from 1. For any other row it
-    /// is [`UNVISITED`] or [`FINISHED`].
-    low_links: Vec<u32>,
-    /// The rows that have been reached and are in no group yet, in the order in which they were reached.
-    stack: Vec<usize>,
-    /// The way from the root to the present row, which takes the place of recursion.
-    path: Vec<Visit<I>>,
-    /// The groups that are complete.
-    groups: Groups,
-}
-
-impl<I: Iterator<Item = usize>> Search<I> {
-    /// Puts every row that `root` reaches into a group.
-    fn explore(&mut self, root: usize, reads: impl Fn(usize) -> I) {
-        self.enter(root, reads(root));
-        while let Some(visit) = self.path.last_mut() {
-            match visit.reads.next() {
-                Some(read) if self.low_links[read] == UNVISITED => self.enter(read, reads(read)),
-                Some(read) => self.inherit_low_link(read),
-                None => self.leave(),
-            }
-        }
-    }
-
-    /// Makes a row that has not been reached before the present one.
-    fn enter(&mut self, row: usize, reads: I) {
-        self.path.push(Visit { row, stack_index: self.stack.len(), reads });
-        self.stack.push(row);
-        self.low_links[row] = self.stack.len() as u32;
-    }
-
-    /// Records that the present row reaches all that `read` reaches.
-    fn inherit_low_link(&mut self, read: usize) {
-        if let Some(reader) = self.path.last() {
-            self.low_links[reader.row] = self.low_links[reader.row].min(self.low_links[read]);
-        }
-    }
-
-    /// Goes back from the present row, all of whose reads have been followed.
-    fn leave(&mut self) {
-        let Some(Visit { row, stack_index, .. }) = self.path.pop() else { return };
-
-        // If the row reaches nothing below itself on the stack, it forms a group with all rows above it.
-        if self.low_links[row] as usize == stack_index + 1 {
-            self.stack[stack_index..].sort_unstable();
-            for member in self.stack.drain(stack_index..) {
-                self.low_links[member] = FINISHED;
-                self.groups.members.push(member);
-            }
-            self.groups.ends.push(self.groups.members.len() as u32);
-        }
-        self.inherit_low_link(row);
+        starts.zip(&self.ends).map(|(&start, &end)| &self.members[start..end])
     }
 }
 
@@ -128,6 +72,21 @@ impl<I: Iterator<Item = usize>> Search<I> {
 mod tests {
     use super::*;
     use crate::random::uniform;
+
+    #[test]
+    fn groups_come_in_the_order_of_a_depth_first_search() {
+        let reads: [&[usize]; 6] = [&[4, 2, 5], &[], &[3], &[2], &[], &[]];
+        let groups = Groups::new(reads.len(), |row| reads[row].iter().copied());
+        let expected: [&[usize]; 5] = [&[4], &[2, 3], &[5], &[0], &[1]];
+        assert!(groups.iter().eq(expected));
+    }
+
+    #[test]
+    fn a_long_chain_does_not_overflow_the_stack() {
+        const ROWS: usize = 200_000;
+        let groups = Groups::new(ROWS, |row| row + 1..ROWS.min(row + 2));
+        assert_eq!(groups.iter().count(), ROWS);
+    }
 
     #[test]
     fn groups_agree_with_the_transitive_closure() {
@@ -141,10 +100,10 @@ mod tests {
                 reaches[a][b] |= reaches[a][via] && reaches[via][b];
             }
             let groups = Groups::of_entries(N, entries.iter().copied());
-            let home = |row: usize| groups.iter().position(|group| group.contains(&row)).unwrap();
+            let group_of = |row: usize| groups.iter().position(|group| group.contains(&row)).unwrap();
             for (a, b) in (0..N * N).map(|i| (i / N, i % N)) {
-                assert_eq!(home(a) == home(b), reaches[a][b] && reaches[b][a], "{entries:?}");
-                assert!(!reaches[a][b] || home(a) >= home(b), "{entries:?}");
+                assert_eq!(group_of(a) == group_of(b), reaches[a][b] && reaches[b][a], "{entries:?}");
+                assert!(!reaches[a][b] || group_of(a) >= group_of(b), "{entries:?}");
             }
         }
     }
