@@ -1,60 +1,70 @@
-//! The strongly connected parts of a graph (Tarjan 1972), without recursion and without a list for each part.
+//! Finds the strongly connected components of a directed graph, in an order in which they can be solved.
+//!
+//! The nodes are the rows of a system of equations, and an edge says that one row *reads* another. A component, here
+//! called a group, is then a set of equations that must be solved together.
+//!
+//! The work is done by petgraph's form of Kosaraju's algorithm. Its form of Tarjan's is recursive, so a long chain of
+//! blocks would overflow the stack.
 
-use crate::Entry;
+use crate::lu::Entry;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
 
-/// Groups of rows that all reach one another. A group comes after those that it reads, and is sorted.
+/// The groups of rows that all reach one another. A group comes after those that it reads, and its rows are sorted.
+///
+/// The order of the groups decides the order of later arithmetic, so it is fixed. It is the order in which a
+/// depth-first search finishes them, when it starts from each row in turn and follows the reads of a row from first to
+/// last.
 pub struct Groups {
+    /// The rows of all groups, one group after another.
     members: Vec<usize>,
-    ends: Vec<u32>,
+    /// Where each group ends in `members`.
+    ends: Vec<usize>,
 }
 
 impl Groups {
-    /// `reads` gives the rows that a row reads.
+    /// Groups the rows `0..order`. `reads` gives the rows that a row reads.
     pub fn new<I: Iterator<Item = usize>>(order: usize, reads: impl Fn(usize) -> I) -> Self {
-        const UNSEEN: u32 = 0;
-        const DONE: u32 = u32::MAX;
-        let mut groups = Self { members: Vec::with_capacity(order), ends: Vec::with_capacity(order) };
-        // For a row in `open`, the lowest place there that it is known to reach, counted from 1.
-        let (mut lowest, mut open, mut path) = (vec![UNSEEN; order], Vec::new(), Vec::<(usize, usize, I)>::new());
-        for root in 0..order {
-            let mut next = Some(root);
-            loop {
-                match (next, path.last()) {
-                    (Some(row), _) if lowest[row] == UNSEEN => {
-                        path.push((row, open.len(), reads(row)));
-                        open.push(row);
-                        lowest[row] = open.len() as u32;
-                    }
-                    (Some(row), Some(&(reader, ..))) => lowest[reader] = lowest[reader].min(lowest[row]),
-                    (None, Some(&(row, place, _))) => {
-                        if lowest[row] as usize == place + 1 {
-                            open[place..].sort_unstable();
-                            groups.members.extend(open.drain(place..).inspect(|&member| lowest[member] = DONE));
-                            groups.ends.push(groups.members.len() as u32);
-                        }
-                        path.pop();
-                        next = Some(row);
-                        continue;
-                    }
-                    (_, None) => break,
-                }
-                next = path.last_mut().and_then(|top| top.2.next());
+        let mut flow = DiGraph::with_capacity(order, order);
+        for _ in 0..order {
+            flow.add_node(());
+        }
+        for reader in 0..order {
+            for read in reads(reader) {
+                flow.add_edge(NodeIndex::new(read), NodeIndex::new(reader), ());
             }
         }
-        groups
+        Self::of_flow_graph(&flow)
     }
 
-    /// For the entries of a matrix, in any order.
+    /// Groups the rows of a sparse matrix, in which each row reads the columns of its entries. The order of the entries
+    /// has no effect on the result.
     pub fn of_entries(order: usize, entries: impl Iterator<Item = Entry>) -> Self {
         let mut entries: Vec<_> = entries.collect();
         entries.sort_unstable();
-        let start = |row: usize| entries.partition_point(|entry| entry.0 < row);
-        Self::new(order, |row| entries[start(row)..].iter().take_while(move |own| own.0 == row).map(|own| own.1))
+        Self::new(order, |reader| {
+            let first = entries.partition_point(|&(row, _)| row < reader);
+            entries[first..].iter().take_while(move |&&(row, _)| row == reader).map(|&(_, column)| column)
+        })
     }
 
+    /// Groups the nodes of a graph whose edges lead from each row to its readers.
+    fn of_flow_graph(flow: &DiGraph<(), ()>) -> Self {
+        let mut members = Vec::with_capacity(flow.node_count());
+        let mut ends = Vec::new();
+        // petgraph lists a component after those that its edges lead to, which puts the readers first.
+        for mut component in kosaraju_scc(flow).into_iter().rev() {
+            component.sort_unstable();
+            members.extend(component.iter().map(|node| node.index()));
+            ends.push(members.len());
+        }
+        Self { members, ends }
+    }
+
+    /// The rows of each group.
     pub fn iter(&self) -> impl Iterator<Item = &[usize]> {
         let starts = [0].iter().chain(&self.ends);
-        starts.zip(&self.ends).map(|(&start, &end)| &self.members[start as usize..end as usize])
+        starts.zip(&self.ends).map(|(&start, &end)| &self.members[start..end])
     }
 }
 
@@ -62,6 +72,21 @@ impl Groups {
 mod tests {
     use super::*;
     use crate::random::uniform;
+
+    #[test]
+    fn groups_come_in_the_order_of_a_depth_first_search() {
+        let reads: [&[usize]; 6] = [&[4, 2, 5], &[], &[3], &[2], &[], &[]];
+        let groups = Groups::new(reads.len(), |row| reads[row].iter().copied());
+        let expected: [&[usize]; 5] = [&[4], &[2, 3], &[5], &[0], &[1]];
+        assert!(groups.iter().eq(expected));
+    }
+
+    #[test]
+    fn a_long_chain_does_not_overflow_the_stack() {
+        const ROWS: usize = 200_000;
+        let groups = Groups::new(ROWS, |row| row + 1..ROWS.min(row + 2));
+        assert_eq!(groups.iter().count(), ROWS);
+    }
 
     #[test]
     fn groups_agree_with_the_transitive_closure() {
@@ -75,10 +100,10 @@ mod tests {
                 reaches[a][b] |= reaches[a][via] && reaches[via][b];
             }
             let groups = Groups::of_entries(N, entries.iter().copied());
-            let home = |row: usize| groups.iter().position(|group| group.contains(&row)).unwrap();
+            let group_of = |row: usize| groups.iter().position(|group| group.contains(&row)).unwrap();
             for (a, b) in (0..N * N).map(|i| (i / N, i % N)) {
-                assert_eq!(home(a) == home(b), reaches[a][b] && reaches[b][a], "{entries:?}");
-                assert!(!reaches[a][b] || home(a) >= home(b), "{entries:?}");
+                assert_eq!(group_of(a) == group_of(b), reaches[a][b] && reaches[b][a], "{entries:?}");
+                assert!(!reaches[a][b] || group_of(a) >= group_of(b), "{entries:?}");
             }
         }
     }
