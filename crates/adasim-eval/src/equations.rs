@@ -1,30 +1,45 @@
-//! Residuals in chosen inputs, with their exact sparse Jacobian, for solvers outside the tape.
+//! Residuals as functions of chosen inputs, with their exact sparse Jacobian, for solvers outside the tape.
 //!
-//! The algebraic loops are not solved inside: their unknowns and residuals come last among the others. That keeps
-//! the matrix as sparse as the diagram.
+//! [`Slopes`] is a Jacobian alone. [`Equations`] adds the residuals, and makes a system for Newton's method.
+//!
+//! Neither solves the algebraic loops inside. The loops' unknowns are appended to the inputs and their residuals to the
+//! rows, which keeps the matrix as sparse as the block diagram:
+//!
+//! ```text
+//!                       inputs   loops' unknowns
+//! rows                [   A            B        ]
+//! loops' residuals    [   C            D        ]
+//! ```
 
-use crate::{Evaluator, Mode, Point, Program, Tape, TooLarge};
+use crate::evaluator::Evaluator;
+use crate::frame::Point;
+use crate::program::{Program, TooLarge};
+use crate::tape::{Mode, Tape};
 use adasim_model::graph::{Graph, Id, Input, Memo, Poles, Uses, Walker};
 use adasim_solve::dense::{self, Matrix};
 use adasim_solve::{Entry, System};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// The derivatives of some rows by some inputs.
+/// A sparse Jacobian: the derivatives of some nodes (the rows) by some inputs (the columns).
 #[derive(Clone)]
 pub struct Slopes {
+    /// The input of each column. The unknowns of the loops come last.
     pub columns: Vec<Input>,
+    /// The row and the column of each entry that is not always zero.
     pub entries: Vec<Entry>,
     /// What each entry depends on.
     pub uses: Vec<Uses>,
+    /// The tape whose outputs are the values of the entries.
     pub tape: Arc<Tape>,
-    /// Without the loops' own.
+    /// How many rows come before the residuals of the loops.
     pub own_rows: usize,
+    /// How many columns come before the unknowns of the loops.
     pub own_columns: usize,
 }
 
 impl Slopes {
-    /// `rows` ends with the residuals of the loops.
+    /// Differentiates nodes of the graph that [`Program::extend`] lends. `rows` must end with the loops' residuals.
     pub fn new(
         program: &Program,
         graph: &mut Graph,
@@ -34,8 +49,9 @@ impl Slopes {
     ) -> Result<Self, TooLarge> {
         let unknowns = program.model.unknowns.len();
         let columns: Vec<_> = inputs.iter().copied().chain((0..unknowns as u32).map(Input::Unknown)).collect();
-        let places: FxHashMap<_, _> = columns.iter().copied().zip(0..).collect();
-        let jacobian = graph.jacobian(rows, |input| places.get(&input).copied()).ok_or(TooLarge)?;
+        let column_of: FxHashMap<_, _> = columns.iter().copied().zip(0..).collect();
+
+        let jacobian = graph.jacobian(rows, |input| column_of.get(&input).copied()).ok_or(TooLarge)?;
         let tape = program.tape_from(graph, &jacobian.values, mode.open());
         let uses = jacobian.values.iter().map(|&value| graph.uses(value)).collect();
         Ok(Self {
@@ -48,59 +64,77 @@ impl Slopes {
         })
     }
 
-    /// Of nodes of the model's own graph.
+    /// Differentiates nodes of the model's graph, and appends the loops' residuals to them itself.
     pub fn of(program: &Program, rows: &[Id], inputs: &[Input], mode: Mode) -> Result<Self, TooLarge> {
         let rows: Vec<_> = rows.iter().copied().chain(program.model.loop_residuals()).collect();
         program.extend(|graph| Self::new(program, graph, &rows, inputs, mode))
     }
 
-    /// The loops must have been solved at the point.
+    /// The values of the entries at a point, where the loops must have been solved.
     pub fn values(&self, point: &mut Point) -> Vec<f64> {
         Evaluator::new(self.tape.clone()).at(point).to_vec()
     }
 
-    /// With the loops' unknowns eliminated. Nothing if a loop is singular or a slope is infinite.
+    /// The dense Jacobian with the loops' unknowns eliminated, which is the Schur complement `A - B D⁻¹ C`.
+    ///
+    /// It is `None` if a loop is singular or a derivative is infinite.
     pub fn dense(&self, values: &[f64]) -> Option<Matrix> {
-        let (rows, columns, unknowns) = (self.own_rows, self.own_columns, self.columns.len() - self.own_columns);
-        let mut whole = Matrix::zeros((rows + unknowns, columns + unknowns));
-        self.entries.iter().zip(values).for_each(|(&entry, value)| whole[entry] += value);
+        let unknowns = self.columns.len() - self.own_columns;
+        let mut whole = Matrix::zeros((self.own_rows + unknowns, self.own_columns + unknowns));
+        for (&entry, value) in self.entries.iter().zip(values) {
+            whole[entry] += value;
+        }
         dense::eliminate_last(&whole, unknowns)
     }
 }
 
-/// As many residuals as inputs.
+/// A square system of equations: as many residuals as there are inputs to solve for.
 #[derive(Clone)]
 pub struct Equations {
+    /// The Jacobian. Its columns are the inputs that are solved for.
     pub slopes: Slopes,
-    /// Gives the residuals, then the sizes of their terms, then the branches.
+    /// The tape that gives the residuals, then the sizes of their terms, then the branches (see [`System::branches`]).
     tape: Arc<Tape>,
 }
 
 impl Equations {
-    /// `rows` ends with the residuals of the loops.
+    /// The equations that set `rows` to zero by varying `inputs`. `rows` must end with the loops' residuals.
     pub fn new(program: &Program, graph: &mut Graph, rows: &[Id], inputs: &[Input]) -> Result<Self, TooLarge> {
-        let (mut outputs, mut memo) = (rows.to_vec(), Memo::default());
+        let mut outputs = rows.to_vec();
+
+        let mut memo = Memo::default();
         outputs.extend(rows.iter().map(|&row| graph.term_size(row, &mut memo)));
-        outputs.extend(Poles::of(graph, &mut Walker::default(), rows.iter().copied(), Uses::MOVING).branches(graph));
+
+        let poles = Poles::of(graph, &mut Walker::default(), rows.iter().copied(), Uses::MOVING);
+        outputs.extend(poles.branches(graph));
+
         let tape = program.tape_from(graph, &outputs, Mode::LIVE.open());
-        Ok(Self { slopes: Slopes::new(program, graph, rows, inputs, Mode::LIVE)?, tape })
+        let slopes = Slopes::new(program, graph, rows, inputs, Mode::LIVE)?;
+        Ok(Self { slopes, tape })
     }
 
+    /// The number of equations, with those of the loops.
     pub fn order(&self) -> usize {
         self.slopes.columns.len()
     }
 
+    /// The values that a point has for the inputs that are solved for.
     pub fn read(&self, point: &Point) -> Vec<f64> {
         self.slopes.columns.iter().map(|&input| point.get(input)).collect()
     }
 
+    /// Gives a point these values for the inputs that are solved for.
     pub fn write(&self, values: &[f64], point: &mut Point) {
-        self.slopes.columns.iter().zip(values).for_each(|(&input, &value)| _ = point.set(input, value));
+        for (&input, &value) in self.slopes.columns.iter().zip(values) {
+            point.set(input, value);
+        }
     }
 
-    /// The system moves `point` to wherever it was last asked about.
+    /// The equations as a system for a solver, with all other inputs taken from `point`.
+    ///
+    /// The system moves `point` to wherever its residuals were last taken.
     pub fn at<'a>(&'a self, point: &'a mut Point) -> impl System + 'a {
-        Bound {
+        EquationsAtPoint {
             equations: self,
             point,
             residuals: Evaluator::new(self.tape.clone()),
@@ -109,14 +143,19 @@ impl Equations {
     }
 }
 
-struct Bound<'a> {
+/// The system that [`Equations::at`] gives.
+struct EquationsAtPoint<'a> {
+    /// What is being solved.
     equations: &'a Equations,
+    /// The latest trial values, among the inputs that stay fixed.
     point: &'a mut Point,
+    /// The evaluator of the residuals, their sizes and the branches.
     residuals: Evaluator,
+    /// The evaluator of the Jacobian.
     slopes: Evaluator,
 }
 
-impl System for Bound<'_> {
+impl System for EquationsAtPoint<'_> {
     fn residuals(&mut self, x: &[f64], residuals: &mut [f64], sizes: &mut [f64]) {
         self.equations.write(x, self.point);
         let (values, term_sizes) = self.residuals.at(self.point).split_at(x.len());
@@ -129,6 +168,8 @@ impl System for Bound<'_> {
     }
 
     fn branches(&self, values: &mut Vec<f64>) {
-        values.extend_from_slice(&self.residuals.outputs()[2 * self.equations.order()..]);
+        // Each equation has a residual and a size, and the branches come after those.
+        let first_branch = 2 * self.equations.order();
+        values.extend_from_slice(&self.residuals.outputs()[first_branch..]);
     }
 }

@@ -1,70 +1,98 @@
-//! The past of a delayed signal: polynomial pieces, in stretches that end where it is not smooth.
+//! The past of a delayed signal.
+//!
+//! A [`Line`] (a delay line) records the signal as polynomial pieces, one after another. A *break* is a time at which
+//! the signal or one of its derivatives jumps, and a *stretch* is the smooth part between two breaks. Stretch 0 lies
+//! before the first break, where the signal counts as zero, and stretch `n` starts at the `n`th break.
+//!
+//! A reader names the stretch as well as the time. An integrator holds the stretch through a step, as it holds a
+//! switch, and so sees a smooth signal even if the step reaches a little past a break.
 
 use crate::piece::Piece;
 use adasim_model::graph::Node;
 use std::collections::VecDeque;
 
-/// The derivatives of a very short piece are all rounding, so they are trusted for only so many of its lengths.
+/// The derivatives of a very short piece are all rounding, so its slope is trusted for only so many of its lengths,
 const SLOPE_REACH: f64 = 1e4;
+/// and its second and third derivatives for only so many.
 const CURVATURE_REACH: f64 = 16.0;
 /// A time within this part of a piece's length from its end is at that end.
 const ON_THE_END: f64 = 1e-13;
+/// The relative error of a time from which a delay has been subtracted.
+const TIME_ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// About how much each differentiation magnifies the errors in the samples of a piece of unit length.
+const DERIVATIVE_GAIN: f64 = 500.0;
 
+/// The signal over one span of time.
 #[derive(Debug, Clone, Copy)]
-struct Record {
+struct Segment {
+    /// The time at which the piece starts.
     start: f64,
+    /// The time at which it ends.
     end: f64,
+    /// The stretch that it belongs to.
     stretch: usize,
+    /// The signal, as a function of the fraction of the way from `start` to `end`.
     piece: Piece,
 }
 
-/// Where a stretch starts.
+/// A discontinuity, at which a stretch starts.
 #[derive(Debug, Clone, Copy)]
 struct Break {
+    /// When it happens.
     time: f64,
+    /// The signal just after it.
     value: f64,
-    /// The lowest derivative that may jump here.
+    /// The lowest derivative that may jump here, where 0 is the signal itself.
     order: u8,
 }
 
+/// A delay line: as much of a signal's history as its delay can still reach.
 #[derive(Debug, Clone, Default)]
 pub struct Line {
-    records: VecDeque<Record>,
+    /// The recorded signal, oldest first.
+    segments: VecDeque<Segment>,
+    /// The breaks, oldest first.
     breaks: VecDeque<Break>,
-    forgotten: usize,
+    /// How many breaks have been dropped from the front. Counting them lets the stretches keep their numbers.
+    forgotten_breaks: usize,
     /// What the signal is expected to do in the step being taken, for a delay that is shorter than the step.
-    forecast: Option<Record>,
+    forecast: Option<Segment>,
 }
 
 impl Line {
+    /// Forgets everything, for a new simulation.
     pub fn clear(&mut self) {
-        self.records.clear();
+        self.segments.clear();
         self.breaks.clear();
-        self.forgotten = 0;
+        self.forgotten_breaks = 0;
         self.forecast = None;
     }
 
     /// The stretch that is being recorded.
     pub fn last_stretch(&self) -> usize {
-        self.forgotten + self.breaks.len()
+        self.forgotten_breaks + self.breaks.len()
     }
 
-    /// A piece that is lost in the rounding of the time is not kept.
+    /// Appends the signal from `start` to `end`. A piece whose length is lost in the rounding of the time is not kept.
     pub fn record(&mut self, start: f64, end: f64, piece: Piece) {
         if end > start {
-            self.records.push_back(Record { start, end, stretch: self.last_stretch(), piece });
+            self.segments.push_back(Segment { start, end, stretch: self.last_stretch(), piece });
         }
     }
 
+    /// Sets what readers get for times after `start`, which have yet to be recorded.
     pub fn set_forecast(&mut self, start: f64, end: f64, piece: Piece) {
-        self.forecast = Some(Record { start, end, stretch: self.last_stretch(), piece });
+        self.forecast = Some(Segment { start, end, stretch: self.last_stretch(), piece });
     }
 
+    /// Withdraws the forecast.
     pub fn clear_forecast(&mut self) {
         self.forecast = None;
     }
 
-    /// `value` is the one just after the break.
+    /// Starts a new stretch. `value` is the signal just after the break, and `order` the lowest derivative that jumps.
+    ///
+    /// Breaks at the same time are merged into one.
     pub fn add_break(&mut self, time: f64, value: f64, order: u8) {
         match self.breaks.back_mut() {
             Some(last) if last.time == time => *last = Break { time, value, order: order.min(last.order) },
@@ -72,77 +100,131 @@ impl Line {
         }
     }
 
+    /// Drops what lies before `time`, but for one whole piece and one whole stretch.
     pub fn forget_before(&mut self, time: f64) {
-        while self.records.get(1).is_some_and(|next| next.end < time) {
-            self.records.pop_front();
+        while self.segments.get(1).is_some_and(|second| second.end < time) {
+            self.segments.pop_front();
         }
-        while self.breaks.get(2).is_some_and(|later| later.time < time) {
+        while self.breaks.get(2).is_some_and(|third| third.time < time) {
             self.breaks.pop_front();
-            self.forgotten += 1;
+            self.forgotten_breaks += 1;
         }
     }
 
+    /// The break at which a stretch starts. There is none for stretch 0, or for one that is forgotten or still to come.
     fn start_of(&self, stretch: usize) -> Option<&Break> {
-        self.breaks.get(stretch.checked_sub(self.forgotten + 1)?)
+        let index = stretch.checked_sub(self.forgotten_breaks + 1)?;
+        self.breaks.get(index)
     }
 
-    /// The times that a stretch covers.
+    /// The times at which a stretch starts and ends. Each is infinite if it is not known.
     pub fn bounds(&self, stretch: usize) -> (f64, f64) {
-        let time = |stretch: usize, otherwise: f64| self.start_of(stretch).map_or(otherwise, |start| start.time);
-        (time(stretch, f64::NEG_INFINITY), time(stretch + 1, f64::INFINITY))
+        let start = self.start_of(stretch).map_or(f64::NEG_INFINITY, |start| start.time);
+        let end = self.start_of(stretch + 1).map_or(f64::INFINITY, |next| next.time);
+        (start, end)
     }
 
+    /// The lowest derivative that may jump at the start of a stretch.
     pub fn order(&self, stretch: usize) -> u8 {
         self.start_of(stretch).map_or(0, |start| start.order)
     }
 
-    /// How long the next `count` pieces after `time` last. Infinite if there are not so many.
+    /// How long the next `count` pieces after `time` last. It is infinite unless more than so many are recorded.
     pub fn length_of_pieces(&self, time: f64, count: usize) -> f64 {
-        let first = self.records.partition_point(|record| record.end <= time);
-        self.records.get(first + count).map_or(f64::INFINITY, |record| record.start - time)
+        let first = self.segments.partition_point(|segment| segment.end <= time);
+        self.segments.get(first + count).map_or(f64::INFINITY, |segment| segment.start - time)
     }
 
+    /// The number of the stretch in which `time` lies, as a value for a tape. A break belongs to the stretch after it.
+    ///
     /// `time` is `now` less a delay, and so has the rounding error of `now`.
     pub fn stretch(&self, time: f64, now: f64) -> f64 {
-        let time = time + 16.0 * f64::EPSILON * now.abs().max(time.abs());
-        if time.is_nan() {
-            time
-        } else {
-            (self.forgotten + self.breaks.partition_point(|start| start.time <= time)) as f64
+        let latest = time + TIME_ROUNDING * now.abs().max(time.abs());
+        if latest.is_nan() {
+            return latest;
         }
+        let breaks_passed = self.breaks.partition_point(|start| start.time <= latest);
+        (self.forgotten_breaks + breaks_passed) as f64
     }
 
-    /// Outside the stretch, its nearest piece goes on as a cubic, so that a step across the join meets no kink.
+    /// The signal's derivative of this order (0 for its value) at `time`, as the given stretch has it.
+    ///
+    /// With [`Node::TERM_SIZE`] added to the order, it gives the size of the terms in that derivative instead.
     pub fn value(&self, time: f64, stretch: f64, order: u8) -> f64 {
         let stretch = stretch as usize;
-        let after = self.records.partition_point(|record| (record.stretch, record.end) < (stretch, time));
-        let nearest = [after, after.wrapping_sub(1)].into_iter().filter_map(|index| self.records.get(index));
-        let forecast = self.forecast.iter().filter(|forecast| time > forecast.start);
-        let Some(record) = forecast.chain(nearest).find(|record| record.stretch == stretch) else {
-            return self.start_of(stretch).filter(|_| order == 0).map_or(0.0, |start| start.value);
+        let Some(segment) = self.nearest_segment(time, stretch) else {
+            // A stretch that has nothing recorded is taken to be constant.
+            return match self.start_of(stretch) {
+                Some(start) if order == 0 => start.value,
+                _ => 0.0,
+            };
         };
-        let length = record.end - record.start;
         if order >= Node::TERM_SIZE {
-            // Each derivative of a piece magnifies the rounding of its samples, and that of their times.
-            let (least, most) = record.piece.hull();
-            let size = most.abs().max(least.abs()) + (most - least) * record.end.abs() / length;
-            return size * (500.0 / length).powi((order - Node::TERM_SIZE).into());
+            return segment.term_size(order - Node::TERM_SIZE);
         }
-        let fraction = (time - record.start) / length;
-        if order == 0 && (0.0..=1.0).contains(&fraction) {
-            return record.piece.at(fraction);
-        }
-        let piece = (0..order).fold(record.piece, |piece, _| Piece(piece.derivative().0.map(|slope| slope / length)));
-        let inside = fraction.clamp(0.0, 1.0);
-        let beyond = fraction - inside;
-        if beyond.abs() < ON_THE_END {
-            return piece.at(inside);
-        }
-        let slope = piece.derivative();
-        let curvature = slope.derivative();
-        let straight = beyond.clamp(-SLOPE_REACH, SLOPE_REACH);
-        let curved = beyond.clamp(-CURVATURE_REACH, CURVATURE_REACH);
-        let bend = curved * curved * (curvature.at(inside) / 2.0 + curved * curvature.derivative().at(inside) / 6.0);
-        piece.at(inside) + straight * slope.at(inside) + bend
+        segment.derivative_at(time, order)
     }
+
+    /// The segment of a stretch that covers `time`, or else the nearest one.
+    #[inline(always)]
+    fn nearest_segment(&self, time: f64, stretch: usize) -> Option<&Segment> {
+        if let Some(forecast) = &self.forecast
+            && time > forecast.start
+            && forecast.stretch == stretch
+        {
+            return Some(forecast);
+        }
+
+        let in_stretch = |index: usize| self.segments.get(index).filter(|segment| segment.stretch == stretch);
+        let next = self.segments.partition_point(|segment| (segment.stretch, segment.end) < (stretch, time));
+        in_stretch(next).or_else(|| in_stretch(next.checked_sub(1)?))
+    }
+}
+
+impl Segment {
+    /// The derivative of this order by the time, which may lie outside the segment.
+    #[inline(always)]
+    fn derivative_at(&self, time: f64, order: u8) -> f64 {
+        let length = self.end - self.start;
+        let fraction = (time - self.start) / length;
+        if order == 0 && (0.0..=1.0).contains(&fraction) {
+            return self.piece.at(fraction);
+        }
+
+        let mut piece = self.piece;
+        for _ in 0..order {
+            piece = Piece(piece.derivative().0.map(|slope| slope / length));
+        }
+        extrapolate(&piece, fraction)
+    }
+
+    /// The scale of the rounding error in the derivative of this order.
+    fn term_size(&self, order: u8) -> f64 {
+        let length = self.end - self.start;
+        let (least, most) = self.piece.hull();
+
+        // The samples are rounded, and so are their times, which counts in proportion to the slope.
+        let from_values = most.abs().max(least.abs());
+        let from_times = (most - least) * self.end.abs() / length;
+        (from_values + from_times) * (DERIVATIVE_GAIN / length).powi(order.into())
+    }
+}
+
+/// A piece's value at any fraction. Past either end it goes on as a cubic, so that a step across the end meets no kink.
+#[inline(always)]
+fn extrapolate(piece: &Piece, fraction: f64) -> f64 {
+    let inside = fraction.clamp(0.0, 1.0);
+    let beyond = fraction - inside;
+    if beyond.abs() < ON_THE_END {
+        return piece.at(inside);
+    }
+
+    let slope = piece.derivative();
+    let curvature = slope.derivative();
+    let straight = beyond.clamp(-SLOPE_REACH, SLOPE_REACH);
+    let curved = beyond.clamp(-CURVATURE_REACH, CURVATURE_REACH);
+
+    // These are the terms of Taylor's series at the end.
+    let bend = curved * curved * (curvature.at(inside) / 2.0 + curved * curvature.derivative().at(inside) / 6.0);
+    piece.at(inside) + straight * slope.at(inside) + bend
 }

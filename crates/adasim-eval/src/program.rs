@@ -1,14 +1,17 @@
-//! A model made ready to evaluate. Tapes are compiled from it as solvers ask for them.
+//! A model made ready to evaluate.
+//!
+//! Solvers ask a [`Program`] for tapes of the nodes that they need. Many also need nodes that the model lacks, such as
+//! derivatives. Since threads share the program, its model cannot change, so those go into a copy of the graph that is
+//! behind a lock. A node of the model has the same id in both graphs.
 
 use crate::compile::compile;
+use crate::loop_nodes::LoopNodes;
 use crate::tape::{Mode, Tape};
 use adasim_model::Model;
-use adasim_model::graph::{Graph, Id, Input, Memo, Poles, Uses, Walker};
-use adasim_solve::Entry;
-use std::ops::Range;
+use adasim_model::graph::{Graph, Id, Memo};
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// The exact Jacobian would pass the limit on operations.
+/// The error when an exact Jacobian would pass the limit on the operations in a graph.
 #[derive(Debug, Clone, Copy)]
 pub struct TooLarge;
 
@@ -20,73 +23,41 @@ impl std::fmt::Display for TooLarge {
     }
 }
 
-pub(crate) struct LoopNodes {
-    pub unknowns: Range<usize>,
-    /// The residuals, then the sizes of their terms, then the values of the entries, then the branches.
-    pub nodes: Vec<Id>,
-    pub entries: Vec<Entry>,
-}
-
-impl LoopNodes {
-    /// The places in `nodes` of the entries' values.
-    pub fn slope_places(&self) -> Range<usize> {
-        2 * self.unknowns.len()..2 * self.unknowns.len() + self.entries.len()
-    }
-}
-
+/// A model, with all that it takes to compile tapes from it.
 pub struct Program {
+    /// The model. Its graph also holds the nodes of `loops`.
     pub model: Model,
+    /// The nodes for solving each algebraic loop.
     loops: Vec<LoopNodes>,
-    /// A copy of the model's graph to which derivatives are added, made when one is first needed.
+    /// A copy of the model's graph to which nodes can be added. It is made when it is first needed.
     extended: Mutex<Option<Graph>>,
 }
 
 impl Program {
+    /// Takes a model, and differentiates its algebraic loops.
     pub fn new(mut model: Model) -> Result<Self, TooLarge> {
-        let mut loops = Vec::new();
-        if !model.loops.is_empty() {
-            let (residuals, mut memo) = (model.loop_residuals().collect::<Vec<_>>(), Memo::default());
-            let column = |input| if let Input::Unknown(unknown) = input { Some(unknown as usize) } else { None };
-            let jacobian = model.graph.jacobian(&residuals, column).ok_or(TooLarge)?;
-            let mut slopes = jacobian.entries.into_iter().zip(jacobian.values).peekable();
-            let mut walker = Walker::default();
-            for algebraic in &model.loops {
-                let unknowns = algebraic.first..algebraic.first + algebraic.residuals.len();
-                let (mut nodes, mut entries) = (algebraic.residuals.clone(), Vec::new());
-                nodes.extend(
-                    algebraic.residuals.iter().map(|&residual| model.graph.term_size_in_loop(residual, &mut memo)),
-                );
-                while let Some(((row, column), value)) = slopes.next_if(|((row, _), _)| unknowns.contains(row)) {
-                    if unknowns.contains(&column) {
-                        entries.push((row - unknowns.start, column - unknowns.start));
-                        nodes.push(value);
-                    }
-                }
-                let poles = Poles::of(&model.graph, &mut walker, algebraic.residuals.iter().copied(), Uses::UNKNOWN);
-                nodes.extend(poles.branches(&mut model.graph));
-                loops.push(LoopNodes { unknowns, nodes, entries });
-            }
-        }
+        let loops = LoopNodes::add_to(&mut model).ok_or(TooLarge)?;
         Ok(Self { model, loops, extended: Mutex::new(None) })
     }
 
-    /// For nodes of the model's own graph.
+    /// Compiles a tape whose outputs are these nodes of the model's graph.
     pub fn tape(&self, outputs: &[Id], mode: Mode) -> Arc<Tape> {
         self.tape_from(&self.model.graph, outputs, mode)
     }
 
-    /// For nodes of the graph that [`Self::extend`] lends.
+    /// Compiles a tape whose outputs are these nodes of the graph that [`Self::extend`] lends.
     pub fn tape_from(&self, graph: &Graph, outputs: &[Id], mode: Mode) -> Arc<Tape> {
         Arc::new(compile(&self.model, graph, &self.loops, outputs, mode))
     }
 
-    /// Lends a graph that holds the model's nodes and can take more.
+    /// Lends `work` a graph that holds the model's nodes and can take more. It must not call this method again.
     pub fn extend<T>(&self, work: impl FnOnce(&mut Graph) -> T) -> T {
-        let mut graph = self.extended.lock().unwrap_or_else(PoisonError::into_inner);
-        work(graph.get_or_insert_with(|| self.model.graph.clone()))
+        let mut extended = self.extended.lock().unwrap_or_else(PoisonError::into_inner);
+        let graph = extended.get_or_insert_with(|| self.model.graph.clone());
+        work(graph)
     }
 
-    /// Gives the size of the terms in each of `values`.
+    /// Compiles a tape that gives the size of the terms in each of `values`, which is the scale of its rounding error.
     pub fn sizes_tape(&self, values: &[Id], mode: Mode) -> Arc<Tape> {
         self.extend(|graph| {
             let mut memo = Memo::default();

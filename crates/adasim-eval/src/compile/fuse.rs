@@ -3,7 +3,7 @@
 //! The pair still rounds twice, so fusing changes no result.
 
 use super::{Item, Work};
-use crate::tape::Op;
+use crate::instruction::Op;
 
 /// A way to fuse an item with one of its operands.
 struct Fusion {

@@ -5,8 +5,9 @@
 
 use super::section::{Phase, Section};
 use super::{Item, ItemId, Work};
-use crate::program::LoopNodes;
-use crate::tape::{Mode, Op};
+use crate::instruction::Op;
+use crate::loop_nodes::LoopNodes;
+use crate::tape::Mode;
 use adasim_model::Model;
 use adasim_model::graph::{Binary, Graph, Id, Input, Node};
 use std::collections::BTreeSet;

@@ -6,8 +6,9 @@
 use super::gather::{Gathered, GatheredLoop};
 use super::section::{Phase, Section};
 use super::{Item, ItemId, Work};
-use crate::program::LoopNodes;
-use crate::tape::{FIRST_STATE, Instruction, LoopCode, Mode, Op, TIME_SLOT, Tape, Target};
+use crate::instruction::{FIRST_STATE, Instruction, Op, TIME_SLOT};
+use crate::loop_nodes::LoopNodes;
+use crate::tape::{ConstantSlot, FixedSlot, LoopCode, Mode, Tape, Target};
 use adasim_model::graph::{Graph, Input};
 
 /// Below this many items, runs would be too short to pay.
@@ -67,7 +68,7 @@ impl Layout<'_> {
                 Work::Input(input) => self.slots[index] = self.slot_of(input),
                 Work::Constant(id) => {
                     self.slots[index] = self.reserve(1);
-                    self.tape.constants.push((self.slots[index], graph.nominal(id)));
+                    self.tape.constants.push(ConstantSlot { slot: self.slots[index], value: graph.nominal(id) });
                 }
                 Work::Compute { .. } if item.is_setup() => {
                     self.slots[index] = self.reserve(1);
@@ -91,7 +92,7 @@ impl Layout<'_> {
             }
             _ => {
                 let slot = self.reserve(1);
-                self.tape.fixed.push((slot, input));
+                self.tape.fixed.push(FixedSlot { slot, input });
                 slot
             }
         }

@@ -13,8 +13,9 @@ mod layout;
 mod runs;
 mod section;
 
-use crate::program::LoopNodes;
-use crate::tape::{Mode, Op, Tape, Target};
+use crate::instruction::Op;
+use crate::loop_nodes::LoopNodes;
+use crate::tape::{Mode, Tape, Target};
 use adasim_model::Model;
 use adasim_model::graph::{Graph, Id, Input};
 use section::Section;

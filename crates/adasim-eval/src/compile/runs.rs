@@ -7,11 +7,11 @@
 use super::ItemId;
 use super::layout::Layout;
 use super::section::Section;
-use crate::tape::{Instruction, Op};
+use crate::instruction::{Instruction, Op, VECTOR_WIDTH};
 use rustc_hash::FxHashMap;
 
 /// An item with this many readers is taken to be shared by a whole run, as a common parameter or input is.
-const WIDELY_READ: u32 = 2 * Instruction::WIDTH as u32;
+const WIDELY_READ: u32 = 2 * VECTOR_WIDTH as u32;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Shape {
@@ -55,7 +55,7 @@ impl Layout<'_> {
     pub(super) fn place_in_runs(&mut self, moving: &[ItemId]) {
         for group in self.group_by_shape(moving) {
             let names_a_table = self.item(group[0]).work.op().is_some_and(Op::names_a_table);
-            if group.len() < Instruction::WIDTH || names_a_table {
+            if group.len() < VECTOR_WIDTH || names_a_table {
                 self.place_singly(group);
                 continue;
             }
@@ -64,7 +64,7 @@ impl Layout<'_> {
             placed.sort_unstable();
             for run in placed.chunk_by(|(a, _), (b, _)| a.track == b.track && a.along + 1 == b.along) {
                 let members = run.iter().map(|&(_, id)| id);
-                if run.len() < Instruction::WIDTH {
+                if run.len() < VECTOR_WIDTH {
                     self.place_singly(members);
                 } else {
                     self.place_run(&members.collect::<Vec<_>>());
@@ -128,7 +128,7 @@ impl Layout<'_> {
 
         let first = *self.item(members[0]);
         // A run starts on a cache line.
-        self.tape.slots = self.tape.slots.next_multiple_of(Instruction::WIDTH);
+        self.tape.slots = self.tape.slots.next_multiple_of(VECTOR_WIDTH);
         let start = self.reserve(if first.output.is_none() { members.len() } else { 0 });
         for (&member, slot) in members.iter().zip(start..) {
             self.slots[member as usize] = slot;

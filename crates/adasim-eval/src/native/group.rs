@@ -1,157 +1,126 @@
-//! Cuts a script into groups that each become one loop or one straight stretch, and follows the values through them.
+//! Cuts a script into groups of statements, each of which becomes one loop or one straight stretch of machine code.
+//!
+//! Consecutive statements on single numbers make a straight stretch. Consecutive runs of the same length share one loop
+//! if their dependences allow it (loop fusion), so that a value passes from one to the next in a register.
 
-use super::script::{CONSTANTS, Line, Place};
-use rustc_hash::FxHashMap;
+use super::statement::{Place, Statement};
 use std::ops::Range;
 
-/// Joining a run to a loop costs time in proportion to the loop's lines.
+/// The most statements in one loop. Testing whether a run may join takes time in proportion to their number.
 const LONGEST_LOOP: usize = 200;
-/// A run may move up past this many single lines, such as those of the ends of a chain, to join a loop.
+/// A run may move up past this many single statements, such as those of the ends of a chain, to join a loop.
 const MOST_PASSED: usize = 32;
 
-pub const NEVER: u32 = u32::MAX;
-
-/// A line on numbered values.
-#[derive(Debug, Clone, Copy)]
-pub struct Step {
-    pub line: Line,
-    pub result: u32,
-    pub operands: [u32; 3],
-    /// The steps that read each of them next.
-    pub result_read: u32,
-    pub operands_read: [u32; 3],
-    /// Something outside the group reads the result.
-    pub is_stored: bool,
-}
-
-pub struct Group {
-    pub steps: Vec<Step>,
-    /// Where each value comes from or belongs.
-    pub homes: Vec<Place>,
-}
-
-fn overlap((one, a): (&Line, Place), (other, b): (&Line, Place)) -> bool {
-    let (here, there) = (one.reach(a), other.reach(b));
-    a.buffer == b.buffer && here.start < there.end && there.start < here.end
-}
-
-fn is_independent(early: &Line, late: &Line) -> bool {
-    !late.operands().iter().chain([&late.result]).any(|&place| overlap((early, early.result), (late, place)))
-        && !early.operands().iter().any(|&place| overlap((early, place), (late, late.result)))
-}
-
-/// Each turn of a loop must keep to its own elements. It may be made twice, so it must not change what it starts from.
-fn can_join(members: &[Line], line: &Line) -> bool {
-    let is_aligned = |a: (&Line, Place), b: (&Line, Place)| a.1 == b.1 || !overlap(a, b);
-    let (result, mut is_defined) = ((line, line.result), false);
-    members.len() < LONGEST_LOOP
-        && members.iter().all(|member| {
-            let spares_input = is_defined || !member.operands().iter().any(|&place| overlap((member, place), result));
-            is_defined |= member.result == line.result;
-            let mut touched = line.operands().iter().chain([&line.result]);
-            spares_input && touched.all(|&place| is_aligned((member, member.result), (line, place)))
-        })
-}
-
-/// It may move lines. One that is not native is a group by itself.
-pub fn cut(lines: &mut [Line]) -> Vec<Range<usize>> {
+/// Gives the range of each group, in order. A statement that is not native is a group by itself.
+///
+/// It may reorder statements that do not depend on each other.
+pub fn cut(statements: &mut [Statement]) -> Vec<Range<usize>> {
     let mut groups: Vec<Range<usize>> = Vec::new();
-    for at in 0..lines.len() {
-        let line = lines[at];
-        let has_run = |group: &Range<usize>, run: u32| lines[group.start].is_native() && lines[group.start].run == run;
-        let takes = |group: &Range<usize>| {
-            line.is_native() && has_run(group, line.run) && (line.run == 1 || can_join(&lines[group.clone()], &line))
-        };
+    for index in 0..statements.len() {
+        let statement = statements[index];
         match &mut groups[..] {
-            [.., last] if takes(last) => last.end += 1,
+            [.., last] if can_join(&statements[last.clone()], &statement) => last.end += 1,
             [.., before, last]
-                if has_run(last, 1)
-                    && last.len() <= MOST_PASSED
-                    && takes(before)
-                    && lines[last.clone()].iter().all(|passed| is_independent(passed, &line)) =>
+                if is_short_straight_stretch(&statements[last.clone()])
+                    && can_join(&statements[before.clone()], &statement)
+                    && statements[last.clone()].iter().all(|passed| are_independent(passed, &statement)) =>
             {
-                lines[last.start..=at].rotate_right(1);
-                (before.end, *last) = (before.end + 1, last.start + 1..at + 1);
+                // The statement moves up to the end of the group before, and the last group moves down by one.
+                statements[last.start..=index].rotate_right(1);
+                before.end += 1;
+                *last = last.start + 1..index + 1;
             }
-            _ => groups.push(at..at + 1),
+            _ => groups.push(index..index + 1),
         }
     }
     groups
 }
 
-/// Marks places as read or not. Constants are never written, and so need no marks.
-pub fn mark(wanted: &mut [Vec<bool>], line: &Line, place: Place, is_wanted: bool) {
-    if place.buffer != CONSTANTS {
-        wanted[place.buffer as usize][line.reach(place)].fill(is_wanted);
-    }
+/// Whether a group is a few native statements on single numbers.
+fn is_short_straight_stretch(group: &[Statement]) -> bool {
+    group[0].is_native() && group[0].run == 1 && group.len() <= MOST_PASSED
 }
 
-/// `wanted` says which places are read after the lines, and is changed to say which are read from their start on.
-///
-/// Every place is looked up in it, so one outside its buffer stops here and never gets into machine code.
-pub fn follow(lines: &[Line], wanted: &mut [Vec<bool>]) -> Group {
-    let mut current = FxHashMap::with_capacity_and_hasher(lines.len() + 8, Default::default());
-    let (mut homes, mut inputs, mut steps) = (Vec::new(), Vec::new(), Vec::with_capacity(lines.len()));
-    for line in lines {
-        let mut operands = [0; 3];
-        for (value, &place) in operands.iter_mut().zip(line.operands()) {
-            // To a single line, sharing makes no difference.
-            let place = Place { is_shared: place.is_shared && (line.run > 1 || place.buffer == CONSTANTS), ..place };
-            *value = *current.entry(place).or_insert_with(|| {
-                inputs.push(homes.len());
-                homes.push(place);
-                homes.len() as u32 - 1
-            });
-        }
-        let result = homes.len() as u32;
-        homes.push(line.result);
-        current.insert(line.result, result);
-        steps.push(Step {
-            line: *line,
-            result,
-            operands,
-            result_read: NEVER,
-            operands_read: [NEVER; 3],
-            is_stored: false,
-        });
-    }
-    let mut next_read = vec![NEVER; homes.len()];
-    for (at, step) in steps.iter_mut().enumerate().rev() {
-        let own = &mut wanted[step.line.result.buffer as usize][step.line.reach(step.line.result)];
-        (step.is_stored, step.result_read) = (own.contains(&true), next_read[step.result as usize]);
-        own.fill(false);
-        if step.is_needed() {
-            let operands = &step.operands[..step.line.operands().len()];
-            step.operands_read.iter_mut().zip(operands).for_each(|(read, &value)| *read = next_read[value as usize]);
-            operands.iter().for_each(|&value| next_read[value as usize] = at as u32);
-        }
-    }
-    for input in inputs.into_iter().filter(|&input| next_read[input] != NEVER) {
-        mark(wanted, &lines[0], homes[input], true);
-    }
-    Group { steps, homes }
+/// Whether a statement may be appended to a group.
+fn can_join(group: &[Statement], statement: &Statement) -> bool {
+    let is_alike = statement.is_native() && group[0].is_native() && group[0].run == statement.run;
+    is_alike && (statement.run == 1 || can_share_loop(group, statement))
 }
 
-impl Step {
-    pub fn is_needed(&self) -> bool {
-        self.is_stored || self.result_read != NEVER
+/// Whether a run may be done in the same loop as some earlier runs of its length.
+fn can_share_loop(members: &[Statement], newcomer: &Statement) -> bool {
+    if members.len() >= LONGEST_LOOP {
+        return false;
     }
+
+    // Whether a member has so far written the places that the newcomer writes, which are then no input of the loop.
+    let mut is_result_defined = false;
+    for member in members {
+        // The last iteration may repeat part of the one before, so the loop must not overwrite its inputs.
+        if !is_result_defined && reads_result_of(member, newcomer) {
+            return false;
+        }
+        is_result_defined |= member.result == newcomer.result;
+
+        // No dependence may be carried from one iteration to another, so places must be the same or wholly apart.
+        let is_shifted = |&place: &Place| place != member.result && overlaps_result(member, newcomer, place);
+        if newcomer.operands().iter().chain([&newcomer.result]).any(is_shifted) {
+            return false;
+        }
+    }
+    true
+}
+
+/// Whether two statements may change places: neither reads or writes what the other writes.
+fn are_independent(one: &Statement, other: &Statement) -> bool {
+    !reads_result_of(other, one) && !overlaps_result(one, other, other.result) && !reads_result_of(one, other)
+}
+
+/// Whether `reader` reads any place that `writer` writes.
+fn reads_result_of(reader: &Statement, writer: &Statement) -> bool {
+    reader.operands().iter().any(|&operand| overlaps_result(writer, reader, operand))
+}
+
+/// Whether what `writer` writes overlaps what `other` touches through one of its places.
+fn overlaps_result(writer: &Statement, other: &Statement, place: Place) -> bool {
+    let written = writer.extent(writer.result);
+    let touched = other.extent(place);
+    writer.result.buffer == place.buffer && written.start < touched.end && touched.start < written.end
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::script::Action;
+    use super::super::statement::Action;
     use super::*;
-    use crate::tape::Op;
+    use crate::instruction::Op;
+
+    fn state(index: usize) -> Place {
+        Place::STATES.plus(index)
+    }
+
+    /// A run that copies twenty places.
+    fn copy(from: Place, to: Place) -> Statement {
+        Statement { action: Action::Compute(Op::Copy), run: 20, result: to, operands: [from; 3] }
+    }
+
+    /// Whether a statement shares a loop with one before it that copies the states from 0 on to those from 100 on.
+    fn shares_the_loop(second: Statement) -> bool {
+        cut(&mut [copy(state(0), state(100)), second]).len() == 1
+    }
 
     #[test]
-    fn runs_share_a_loop_only_if_each_turn_keeps_to_its_own_elements() {
-        let at = |index| Place::STATES.plus(index);
-        let copy = |to, from| Line { action: Action::Compute(Op::Copy), run: 20, result: at(to), operands: [from; 3] };
-        let loops = |second: Line| cut(&mut [copy(100, at(0)), second]).len();
-        assert_eq!([copy(200, at(100)), copy(200, at(1)), copy(200, at(120))].map(loops), [1; 3]);
-        let clashes =
-            [copy(200, at(101)), copy(200, at(81)), copy(200, at(100).shared()), copy(0, at(100)), copy(110, at(50))];
-        assert_eq!(clashes.map(loops), [2; 5]);
+    fn runs_share_a_loop_if_each_iteration_keeps_to_its_elements() {
+        assert!(shares_the_loop(copy(state(100), state(200))), "it reads the result in step");
+        assert!(shares_the_loop(copy(state(1), state(200))), "it reads only what nothing writes");
+        assert!(shares_the_loop(copy(state(120), state(200))), "it reads from just past the result");
+    }
+
+    #[test]
+    fn runs_that_depend_on_other_iterations_get_loops_apart() {
+        assert!(!shares_the_loop(copy(state(101), state(200))), "it reads ahead in the result");
+        assert!(!shares_the_loop(copy(state(81), state(200))), "it reads behind in the result");
+        assert!(!shares_the_loop(copy(state(100).shared(), state(200))), "it broadcasts from the result");
+        assert!(!shares_the_loop(copy(state(100), state(0))), "it overwrites the loop's input");
+        assert!(!shares_the_loop(copy(state(50), state(110))), "it overwrites part of the result");
     }
 }

@@ -1,71 +1,89 @@
 //! Tapes as machine code, on x86-64 with AVX2 or AVX-512.
 //!
-//! A routine gives the same bits as the interpreter, so it can take over in the middle of a run, once the run has
+//! A routine gives the same bits as the interpreter, so it can take over in the middle of a simulation, once that has
 //! shown that compiling will pay. Elementary functions, tables and delays stay with the interpreter.
+//!
+//! The passes are these, in order:
 //!
 //! | File | Its job |
 //! | --- | --- |
-//! | `script.rs` | What a routine is to do, as lines on places in buffers. |
-//! | `group.rs` | Joins lines into loops, and follows the values through them. |
-//! | `generate.rs` | Gives the values registers, and chooses the instructions. |
-//! | `x86/` | Their bytes. |
-//! | `routine.rs` | Puts these together. |
+//! | `statement.rs`, `script.rs` | Say what a routine is to do, as statements on places in buffers. |
+//! | `group.rs` | Joins statements into loops and straight stretches. |
+//! | `liveness.rs` | Numbers the values of each group, and finds where each is read next. |
+//! | `generate.rs` | Makes the code of a group, with `registers.rs` to allocate and `select.rs` to choose instructions. |
+//! | `x86/` | Gives the instructions' bytes. |
+//! | `assemble.rs` | Runs these passes, and makes the [`Routine`] of `routine.rs`. |
 //!
 //! This file runs a routine. That is `unsafe`, and is done because no interpreter can keep values in registers from one
 //! operation to the next, which is most of its cost.
 
+mod assemble;
 mod generate;
 mod group;
+mod liveness;
+mod registers;
 mod routine;
 mod script;
+mod select;
+mod statement;
 mod x86;
 
 pub(crate) use routine::Routine;
-pub use script::{Place, Script};
+pub use script::Script;
+pub use statement::Place;
 
 use crate::kernel::Job;
 use crate::simd::{Aligned, Simd};
 use crate::tape::Tape;
+use assemble::build_routine;
 use routine::Part;
-use script::{CONSTANTS, FIRST_EXTRA, OUTPUTS, SLOTS, SPILLS};
+use statement::{CONSTANTS, FIRST_EXTRA, OUTPUTS, SLOTS, SPILLS};
 use std::sync::Arc;
 use x86::MOST_BUFFERS;
 
-/// The cost of compiling a script of this many lines, in instructions that the interpreter runs in the same time.
-pub fn cost_of_compiling(lines: usize) -> usize {
-    const TO_MAP_MEMORY: usize = 1500;
-    const PER_LINE: usize = 25;
-    TO_MAP_MEMORY + PER_LINE * lines
+/// What it costs to get executable memory from the system, in instructions that the interpreter runs in that time.
+const COST_OF_MAPPING: usize = 1500;
+/// What it costs to compile one statement, in the same units.
+const COST_PER_STATEMENT: usize = 25;
+
+/// The cost of compiling a script of this many statements, in instructions that the interpreter runs in the same time.
+pub fn cost_of_compiling(statements: usize) -> usize {
+    COST_OF_MAPPING + COST_PER_STATEMENT * statements
 }
 
-/// A routine, with the room that one user of it needs.
+/// A routine of machine code, with the memory that one user of it needs.
 pub struct Native {
+    /// The code, which other threads may be running too.
     routine: Arc<Routine>,
-    /// Of the size that the routine asks for.
+    /// Room for the values that do not fit in the registers, of the size that the routine asks for.
     spills: Aligned,
 }
 
 impl Native {
-    /// Nothing if the interpreter must do.
+    /// Compiles a script. It gives `None` where there can be no machine code, and the interpreter must do the work.
     pub fn new(script: Script, simd: Simd) -> Option<Self> {
-        Routine::new(script, simd).map(|routine| Self::using(routine.into()))
+        build_routine(script, simd).map(|routine| Self::using(routine.into()))
     }
 
-    /// All evaluators of a tape share its routine.
+    /// The machine code of a whole tape. It is compiled once, and all evaluators of the tape share it.
     pub(crate) fn of(tape: &Tape, lanes: usize, simd: Simd) -> Option<Self> {
-        let compile = || Routine::new(Script::of(tape, lanes), simd).map(Arc::new);
+        let compile = || build_routine(Script::of(tape, lanes), simd).map(Arc::new);
         tape.routine.get_or_init(compile).clone().map(Self::using)
     }
 
+    /// Gives a routine its room for spills.
     fn using(routine: Arc<Routine>) -> Self {
         Self { spills: Aligned::zeros(routine.sizes[SPILLS as usize]), routine }
     }
 
-    /// As [`Self::run`] for the routine of a whole tape. A short stretch takes less time than the long way in.
+    /// As [`Self::run`], for the routine of a whole tape.
+    ///
+    /// A stretch that is one function is called directly, since a short one takes less time than the general way in.
     #[allow(unsafe_code)]
     #[inline(always)]
     pub(crate) fn run_tape<const L: usize>(&mut self, job: Job<L>) {
         let &[Part::Call(offset)] = self.routine.parts_for(&job.range) else { return self.run(job, &mut []) };
+
         self.check_sizes(job.slots, job.outputs, &[]);
         let mut buffers = [std::ptr::null_mut(); FIRST_EXTRA as usize];
         self.point_at(&mut buffers, job.slots, job.outputs);
@@ -73,12 +91,13 @@ impl Native {
         unsafe { call(&self.routine, offset, &buffers) }
     }
 
-    /// Does what the job would. `extra` holds the buffers that the script declared.
+    /// Runs the parts of the routine that stand for the job. `extra` holds the buffers that the script declared.
     #[allow(unsafe_code)]
     #[inline(never)]
     pub(crate) fn run<const L: usize>(&mut self, job: Job<L>, extra: &mut [&mut [f64]]) {
         let Job { tape, range, slots, outputs, lines, simd } = job;
         self.check_sizes(slots, outputs, extra);
+
         let mut buffers = [std::ptr::null_mut(); MOST_BUFFERS];
         self.point_at(&mut buffers, slots, outputs);
         for (start, buffer) in buffers[FIRST_EXTRA as usize..].iter_mut().zip(extra) {
@@ -96,7 +115,7 @@ impl Native {
                 }
                 Part::Interpret { stretch, first_output } => {
                     let outputs = &mut outputs[first_output * L..];
-                    Job::<L> { tape, range: stretch.clone(), slots, outputs, lines, simd }.carry_out_calls();
+                    Job::<L> { tape, range: stretch.clone(), slots, outputs, lines, simd }.interpret_calls();
                 }
             }
         }
@@ -121,6 +140,8 @@ impl Native {
     }
 }
 
+/// Calls one function of a routine.
+///
 /// # Safety
 ///
 /// `offset` must be that of a [`Part::Call`] of the routine. For each of the routine's sizes, `buffers` must point at
@@ -133,11 +154,13 @@ unsafe fn call(routine: &Routine, offset: usize, buffers: &[*mut f64]) {
     let start = routine.code[offset..].as_ptr();
     // SAFETY: a function of this convention starts there, in an executable mapping that the routine keeps alive. It was
     // made only after `Simd` had found that the processor has its instructions. It keeps within the sizes: its places
-    // in the constants were checked by `Routine::new`, its spills counted by `generate`, and its other places checked
-    // by `group::follow`.
+    // in the constants were checked by `build_routine`, its spills counted by `generate`, and its other places checked
+    // by `liveness::analyse`.
     unsafe { std::mem::transmute::<*const u8, Function>(start)(buffers.as_ptr()) }
 }
 
+/// Stands in for the call on processors that have no routines.
+///
 /// # Safety
 ///
 /// It is never reached.

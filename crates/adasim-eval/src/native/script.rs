@@ -1,101 +1,70 @@
-//! What a routine is to do: a tape's instructions, perhaps several times over, with a stepper's sums between them.
+//! Writes down what a routine is to do.
 //!
-//! A script is a list of lines. Each works on one number or on a run of them, at places in a few buffers. It also says
-//! which places are read afterwards, so that other results may stay in registers.
+//! The simplest script is a tape's instructions, translated one for one into statements. A stepper may instead write
+//! out a whole Runge-Kutta step: the tape once for each stage, with the method's sums in between. A script also says
+//! which places are read after the routine, so that all other results may stay in registers.
 
-use crate::tape::{FIRST_STATE, Instruction, Op, TIME_SLOT, Tape};
+use super::liveness::LivePlaces;
+use super::statement::{Action, CONSTANTS, Place, SLOTS, Statement};
+use crate::instruction::{Op, VECTOR_WIDTH};
+use crate::tape::Tape;
 use adasim_model::graph::Unary;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
-// The buffers that every routine has: the tape's slots and outputs, its own constants, and room for spilt registers.
-pub(super) const SLOTS: u8 = 0;
-pub(super) const OUTPUTS: u8 = 1;
-pub(super) const CONSTANTS: u8 = 2;
-pub(super) const SPILLS: u8 = 3;
-pub(super) const FIRST_EXTRA: u8 = 4;
+/// All the bits of a double but its sign.
+const MAGNITUDE_MASK: u64 = u64::MAX >> 1;
 
-/// Where an operand or a result starts. In lanes, each index stands for a number a lane.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Place {
-    pub(super) buffer: u8,
-    pub(super) index: u32,
-    /// One number serves the whole run, and all lanes.
-    pub(super) is_shared: bool,
-}
-
-impl Place {
-    pub const TIME: Self = Self::new(SLOTS, TIME_SLOT);
-    pub const STATES: Self = Self::new(SLOTS, FIRST_STATE);
-    pub const OUTPUTS: Self = Self::new(OUTPUTS, 0);
-
-    const fn new(buffer: u8, index: usize) -> Self {
-        Self { buffer, index: index as u32, is_shared: false }
-    }
-
-    pub fn plus(self, offset: usize) -> Self {
-        Self { index: self.index + offset as u32, ..self }
-    }
-
-    pub fn shared(self) -> Self {
-        Self { is_shared: true, ..self }
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Action {
-    Compute(Op),
-    /// `a b + c`, rounded once.
-    Fused,
-    /// Leaves this instruction of the tape to the interpreter, with the outputs from this place on.
-    Interpret {
-        instruction: u32,
-        first_output: u32,
-    },
-    /// The routine can be entered here, as at this instruction of the tape.
-    Entry(u32),
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Line {
-    pub action: Action,
-    /// How many places in a row it works on.
-    pub run: u32,
-    pub result: Place,
-    /// Those that it lacks repeat the first.
-    pub operands: [Place; 3],
-}
-
+/// The source of a routine, to be compiled by [`super::Native::new`].
 pub struct Script<'t> {
+    /// The tape whose instructions and slots it uses.
     tape: &'t Tape,
+    /// How many numbers each place holds.
     pub(super) lanes: usize,
-    pub(super) lines: Vec<Line>,
+    /// What is to be done, in order.
+    pub(super) statements: Vec<Statement>,
+    /// The contents of the buffer of constants.
     pub(super) constants: Vec<f64>,
-    /// For each place of each buffer, whether it is read after the routine.
-    pub(super) wanted: Vec<Vec<bool>>,
-    /// The constants by their bits.
-    known: FxHashMap<u64, Place>,
-    /// In lanes, the tape's constants by their slots. One copy takes less of the cache than one for each lane.
-    literals: FxHashMap<u32, f64>,
+    /// The places that are read after the routine.
+    pub(super) live: LivePlaces,
+    /// The place of each constant, by its bits.
+    constant_places: FxHashMap<u64, Place>,
+    /// In lanes, the tape's constants by their slots. They are read from the routine's constants instead, since one copy
+    /// takes less of the cache than one for each lane.
+    constant_slots: FxHashMap<u32, f64>,
 }
 
 impl<'t> Script<'t> {
-    /// Buffers are measured in places.
+    /// An empty script, whose buffer of outputs has so many places.
     pub fn new(tape: &'t Tape, lanes: usize, outputs: usize) -> Self {
-        let literals = if lanes > 1 { tape.constants.iter().copied().collect() } else { Default::default() };
-        let wanted = vec![vec![false; tape.slots], vec![false; outputs], vec![], vec![]];
-        Self { tape, lanes, lines: vec![], constants: vec![], wanted, known: Default::default(), literals }
+        let mut constant_slots = FxHashMap::default();
+        if lanes > 1 {
+            constant_slots.extend(tape.constants.iter().map(|constant| (constant.slot, constant.value)));
+        }
+        Self {
+            tape,
+            lanes,
+            statements: vec![],
+            constants: vec![],
+            live: LivePlaces::new(tape.slots, outputs),
+            constant_places: FxHashMap::default(),
+            constant_slots,
+        }
     }
 
-    /// All of a tape but its set-up, with an entry for each stretch that an evaluator runs.
+    /// The script of a whole tape but its set-up, with an entry point for each stretch that an evaluator runs.
     pub(crate) fn of(tape: &'t Tape, lanes: usize) -> Self {
         let mut script = Self::new(tape, lanes, tape.outputs);
-        script.lines.reserve(tape.rest.end + 1);
-        let stretches = tape.loops.iter().flat_map(|code| [&code.before, &code.body, &code.jacobian]);
-        for stretch in stretches.chain([&tape.rest]).filter(|stretch| !stretch.is_empty()) {
+        script.statements.reserve(tape.rest.end + 1);
+
+        let loop_stretches = tape.loops.iter().flat_map(|code| [&code.before, &code.body, &code.jacobian]);
+        for stretch in loop_stretches.chain([&tape.rest]).filter(|stretch| !stretch.is_empty()) {
+            // An entry point is a run of no results, so its places mean nothing.
             script.push(Action::Entry(stretch.start as u32), 0, Place::TIME, [Place::TIME; 3]);
             script.translate(stretch.clone(), 0);
         }
+
+        // The caller reads the outputs, and Newton's method reads the results of the loops.
         script.want(Place::OUTPUTS, tape.outputs, true);
         for &slot in tape.loops.iter().flat_map(|code| &code.slots) {
             script.want(Place::new(SLOTS, slot as usize), 1, true);
@@ -103,102 +72,96 @@ impl<'t> Script<'t> {
         script
     }
 
-    /// One more buffer, to be given to each run after those declared so far.
+    /// Declares one more buffer of so many places, and gives its start. Each call of the routine must be given these
+    /// buffers, in the order of their declaration.
     pub fn buffer(&mut self, size: usize) -> Place {
-        self.wanted.push(vec![false; size]);
-        Place::new(self.wanted.len() as u8 - 1, 0)
+        Place::new(self.live.add_buffer(size), 0)
     }
 
-    /// Results that nothing wants may never leave the registers.
+    /// Says whether `count` places from `first` on are read after the routine. If not, they may never be written.
     pub fn want(&mut self, first: Place, count: usize, is_wanted: bool) {
-        self.wanted[first.buffer as usize][first.index as usize..][..count].fill(is_wanted);
+        let start = first.index as usize;
+        self.live.places_mut(first.buffer, start..start + count).fill(is_wanted);
     }
 
+    /// A shared place that holds this value.
     pub fn constant(&mut self, value: f64) -> Place {
-        *self.known.entry(value.to_bits()).or_insert_with(|| {
+        *self.constant_places.entry(value.to_bits()).or_insert_with(|| {
             self.constants.push(value);
             Place::new(CONSTANTS, self.constants.len() - 1).shared()
         })
     }
 
+    /// Appends `result = a`, for `run` consecutive places.
     pub fn copy(&mut self, run: usize, result: Place, a: Place) {
         self.push(Action::Compute(Op::Copy), run, result, [a; 3]);
     }
 
+    /// Appends `result = a * b`, for `run` consecutive places.
     pub fn multiply(&mut self, run: usize, result: Place, a: Place, b: Place) {
         self.push(Action::Compute(Op::Mul), run, result, [a, b, a]);
     }
 
-    /// `a b + c`, rounded once.
+    /// Appends `result = a * b + c` with one rounding, for `run` consecutive places.
     pub fn multiply_add(&mut self, run: usize, result: Place, operands: [Place; 3]) {
-        self.push(Action::Fused, run, result, operands);
+        self.push(Action::FusedMultiplyAdd, run, result, operands);
     }
 
-    /// The tape, which must have no loops to solve, with its outputs from this index on.
+    /// Appends an evaluation of the tape, whose outputs go from this index on. The tape must have no loops to solve.
     pub fn evaluate(&mut self, first_output: usize) {
         self.translate(self.tape.rest.clone(), first_output);
     }
 
+    /// Appends a statement.
     fn push(&mut self, action: Action, run: usize, result: Place, operands: [Place; 3]) {
-        // The last turn of a ragged loop overlaps the one before, and would work on its own results.
-        assert!(run <= 1 || run.is_multiple_of(Instruction::WIDTH) || !operands.contains(&result));
-        self.lines.push(Line { action, run: run as u32, result, operands });
+        // Unless a run is whole vectors, its last vector overlaps the one before, and would read its results.
+        assert!(run <= 1 || run.is_multiple_of(VECTOR_WIDTH) || !operands.contains(&result));
+        self.statements.push(Statement { action, run: run as u32, result, operands });
     }
 
+    /// Appends a statement for each instruction of a stretch of the tape.
     fn translate(&mut self, stretch: Range<usize>, first_output: usize) {
-        for at in stretch {
-            let Instruction { op, is_output, shared, run, result, operands: slots } = self.tape.code[at];
-            let result =
-                if is_output { Place::OUTPUTS.plus(first_output) } else { Place::new(SLOTS, 0) }.plus(result as usize);
-            let mut operands = [0, 1, 2]
-                .map(|place| Place { is_shared: shared >> place & 1 == 1, ..Place::new(SLOTS, slots[place] as usize) });
-            let interpreted = Action::Interpret { instruction: at as u32, first_output: first_output as u32 };
-            let action = match op {
-                Op::Unary(Unary::Neg) => {
-                    operands[1] = self.constant(-1.0);
-                    Action::Compute(Op::Mul)
-                }
-                Op::Unary(Unary::Abs) => {
-                    // All bits but the sign.
-                    operands[1] = self.constant(f64::from_bits(u64::MAX >> 1));
-                    Action::Compute(op)
-                }
-                Op::Unary(Unary::Sqrt) => Action::Compute(op),
-                _ if op.names_a_table() => {
-                    // That operand is the number of a table and no slot. The interpreter reads the time instead.
-                    operands[2] = Place::TIME;
-                    interpreted
-                }
-                Op::Unary(_) | Op::Binary(_) => interpreted,
-                _ => Action::Compute(op),
-            };
-            for operand in operands.iter_mut().filter(|operand| operand.buffer == SLOTS) {
-                if let Some(&value) = self.literals.get(&operand.index) {
-                    *operand = self.constant(value);
-                }
-            }
-            self.push(action, run as usize, result, operands);
+        for index in stretch {
+            self.translate_instruction(index, first_output);
         }
     }
-}
 
-impl Line {
-    pub fn operands(&self) -> &[Place] {
-        let count = match self.action {
-            Action::Entry(_) => 0,
-            Action::Compute(Op::Copy | Op::Unary(Unary::Sqrt)) => 1,
-            Action::Compute(Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Unary(_)) => 2,
-            _ => 3,
+    /// Appends the statement for the instruction at this index of the tape.
+    fn translate_instruction(&mut self, index: usize, first_output: usize) {
+        let instruction = self.tape.code[index];
+        let results = if instruction.is_output { Place::OUTPUTS.plus(first_output) } else { Place::new(SLOTS, 0) };
+        let result = results.plus(instruction.result as usize);
+        let mut operands = [0, 1, 2].map(|position| Place {
+            buffer: SLOTS,
+            index: instruction.operands[position],
+            is_shared: instruction.is_shared(position),
+        });
+
+        let interpreted = Action::Interpret { instruction: index as u32, first_output: first_output as u32 };
+        let action = match instruction.op {
+            Op::Unary(Unary::Neg) => {
+                operands[1] = self.constant(-1.0);
+                Action::Compute(Op::Mul)
+            }
+            op @ Op::Unary(Unary::Abs) => {
+                operands[1] = self.constant(f64::from_bits(MAGNITUDE_MASK));
+                Action::Compute(op)
+            }
+            op @ Op::Unary(Unary::Sqrt) => Action::Compute(op),
+            op if op.names_a_table() => {
+                // That operand is the number of a table and no slot. The interpreter reads the time instead.
+                operands[2] = Place::TIME;
+                interpreted
+            }
+            Op::Unary(_) | Op::Binary(_) => interpreted,
+            op => Action::Compute(op),
         };
-        &self.operands[..count]
-    }
 
-    /// The indices that it touches from `place` on.
-    pub fn reach(&self, place: Place) -> Range<usize> {
-        place.index as usize..(place.index + if place.is_shared { 1 } else { self.run }) as usize
-    }
-
-    pub fn is_native(&self) -> bool {
-        matches!(self.action, Action::Compute(_) | Action::Fused)
+        for operand in operands.iter_mut().filter(|operand| operand.buffer == SLOTS) {
+            if let Some(&value) = self.constant_slots.get(&operand.index) {
+                *operand = self.constant(value);
+            }
+        }
+        self.push(action, instruction.run as usize, result, operands);
     }
 }

@@ -4,7 +4,8 @@
 //! operands. ModRM has three bits for a register, so the higher bits go into the prefix, inverted. Only the longest
 //! forms are made: the three-byte VEX, and an address with an index byte and a displacement of 32 bits.
 
-use super::Register;
+/// The number of a vector register.
+pub type Register = u8;
 
 /// A general register, by its number.
 #[derive(Debug, Clone, Copy, PartialEq)]

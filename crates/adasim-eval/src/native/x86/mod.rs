@@ -8,6 +8,7 @@ mod encoding;
 mod tests;
 
 use crate::simd::X86Vectors;
+pub use encoding::Register;
 use encoding::{Form, General, Map, OnEax, Opcode, Operand, Prefix};
 
 /// The bytes of a number, and also of an address.
@@ -29,9 +30,6 @@ impl From<X86Vectors> for Width {
         }
     }
 }
-
-/// The number of a vector register.
-pub type Register = u8;
 
 /// A place in one of a function's buffers.
 #[derive(Debug, Clone, Copy, PartialEq)]
