@@ -1,8 +1,8 @@
 //! The inputs of an evaluation.
 //!
-//! A [`Point`] is a model at one instant: the time, the states and a [`Frame`]. The frame is all the rest. Most of it is
-//! fixed through an integration step, such as the parameters and the *held* values, which are the positions of switches
-//! and whatever else changes only at events.
+//! A [`Point`] is a model at one instant: the time, the states and a [`Frame`]. The frame is all the rest. Most of it
+//! is fixed through an integration step, such as the parameters and the *held* values, which are the positions of
+//! switches and whatever else changes only at events.
 //!
 //! An evaluator keeps the results that depend only on those fixed values. So every change to one of them must advance
 //! the frame's [`Version`], and that is why they can be reached only through methods.

@@ -1,7 +1,7 @@
 //! Generates the machine code of one group of statements, in a single pass over its steps.
 //!
-//! A group on single numbers becomes straight code. A group of runs, or any group in lanes, becomes a loop that does one
-//! vector in each iteration. For each step, `registers.rs` finds the operands and a register for the result, and
+//! A group on single numbers becomes straight code. A group of runs, or any group in lanes, becomes a loop that does
+//! one vector in each iteration. For each step, `registers.rs` finds the operands and a register for the result, and
 //! `select.rs` emits the arithmetic.
 
 use super::liveness::{Group, NEVER, Step, StepIndex};

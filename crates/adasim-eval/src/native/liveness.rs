@@ -1,8 +1,8 @@
 //! Finds out, for a group of statements, which values are read and when.
 //!
 //! A forward pass gives each value a number, as in static single assignment form, so that a place that is written twice
-//! holds two values. A backward pass then finds the next use of each. A place is *live* if something later reads what it
-//! holds. Only results in live places are stored to memory, and a statement whose result nothing reads is dropped.
+//! holds two values. A backward pass then finds the next use of each. A place is *live* if something later reads what
+//! it holds. Only results in live places are stored to memory, and a statement whose result nothing reads is dropped.
 
 use super::statement::{CONSTANTS, FIRST_EXTRA, OUTPUTS, Place, SLOTS, Statement};
 use rustc_hash::FxHashMap;
@@ -135,7 +135,8 @@ impl Group {
         for statement in statements {
             let mut operands = [0; 3];
             for (operand, &place) in operands.iter_mut().zip(statement.operands()) {
-                // A single statement reads the same number whether or not it is shared, and so must find the same value.
+                // A single statement reads the same number whether or not it is shared, and so must find the same
+                // value.
                 let is_shared = place.is_shared && (statement.run > 1 || place.buffer == CONSTANTS);
                 let place = Place { is_shared, ..place };
                 *operand = *value_at.entry(place).or_insert_with(|| {
@@ -165,7 +166,8 @@ impl Group {
         self.homes.len() as Value - 1
     }
 
-    /// Goes backwards through the steps, and tells each when its values are read next. It returns each value's first use.
+    /// Goes backwards through the steps, and tells each when its values are read next. It returns each value's first
+    /// use.
     fn find_next_uses(&mut self, live: &mut LivePlaces) -> Vec<StepIndex> {
         let mut next_use = vec![NEVER; self.homes.len()];
         for (index, step) in self.steps.iter_mut().enumerate().rev() {

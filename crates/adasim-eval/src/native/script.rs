@@ -29,8 +29,8 @@ pub struct Script<'t> {
     pub(super) live: LivePlaces,
     /// The place of each constant, by its bits.
     constant_places: FxHashMap<u64, Place>,
-    /// In lanes, the tape's constants by their slots. They are read from the routine's constants instead, since one copy
-    /// takes less of the cache than one for each lane.
+    /// In lanes, the tape's constants by their slots. They are read from the routine's constants instead, since one
+    /// copy takes less of the cache than one for each lane.
     constant_slots: FxHashMap<u32, f64>,
 }
 

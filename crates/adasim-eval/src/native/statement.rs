@@ -1,8 +1,8 @@
 //! The intermediate representation from which machine code is made.
 //!
 //! A [`Statement`] is like an instruction of a tape: one operation, on one number or on a run of consecutive ones. But
-//! its operands and its result are [`Place`]s, which may lie in any of several buffers. So a stepper can mix sums on its
-//! own vectors with the model's instructions.
+//! its operands and its result are [`Place`]s, which may lie in any of several buffers. So a stepper can mix sums on
+//! its own vectors with the model's instructions.
 
 use crate::instruction::{FIRST_STATE, Op, TIME_SLOT};
 use adasim_model::graph::Unary;

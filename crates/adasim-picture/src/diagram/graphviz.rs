@@ -1,48 +1,78 @@
-//! The diagram in the DOT language.
+//! Writes a diagram in the DOT language, for Graphviz to lay out.
+//!
+//! Nothing is merged or left out, however large the model. The blocks look much as they do in our picture, and each
+//! algebraic loop is a cluster. A node is named `b` and its block's index, so users' text occurs only in quoted labels.
 
 use std::collections::BTreeMap;
 
-use super::{BlockKind, Diagram, LOOP_FILL};
+use super::blocks::{Block, BlockKind, Colors, Diagram, Edge, LOOP_FILL};
 use crate::escape;
 use crate::svg::{ALERT, MUTED};
 
-/// Some versions of Graphviz refuse a string of over 16 KiB.
+/// A longer text is cut short, since some versions of Graphviz refuse a string of over 16 KiB.
 const MAX_CHARS: usize = 1000;
 
-fn label(text: &str) -> String {
-    let ellipsis = text.chars().nth(MAX_CHARS).map(|_| '…');
-    escape::graphviz(&text.chars().take(MAX_CHARS).chain(ellipsis).collect::<String>())
-}
-
+/// The source of the whole graph.
 pub fn write(diagram: &Diagram) -> String {
-    let mut lines = vec![
+    let mut statements = vec![
         format!(r#"graph [label="{}", labelloc=t, rankdir=LR, fontname=Helvetica];"#, label(&diagram.title)),
         "node [shape=box, style=filled, fontname=Helvetica];".to_owned(),
         format!(r#"edge [color="{MUTED}"];"#),
     ];
-    let mut loops: BTreeMap<usize, String> = BTreeMap::new();
+
+    let mut members_by_loop: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     for (index, block) in diagram.blocks.iter().enumerate() {
-        let (fill, outline) = block.kind.colors();
-        let text = if block.text.is_empty() { String::new() } else { format!("\\n{}", label(&block.text)) };
-        let shape = match block.kind {
-            BlockKind::Source => r#", style="filled,rounded""#,
-            BlockKind::Algebraic => "",
-            BlockKind::Dynamic => ", penwidth=2",
-            BlockKind::Network => ", shape=octagon",
-        };
-        let name = label(&block.name);
-        lines.push(format!(r#"b{index} [label="{name}{text}", fillcolor="{fill}", color="{outline}"{shape}];"#));
+        statements.push(node(index, block));
         if let Some(number) = block.algebraic_loop {
-            loops.entry(number).or_default().push_str(&format!(" b{index};"));
+            members_by_loop.entry(number).or_default().push(index);
         }
     }
-    for (number, members) in loops {
-        let look = format!(r#"style="dashed,filled"; color="{ALERT}"; fontcolor="{ALERT}"; fillcolor="{LOOP_FILL}";"#);
-        lines.push(format!(r#"subgraph cluster_{number} {{ label="algebraic loop {number}"; {look}{members} }}"#));
+    for (number, members) in members_by_loop {
+        statements.push(cluster(number, &members));
     }
-    for (from, to) in diagram.connections() {
-        let look = if diagram.is_loop_edge((from, to)) { format!(r#" [color="{ALERT}"]"#) } else { String::new() };
-        lines.push(format!("b{from} -> b{to}{look};"));
+    for connection in diagram.connections() {
+        statements.push(edge(diagram, connection));
     }
-    format!("digraph {{\n  {}\n}}\n", lines.join("\n  "))
+
+    format!("digraph {{\n  {}\n}}\n", statements.join("\n  "))
+}
+
+/// The statement for the block at this index.
+fn node(index: usize, block: &Block) -> String {
+    let mut text = label(&block.name);
+    if !block.text.is_empty() {
+        text += "\\n";
+        text += &label(&block.text);
+    }
+
+    let Colors { fill, outline } = block.kind.colors();
+    let shape = match block.kind {
+        BlockKind::Source => r#", style="filled,rounded""#,
+        BlockKind::Algebraic => "",
+        BlockKind::Dynamic => ", penwidth=2",
+        BlockKind::Network => ", shape=octagon",
+    };
+    format!(r#"b{index} [label="{text}", fillcolor="{fill}", color="{outline}"{shape}];"#)
+}
+
+/// The statement that frames the blocks of an algebraic loop.
+fn cluster(number: usize, members: &[usize]) -> String {
+    let look = format!(r#"style="dashed,filled"; color="{ALERT}"; fontcolor="{ALERT}"; fillcolor="{LOOP_FILL}";"#);
+    let members: String = members.iter().map(|index| format!(" b{index};")).collect();
+    format!(r#"subgraph cluster_{number} {{ label="algebraic loop {number}"; {look}{members} }}"#)
+}
+
+/// The statement for a connection, which is red within an algebraic loop.
+fn edge(diagram: &Diagram, connection: Edge) -> String {
+    let look = if diagram.is_in_loop(connection) { format!(r#" [color="{ALERT}"]"#) } else { String::new() };
+    format!("b{} -> b{}{look};", connection.from, connection.to)
+}
+
+/// Text made fit to stand between the quotes of a label.
+fn label(text: &str) -> String {
+    let mut shown: String = text.chars().take(MAX_CHARS).collect();
+    if shown.len() < text.len() {
+        shown.push('…');
+    }
+    escape::graphviz(&shown)
 }

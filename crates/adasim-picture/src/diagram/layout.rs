@@ -1,4 +1,8 @@
-//! Places the boxes from left to right with dagre, keeping the blocks of each algebraic loop together.
+//! Places the boxes in columns from left to right, and finds a route for each arrow.
+//!
+//! The library dagre does the work, and this file translates to and from its graph. There, an algebraic loop is a
+//! parent node of its boxes, which keeps them together in a frame. Feedback is turned round beforehand, so that the
+//! sources come first, and an arrow from a box to itself is left out. All lengths are in pixels.
 
 use std::collections::BTreeMap;
 
@@ -8,90 +12,168 @@ use dagre::{EdgeLabel, GraphLabel, LayoutOptions, NodeLabel, RankDir};
 use super::flow;
 use super::overview::{Link, Overview};
 use crate::Point;
-use crate::svg::Rect;
+use crate::rect::Rect;
 
-/// A link between two different boxes, from the one on the left to the one on the right.
-pub struct Route {
-    pub link: Link,
-    pub left: usize,
-    pub right: usize,
-    pub through: Vec<Point>,
-}
+/// The space between two boxes of a column.
+const BOX_SPACING: f64 = 26.0;
+/// The space between two routes that pass through a column.
+const ROUTE_SPACING: f64 = 18.0;
+/// The space between two columns.
+const COLUMN_SPACING: f64 = 52.0;
+/// The layout keeps heavier edges shorter and straighter. This is the weight of the forward path,
+const FORWARD_WEIGHT: i32 = 2;
+/// and this that of feedback.
+const FEEDBACK_WEIGHT: i32 = 1;
 
-#[derive(Default)]
-pub struct Layout {
-    pub boxes: Vec<Rect>,
-    pub routes: Vec<Route>,
-    /// The frame around each algebraic loop, by its number.
-    pub loops: BTreeMap<usize, Rect>,
+type DagreGraph = Graph<NodeLabel, EdgeLabel>;
+
+/// The room that a box needs.
+#[derive(Clone, Copy)]
+pub struct Size {
     pub width: f64,
     pub height: f64,
 }
 
-pub fn lay_out(overview: &Overview, sizes: &[(f64, f64)]) -> Layout {
+/// The way of a link between two different boxes, taken from left to right whichever way its arrow points.
+pub struct Route {
+    /// The link.
+    pub link: Link,
+    /// The index of the box at its left end.
+    pub left: usize,
+    /// The index of the box at its right end.
+    pub right: usize,
+    /// Points along it, among which is one in the middle of each column that it crosses.
+    pub through: Vec<Point>,
+}
+
+impl Route {
+    /// Whether the arrow points to the right.
+    pub fn is_forward(&self) -> bool {
+        self.link.edge.from == self.left
+    }
+}
+
+/// Where everything goes, measured from the top left corner of the whole.
+#[derive(Default)]
+pub struct Layout {
+    /// The room of each node of the overview.
+    pub boxes: Vec<Rect>,
+    /// The route of each link between two boxes.
+    pub routes: Vec<Route>,
+    /// The frame around each algebraic loop, by its number.
+    pub loops: BTreeMap<usize, Rect>,
+    /// The width of the whole.
+    pub width: f64,
+    /// The height of the whole.
+    pub height: f64,
+}
+
+/// Lays out an overview whose nodes need these sizes.
+pub fn lay_out(overview: &Overview, sizes: &[Size]) -> Layout {
     if sizes.is_empty() {
         return Layout::default();
     }
+
     let mut graph = Graph::with_options(GraphOptions { directed: true, multigraph: true, compound: true });
-    let mut loops = BTreeMap::new();
-    for (index, (node, &(width, height))) in overview.nodes.iter().zip(sizes).enumerate() {
-        graph.set_node(box_id(index), Some(NodeLabel { width, height, ..NodeLabel::default() }));
-        if let Some(number) = node.block.algebraic_loop {
-            if loops.insert(number, Rect::default()).is_none() {
-                graph.set_node(loop_id(number), Some(NodeLabel::default()));
-            }
-            graph.set_parent(&box_id(index), Some(&loop_id(number)));
-        }
-    }
-    // Feedback is turned round here, so that the sources come first.
-    let places = flow::places(sizes.len(), overview.links.iter().map(|link| (link.from, link.to)));
-    let mut routes = Vec::new();
-    for &link in overview.links.iter().filter(|link| link.from != link.to) {
-        let is_forward = places[link.from] < places[link.to];
-        let (left, right) = if is_forward { (link.from, link.to) } else { (link.to, link.from) };
-        // The heavier edges are kept straighter.
-        let label = EdgeLabel { weight: if is_forward { 2 } else { 1 }, ..EdgeLabel::default() };
-        graph.set_edge(box_id(left), box_id(right), Some(label), Some(&routes.len().to_string()));
-        routes.push(Route { link, left, right, through: Vec::new() });
-    }
+    let loop_numbers = add_nodes(&mut graph, overview, sizes);
+    let mut routes = add_edges(&mut graph, overview);
 
-    let spacing = LayoutOptions { nodesep: 26.0, edgesep: 18.0, ranksep: 52.0, ..LayoutOptions::default() };
-    dagre::layout(&mut graph, Some(LayoutOptions { rankdir: RankDir::LR, ..spacing }));
-
-    let rect = |id: String| {
-        let rect = |node: &NodeLabel| Some(Rect::around((node.x?, node.y?), node.width, node.height));
-        graph.node(&id).and_then(rect).unwrap_or_default()
+    let options = LayoutOptions {
+        rankdir: RankDir::LR,
+        nodesep: BOX_SPACING,
+        edgesep: ROUTE_SPACING,
+        ranksep: COLUMN_SPACING,
+        ..LayoutOptions::default()
     };
-    loops.iter_mut().for_each(|(&number, frame)| *frame = rect(loop_id(number)));
+    dagre::layout(&mut graph, Some(options));
+
     for (index, route) in routes.iter_mut().enumerate() {
         if let Some(edge) = graph.edge(&box_id(route.left), &box_id(route.right), Some(&index.to_string())) {
             route.through = edge.points.iter().map(|point| (point.x, point.y)).collect();
         }
     }
-    let boxes: Vec<Rect> = (0..sizes.len()).map(|index| rect(box_id(index))).collect();
-    let (width, height) = graph.graph_label::<GraphLabel>().map_or((0.0, 0.0), |label| (label.width, label.height));
-    let mut layout = Layout { boxes, routes, loops, width, height };
-    layout.take_in_routes();
+    let whole = graph.graph_label::<GraphLabel>();
+    let mut layout = Layout {
+        boxes: (0..sizes.len()).map(|index| rect_of(&graph, &box_id(index))).collect(),
+        routes,
+        loops: loop_numbers.into_iter().map(|number| (number, rect_of(&graph, &loop_id(number)))).collect(),
+        width: whole.map_or(0.0, |whole| whole.width),
+        height: whole.map_or(0.0, |whole| whole.height),
+    };
+    layout.grow_to_hold_routes();
     layout
 }
 
-impl Layout {
-    /// dagre's size covers the boxes, but a route may pass above or below them all.
-    fn take_in_routes(&mut self) {
-        let heights = self.routes.iter().flat_map(|route| &route.through).map(|point| point.1);
-        let (top, bottom) = heights.fold((0.0, self.height), |(top, bottom), y| (y.min(top), y.max(bottom)));
-        for rect in self.boxes.iter_mut().chain(self.loops.values_mut()) {
-            (rect.top, rect.bottom) = (rect.top - top, rect.bottom - top);
+/// Adds a node for each box, and a parent for each algebraic loop. It returns the numbers of the loops.
+fn add_nodes(graph: &mut DagreGraph, overview: &Overview, sizes: &[Size]) -> Vec<usize> {
+    let mut loop_numbers = Vec::new();
+    for (index, (node, &Size { width, height })) in overview.nodes.iter().zip(sizes).enumerate() {
+        graph.set_node(box_id(index), Some(NodeLabel { width, height, ..NodeLabel::default() }));
+
+        let Some(number) = node.block.algebraic_loop else { continue };
+        if !loop_numbers.contains(&number) {
+            loop_numbers.push(number);
+            graph.set_node(loop_id(number), Some(NodeLabel::default()));
         }
-        self.routes.iter_mut().flat_map(|route| &mut route.through).for_each(|point| point.1 -= top);
+        graph.set_parent(&box_id(index), Some(&loop_id(number)));
+    }
+    loop_numbers
+}
+
+/// Adds an edge for each link between two boxes. It returns their routes, as yet with no points.
+fn add_edges(graph: &mut DagreGraph, overview: &Overview) -> Vec<Route> {
+    let ranks = flow::ranks(overview.nodes.len(), overview.edges());
+    let mut routes = Vec::new();
+    for &link in overview.links.iter().filter(|link| !link.edge.is_self_loop()) {
+        let edge = link.edge;
+        let is_forward = ranks[edge.from] < ranks[edge.to];
+        let (left, right) = if is_forward { (edge.from, edge.to) } else { (edge.to, edge.from) };
+        let weight = if is_forward { FORWARD_WEIGHT } else { FEEDBACK_WEIGHT };
+
+        // Two edges may join the same boxes, so each is named by the index of its route.
+        let name = routes.len().to_string();
+        graph.set_edge(box_id(left), box_id(right), Some(EdgeLabel { weight, ..EdgeLabel::default() }), Some(&name));
+        routes.push(Route { link, left, right, through: Vec::new() });
+    }
+    routes
+}
+
+/// Where dagre has put a node.
+fn rect_of(graph: &DagreGraph, id: &str) -> Rect {
+    match graph.node(id) {
+        Some(&NodeLabel { x: Some(x), y: Some(y), width, height, .. }) => Rect::around((x, y), width, height),
+        _ => Rect::default(),
+    }
+}
+
+impl Layout {
+    /// Makes room for routes that pass above or below all the boxes, which dagre's size does not cover.
+    fn grow_to_hold_routes(&mut self) {
+        let mut top = 0.0;
+        let mut bottom = self.height;
+        for &(_, y) in self.routes.iter().flat_map(|route| &route.through) {
+            top = y.min(top);
+            bottom = y.max(bottom);
+        }
+
+        // Everything moves down, so that the top is at zero again.
+        for rect in self.boxes.iter_mut().chain(self.loops.values_mut()) {
+            rect.top -= top;
+            rect.bottom -= top;
+        }
+        for (_, y) in self.routes.iter_mut().flat_map(|route| &mut route.through) {
+            *y -= top;
+        }
         self.height = bottom - top;
     }
 }
 
+/// The name of a box in dagre's graph. The zeros in front make the names sort as the indices do.
 fn box_id(index: usize) -> String {
     format!("b{index:03}")
 }
 
+/// The name of an algebraic loop in dagre's graph.
 fn loop_id(number: usize) -> String {
     format!("loop{number}")
 }

@@ -1,96 +1,50 @@
-//! The block diagram.
+//! The block diagram of a model, as SVG, PNG or Graphviz source.
+//!
+//! The picture is a layered (Sugiyama) drawing, with the signals flowing from left to right. It is made by these files,
+//! in order:
+//!
+//! | Files | Their job |
+//! | --- | --- |
+//! | `blocks.rs` | The [`Diagram`] that the caller gives. |
+//! | `summary.rs`, `overview.rs` | Choose the boxes to draw: one for each block, or for a large model, for many. |
+//! | `flow.rs`, `layout.rs` | Put the boxes in columns, and find routes between them. |
+//! | `draw.rs`, `boxes.rs`, `wires.rs` | Draw the page, the boxes and the arrows. |
+//!
+//! `graphviz.rs` needs none of that, since it leaves the layout to Graphviz.
 
+mod blocks;
+mod boxes;
 mod draw;
 mod flow;
 mod graphviz;
 mod layout;
 mod overview;
+mod summary;
 mod wires;
 
+pub use blocks::{Block, BlockKind, Diagram};
+
+use crate::raster::{self, PngError};
 use crate::svg::Lettering;
-use crate::{PngError, raster};
-
-/// Up to 200 blocks and 400 connections are drawn in full, unless the connections are too tangled to
-/// lay out quickly. Past that, the picture merges blocks and says how.
-#[derive(Clone, Debug, Default)]
-pub struct Diagram {
-    pub title: String,
-    pub blocks: Vec<Block>,
-    /// `(from, to)` as indices of `blocks`. Repeats are drawn once, and indices out of range are ignored.
-    pub edges: Vec<(usize, usize)>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Block {
-    pub name: String,
-    /// Shown under the name, on up to three short lines.
-    pub text: String,
-    pub kind: BlockKind,
-    /// The number of the algebraic loop that the block is in, shown as given.
-    pub algebraic_loop: Option<usize>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum BlockKind {
-    Source,
-    #[default]
-    Algebraic,
-    Dynamic,
-    Network,
-}
-
-impl BlockKind {
-    const ALL: [Self; 4] = [Self::Source, Self::Algebraic, Self::Dynamic, Self::Network];
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Source => "source",
-            Self::Algebraic => "algebraic",
-            Self::Dynamic => "dynamic",
-            Self::Network => "network element",
-        }
-    }
-
-    /// The fill and the outline.
-    fn colors(self) -> (&'static str, &'static str) {
-        match self {
-            Self::Source => ("#e3f4ec", "#1d8562"),
-            Self::Algebraic => ("#ffffff", "#616e7c"),
-            Self::Dynamic => ("#e1effa", "#0072b2"),
-            Self::Network => ("#fdf2d9", "#a87400"),
-        }
-    }
-}
-
-const LOOP_FILL: &str = "#fdf0ef";
 
 impl Diagram {
+    /// The diagram as an SVG document.
     pub fn svg(&self) -> String {
         self.svg_titled(&self.title)
     }
 
+    /// The diagram as the bytes of a PNG file.
     pub fn png(&self) -> Result<Vec<u8>, PngError> {
-        raster::png(&draw::draw(&self.title, &overview::of(self), Lettering::Outlines))
+        raster::png(&draw::draw(&self.title, &summary::summarise(self), Lettering::Outlines))
     }
 
-    /// Every block and connection, however many, in the DOT language.
+    /// Every block and connection, however many, in Graphviz's DOT language.
     pub fn graphviz(&self) -> String {
         graphviz::write(self)
     }
 
+    /// As [`Self::svg`], with another title in place of the diagram's.
     pub(crate) fn svg_titled(&self, title: &str) -> String {
-        draw::draw(title, &overview::of(self), Lettering::Text)
-    }
-
-    /// The valid edges, each once, in order.
-    fn connections(&self) -> Vec<(usize, usize)> {
-        let mut edges: Vec<_> = self.edges.iter().copied().filter(|&(a, b)| a.max(b) < self.blocks.len()).collect();
-        edges.sort_unstable();
-        edges.dedup();
-        edges
-    }
-
-    fn is_loop_edge(&self, (from, to): (usize, usize)) -> bool {
-        self.blocks[from].algebraic_loop.is_some() && self.blocks[from].algebraic_loop == self.blocks[to].algebraic_loop
+        draw::draw(title, &summary::summarise(self), Lettering::Text)
     }
 }

@@ -1,90 +1,97 @@
-//! Stacks a figure's panels.
+//! Lays a figure out from top to bottom: the title, and then each panel under its legend.
+//!
+//! All the panels have the same size and the same left and right edges, so that their x axes line up. The margins are
+//! as wide as the panel that needs most requires. All lengths are in pixels.
 
-use super::frame::{vertical_ticks, widest_label};
-use super::legend::{self, Entry};
-use super::{Axis, Figure, Frame, Panel, Scale};
-use crate::svg::{Lettering, Rect, Svg};
+use super::frame::{Frame, vertical_ticks, widest_label};
+use super::legend;
+use super::panel::{Panel, scales_of};
+use super::scale::Scales;
+use crate::rect::Rect;
+use crate::svg::{Lettering, Svg};
 
-pub const WIDTH: f64 = 800.0;
+/// The left margin is this much wider than the tick labels, for the label of the axis.
+const Y_LABEL_WIDTH: f64 = 35.0;
+/// The right margin, unless a panel draws something there.
 const RIGHT_MARGIN: f64 = 20.0;
+/// The title and the legends end at least this far from the right edge.
+const TEXT_MARGIN: f64 = 8.0;
+/// The space over each panel.
+const SPACE_ABOVE: f64 = 6.0;
+/// The space under a panel for its x axis, with its labels,
+const X_AXIS_HEIGHT: f64 = 48.0;
+/// and the space under one that leaves its x axis to the panel below.
+const SPACE_BELOW: f64 = 10.0;
 
-/// What a kind of panel tells the layout.
-pub trait Drawable {
-    fn axes(&self) -> [&Axis; 2];
-    fn scales(&self) -> [Scale; 2];
-    fn legend(&self) -> Vec<Entry>;
-    fn draw(&self, svg: &mut Svg, frame: &Frame);
-
-    /// The width of what the panel draws to the right of its frame.
-    fn side_width(&self, _height: f64) -> f64 {
-        0.0
-    }
-}
-
-impl Panel {
-    fn drawable(&self) -> &dyn Drawable {
-        match self {
-            Self::Plot(panel) => panel,
-            Self::HeatMap(panel) => panel,
-            Self::Region(panel) => panel,
-            Self::Histogram(panel) => panel,
-        }
-    }
-}
-
+/// A figure that has been drawn.
 pub struct Drawing {
+    /// The SVG document.
     pub svg: String,
-    /// One for each panel.
+    /// Where each panel lies in it, and how its data maps to pixels.
     pub frames: Vec<Frame>,
 }
 
-fn share_x(upper: &Panel, lower: &Panel) -> bool {
-    matches!((upper, lower), (Panel::Plot(upper), Panel::Plot(lower)) if upper.x == lower.x)
-}
-
-/// The x and y scale of each panel, with one x scale for the panels that share it.
-pub fn scales(figure: &Figure) -> Vec<[Scale; 2]> {
-    let mut all = Vec::new();
-    for group in figure.panels.chunk_by(share_x) {
-        let plots: Vec<_> = group.iter().filter_map(Panel::as_plot).collect();
-        let shared = (plots.len() > 1).then(|| super::lines::x_scale(&plots));
-        all.extend(group.iter().map(|panel| panel.drawable().scales()).map(|[x, y]| [shared.unwrap_or(x), y]));
-    }
-    all
-}
-
-pub fn draw(figure: &Figure, width: f64, lettering: Lettering) -> Drawing {
-    let height = match figure.panels.len() {
-        1 => (0.48 * width).max(230.0),
-        2 => (0.29 * width).max(170.0),
-        _ => (0.22 * width).max(150.0),
-    }
-    .round();
-    let scales = scales(figure);
-    let tick_labels = scales.iter().map(|[_, y]| widest_label(&vertical_ticks(y, height))).fold(0.0, f64::max);
-    let side = figure.panels.iter().map(|panel| panel.drawable().side_width(height)).fold(RIGHT_MARGIN, f64::max);
-    let (left, right) = ((tick_labels + 35.0).round(), (width - side).round());
+/// Draws a figure of this width.
+pub fn draw(title: &str, panels: &[Panel], width: f64, lettering: Lettering) -> Drawing {
+    let scales = scales_of(panels);
+    let height = panel_height(panels.len(), width);
+    let left = left_margin(&scales, height).round();
+    let right = (width - right_margin(panels, height)).round();
+    let text_room = width - left - TEXT_MARGIN;
 
     let mut svg = Svg::new(lettering);
-    let mut top = svg.heading(&figure.title, left, width - left - 8.0);
+    let mut top = svg.heading(title, left, text_room);
     let mut frames = Vec::new();
-    let mut legend_above = Vec::new();
-    for (index, (panel, [x, y])) in figure.panels.iter().zip(scales).enumerate() {
-        let labels_x = !figure.panels.get(index + 1).is_some_and(|below| share_x(panel, below));
-        let panel = panel.drawable();
-        let entries = panel.legend();
-        if entries != legend_above {
-            top += legend::draw(&mut svg, &entries, (left, top), width - left - 8.0);
-            legend_above = entries;
+    let mut last_legend = Vec::new();
+    for (index, (panel, Scales { x, y })) in panels.iter().zip(scales).enumerate() {
+        // A legend also serves the panels below it that would have the same one.
+        let entries = panel.drawable().legend();
+        if entries != last_legend {
+            top += legend::draw(&mut svg, &entries, (left, top), text_room);
+            last_legend = entries;
         }
-        let frame = Frame { area: Rect::at((left, top + 6.0), right - left, height), x, y };
-        let [x_axis, y_axis] = panel.axes();
-        svg.raw(r#"<g class="panel">"#);
-        panel.draw(&mut svg, &frame);
-        frame.draw_axes(&mut svg, labels_x.then_some(x_axis), y_axis);
-        svg.raw("</g>");
-        top = frame.area.bottom + if labels_x { 48.0 } else { 10.0 };
+
+        let frame = Frame { area: Rect::at((left, top + SPACE_ABOVE), right - left, height), x, y };
+        top = draw_panel(&mut svg, &frame, panel, panels.get(index + 1));
         frames.push(frame);
     }
-    Drawing { svg: svg.finish(&figure.title, width, top), frames }
+    Drawing { svg: svg.finish(title, width, top), frames }
+}
+
+/// Draws a panel with its axes, and returns the y at which whatever comes next may start.
+fn draw_panel(svg: &mut Svg, frame: &Frame, panel: &Panel, below: Option<&Panel>) -> f64 {
+    let has_x_axis = !below.is_some_and(|below| panel.shares_x_with(below));
+    let panel = panel.drawable();
+
+    svg.raw(r#"<g class="panel">"#);
+    panel.draw(svg, frame);
+    frame.draw_border(svg);
+    frame.draw_y_axis(svg, panel.y_axis());
+    if has_x_axis {
+        frame.draw_x_axis(svg, panel.x_axis());
+    }
+    svg.raw("</g>");
+
+    frame.area.bottom + if has_x_axis { X_AXIS_HEIGHT } else { SPACE_BELOW }
+}
+
+/// The height of each of so many panels. It is a share of the figure's width, but stays readable in a narrow figure.
+fn panel_height(panels: usize, width: f64) -> f64 {
+    let (share_of_width, least) = match panels {
+        1 => (0.48, 230.0),
+        2 => (0.29, 170.0),
+        _ => (0.22, 150.0),
+    };
+    (share_of_width * width).max(least).round()
+}
+
+/// The room that the y axes need to the left of the panels.
+fn left_margin(scales: &[Scales], height: f64) -> f64 {
+    let label_widths = scales.iter().map(|scales| widest_label(&vertical_ticks(&scales.y, height)));
+    label_widths.fold(0.0, f64::max) + Y_LABEL_WIDTH
+}
+
+/// The room that is needed to the right of the panels, as for a colour bar.
+fn right_margin(panels: &[Panel], height: f64) -> f64 {
+    panels.iter().map(|panel| panel.drawable().side_width(height)).fold(RIGHT_MARGIN, f64::max)
 }

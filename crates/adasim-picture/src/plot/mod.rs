@@ -1,6 +1,23 @@
-//! Figures: what they hold, and a file for each way of drawing them.
+//! Figures: a title over panels of curves, heat maps, regions or histograms, as SVG, PNG or plain text.
+//!
+//! Start reading at `figure.rs`, and go on to `layout.rs`. Each kind of panel gives the layout its ranges and its
+//! legend, is given a frame that maps its data to pixels, and draws itself in that.
+//!
+//! | Files | Their job |
+//! | --- | --- |
+//! | `figure.rs`, `panel.rs`, `presets.rs` | What a figure holds, and the standard figures of linear analysis. |
+//! | `layout.rs`, `drawable.rs`, `legend.rs` | Stack the panels, each under its legend. |
+//! | `lines.rs`, `series.rs`, `thin.rs` | The panel of curves and scattered points. |
+//! | `heat_map.rs`, `region.rs`, `cells.rs` | The two panels of values on a grid. |
+//! | `histogram.rs` | The panel of counts in bins. |
+//! | `axis.rs`, `scale.rs`, `ticks.rs`, `numbers.rs`, `frame.rs` | Axes: their ranges, ticks and labels. |
+//! | `markers.rs`, `shape.rs` | Labelled points and lines over the data. |
+//! | `printer.rs`, `sheet.rs` | Plots in characters, for the listing. |
 
+mod axis;
 mod cells;
+mod drawable;
+mod figure;
 mod frame;
 mod heat_map;
 mod histogram;
@@ -8,108 +25,33 @@ mod layout;
 mod legend;
 mod lines;
 mod markers;
+mod numbers;
+mod panel;
 mod presets;
 mod printer;
 mod region;
 mod scale;
+mod series;
+mod shape;
+mod sheet;
 mod thin;
 mod ticks;
 
+pub use axis::Axis;
 pub use cells::Grid;
+pub use figure::Figure;
 pub use heat_map::HeatMap;
 pub use histogram::Histogram;
-pub use lines::{Plot, Series, Style};
-pub use markers::{Mark, Marker, Shape};
+pub use lines::Plot;
+pub use markers::{Mark, Marker};
+pub use panel::Panel;
 pub use presets::Response;
 pub use region::Region;
+pub use series::{Series, Style};
+pub use shape::Shape;
 
+pub(crate) use figure::WIDTH;
 pub(crate) use frame::Frame;
-pub(crate) use layout::{WIDTH, draw};
+pub(crate) use numbers::rounded;
 pub(crate) use scale::Scale;
-pub(crate) use ticks::rounded;
-
-use crate::svg::Lettering;
-use crate::{PngError, raster};
-
-/// A title over stacked panels. Neighbouring [`Plot`]s with equal x axes share one.
-#[derive(Clone, Debug, Default)]
-pub struct Figure {
-    pub title: String,
-    pub panels: Vec<Panel>,
-}
-
-impl Figure {
-    pub fn new(title: impl Into<String>, panel: impl Into<Panel>) -> Self {
-        Self { title: title.into(), panels: vec![panel.into()] }
-    }
-
-    pub fn svg(&self) -> String {
-        draw(self, WIDTH, Lettering::Text).svg
-    }
-
-    pub fn png(&self) -> Result<Vec<u8>, PngError> {
-        raster::png(&draw(self, WIDTH, Lettering::Outlines).svg)
-    }
-
-    /// The [`Plot`] panels as ASCII of at most 100 columns. Other panels are left out.
-    pub fn text(&self) -> String {
-        printer::print(self)
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum Panel {
-    Plot(Plot),
-    HeatMap(HeatMap),
-    Region(Region),
-    Histogram(Histogram),
-}
-
-impl Panel {
-    pub(crate) fn as_plot(&self) -> Option<&Plot> {
-        if let Self::Plot(plot) = self { Some(plot) } else { None }
-    }
-}
-
-macro_rules! panel_from {
-    ($($kind:ident),*) => {$(
-        impl From<$kind> for Panel {
-            fn from(panel: $kind) -> Self {
-                Self::$kind(panel)
-            }
-        }
-    )*};
-}
-panel_from!(Plot, HeatMap, Region, Histogram);
-
-/// An axis takes its range from the data. A string converts to a linear axis with that label.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Axis {
-    pub label: String,
-    /// Values that are not positive cannot be shown, and break the line.
-    pub log: bool,
-    /// Puts the ticks of a wide range at multiples of 15, 45 or 90.
-    pub degrees: bool,
-}
-
-impl Axis {
-    pub fn log(label: impl Into<String>) -> Self {
-        Self { label: label.into(), log: true, degrees: false }
-    }
-
-    pub(crate) fn can_show(&self, value: f64) -> bool {
-        value.is_finite() && (!self.log || value > 0.0)
-    }
-}
-
-impl From<String> for Axis {
-    fn from(label: String) -> Self {
-        Self { label, ..Self::default() }
-    }
-}
-
-impl From<&str> for Axis {
-    fn from(label: &str) -> Self {
-        label.to_owned().into()
-    }
-}
+pub(crate) use thin::thin;

@@ -1,24 +1,46 @@
-//! The standard figures of linear analysis.
+//! The standard figures of linear analysis: the Bode plot, and the map of poles and zeros.
+//!
+//! Both are ordinary [`Plot`]s. This file only arranges the data, and leaves all the drawing to them.
 
-use super::ticks::{number, rounded};
-use super::{Axis, Figure, Mark, Marker, Plot, Series, Shape, Style};
+use super::axis::Axis;
+use super::figure::Figure;
+use super::lines::Plot;
+use super::markers::{Mark, Marker};
+use super::numbers::{number, rounded};
+use super::series::{Series, Style};
+use super::shape::Shape;
 use crate::Point;
 
-/// Past this many, values written beside the poles would hide them.
+/// Past this many poles, values written beside them would hide them.
 const MAX_LABELLED_POLES: usize = 12;
+/// The significant digits of those values.
+const POLE_DIGITS: usize = 4;
 
-/// One transfer function at ascending frequencies.
+/// The frequency response of one transfer function.
 #[derive(Clone, Debug, Default)]
 pub struct Response {
+    /// What the legend calls it.
     pub name: String,
+    /// The frequencies, in ascending order.
     pub frequency: Vec<f64>,
+    /// The gain at each of them, in decibels.
     pub gain_db: Vec<f64>,
-    /// Drawn as given, so unwrap it first.
+    /// The phase at each of them. It is drawn as given, so the caller must unwrap it.
     pub phase_degrees: Vec<f64>,
 }
 
+impl Response {
+    /// The series of these values against the frequencies.
+    fn series(&self, values: &[f64]) -> Series {
+        let points = self.frequency.iter().copied().zip(values.iter().copied());
+        Series::new(&self.name, points.collect())
+    }
+}
+
 impl Figure {
-    /// Gain over phase on one logarithmic axis. Each mark crosses both panels, and is labelled in its own.
+    /// A Bode plot: gain over phase, on one logarithmic axis of frequency.
+    ///
+    /// Every mark crosses both panels. Those of the gain are labelled in the upper one, and the others in the lower.
     pub fn bode(
         title: impl Into<String>,
         frequency_label: &str,
@@ -26,46 +48,61 @@ impl Figure {
         gain_marks: &[Mark],
         phase_marks: &[Mark],
     ) -> Self {
-        let panel = |label: &str, degrees, values: fn(&Response) -> &[f64], own: &[Mark], other: &[Mark]| {
-            let series = responses.iter().map(|response| {
-                let points = response.frequency.iter().copied().zip(values(response).iter().copied());
-                Series::new(&response.name, points.collect())
-            });
-            let marks = own.iter().cloned().chain(other.iter().map(|mark| Mark::new(mark.x, ""))).collect();
-            Plot { marks, ..Plot::new(Axis::log(frequency_label), Axis { degrees, ..label.into() }, series.collect()) }
-                .into()
-        };
-        let gain = panel("gain (dB)", false, |response| &response.gain_db, gain_marks, phase_marks);
-        let phase = panel("phase (deg)", true, |response| &response.phase_degrees, phase_marks, gain_marks);
-        Self { title: title.into(), panels: vec![gain, phase] }
+        let gains = responses.iter().map(|response| response.series(&response.gain_db)).collect();
+        let mut gain = Plot::new(Axis::log(frequency_label), "gain (dB)", gains);
+        gain.marks = combine_marks(gain_marks, phase_marks);
+
+        let phases = responses.iter().map(|response| response.series(&response.phase_degrees)).collect();
+        let phase_axis = Axis { degrees: true, .."phase (deg)".into() };
+        let mut phase = Plot::new(Axis::log(frequency_label), phase_axis, phases);
+        phase.marks = combine_marks(phase_marks, gain_marks);
+
+        Self { title: title.into(), panels: vec![gain.into(), phase.into()] }
     }
 
-    /// Poles and zeros, as `(real, imaginary)`, on the complex plane. A few poles get their values as labels.
+    /// Poles and zeros, each as `(real, imaginary)`, on the complex plane. A few poles get their values as labels.
     pub fn poles(title: impl Into<String>, poles: &[Point], zeros: &[Point]) -> Self {
-        let sets = [("poles", poles, Shape::Cross), ("zeros", zeros, Shape::Circle)];
-        let series = sets
-            .into_iter()
-            .filter(|(_, points, _)| !points.is_empty())
-            .map(|(name, points, shape)| Series::new(name, points.to_vec()).styled(Style::Scatter(shape)));
-        let markers = if poles.len() <= MAX_LABELLED_POLES { pole_labels(poles) } else { Vec::new() };
-        Self::new(title, Plot { markers, zero_axes: true, ..Plot::new("real", "imaginary", series.collect()) })
+        let mut plot = Plot { zero_axes: true, ..Plot::new("real", "imaginary", Vec::new()) };
+        if !poles.is_empty() {
+            plot.series.push(Series::new("poles", poles.to_vec()).styled(Style::Scatter(Shape::Cross)));
+        }
+        if !zeros.is_empty() {
+            plot.series.push(Series::new("zeros", zeros.to_vec()).styled(Style::Scatter(Shape::Circle)));
+        }
+        if poles.len() <= MAX_LABELLED_POLES {
+            plot.markers = pole_labels(poles);
+        }
+        Self::new(title, plot)
     }
 }
 
-/// One label for each conjugate pair, and one for a repeated pole.
+/// Both sets of marks, of which only the first keeps its labels.
+fn combine_marks(labelled: &[Mark], unlabelled: &[Mark]) -> Vec<Mark> {
+    let mut marks = labelled.to_vec();
+    marks.extend(unlabelled.iter().map(|mark| Mark::new(mark.x, "")));
+    marks
+}
+
+/// A label for each pole. A conjugate pair has only one, and so has a repeated pole, which says how often it occurs.
 fn pole_labels(poles: &[Point]) -> Vec<Marker> {
-    let label = |&(real, imaginary): &Point| match imaginary {
-        0.0 => number(rounded(real, 4)),
-        _ => format!("{} ± {}j", number(rounded(real, 4)), number(rounded(imaginary, 4))),
-    };
-    let upper: Vec<_> = poles.iter().filter(|pole| pole.1 >= 0.0).map(|pole| (pole, label(pole))).collect();
+    let upper_half: Vec<Point> = poles.iter().copied().filter(|&(_, imaginary)| imaginary >= 0.0).collect();
+    let texts: Vec<String> = upper_half.iter().copied().map(pole_text).collect();
+
+    // Poles count as the same if they read the same.
     let mut markers = Vec::new();
-    for (index, (pole, label)) in upper.iter().enumerate() {
-        if upper[..index].iter().all(|earlier| earlier.1 != *label) {
-            let repeats = upper.iter().filter(|other| other.1 == *label).count();
-            let label = if repeats > 1 { format!("{label} (×{repeats})") } else { label.clone() };
-            markers.push(Marker::new(pole.0, pole.1, label, Shape::Blank));
+    for (index, (&(real, imaginary), text)) in upper_half.iter().zip(&texts).enumerate() {
+        if texts[..index].contains(text) {
+            continue;
         }
+        let multiplicity = texts.iter().filter(|&other| other == text).count();
+        let label = if multiplicity > 1 { format!("{text} (×{multiplicity})") } else { text.clone() };
+        markers.push(Marker::new(real, imaginary, label, Shape::Blank));
     }
     markers
+}
+
+/// The value of a real pole, or of a conjugate pair.
+fn pole_text((real, imaginary): Point) -> String {
+    let text = |value: f64| number(rounded(value, POLE_DIGITS));
+    if imaginary == 0.0 { text(real) } else { format!("{} ± {}j", text(real), text(imaginary)) }
 }
