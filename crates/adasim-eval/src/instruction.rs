@@ -11,8 +11,7 @@ pub const VECTOR_WIDTH: usize = 8;
 
 /// The slot of the time, in every tape.
 pub const TIME_SLOT: usize = 0;
-/// The slot of the first state, in every tape. It leaves a gap after the time, so that the states start on a cache
-/// line.
+/// The slot of the first state, in every tape. The gap after the time makes the states start on a cache line.
 pub const FIRST_STATE: usize = VECTOR_WIDTH;
 
 /// What an instruction does to its operands `a`, `b` and `c`.

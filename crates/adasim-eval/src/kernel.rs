@@ -44,12 +44,15 @@ impl<const L: usize> Job<'_, L> {
     /// Such a stretch is often one instruction on single numbers, whose cost the way into the loop would double.
     #[inline(always)]
     pub fn interpret_calls(self) {
-        let instruction = match self.tape.code[self.range.clone()] {
-            [instruction] if instruction.run == 1 && L == 1 => instruction,
-            _ => return self.interpret(),
+        let &[instruction @ Instruction { run: 1, operands: [a, b, _], .. }] = &self.tape.code[self.range.clone()]
+        else {
+            return self.interpret();
         };
-        let a = self.slots[instruction.operands[0] as usize];
-        let b = self.slots[instruction.operands[1] as usize];
+        if L > 1 {
+            return self.interpret();
+        }
+        let a = self.slots[a as usize];
+        let b = self.slots[b as usize];
 
         let mut value = 0.0;
         match instruction.op {

@@ -45,8 +45,7 @@ impl LoopNodes {
                 nodes.push(model.graph.term_size_in_loop(residual, &mut memo));
             }
 
-            // The unknowns of earlier loops are known by the time that this one is solved, so their columns are
-            // dropped.
+            // The unknowns of earlier loops are known when this one is solved, so their columns are dropped.
             let mut entries = Vec::new();
             while let Some(((row, column), value)) = derivatives.next_if(|((row, _), _)| unknowns.contains(row)) {
                 if unknowns.contains(&column) {

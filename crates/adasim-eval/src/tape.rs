@@ -21,8 +21,7 @@ use std::sync::{Arc, OnceLock};
 /// How a tape treats switches and algebraic loops, and which evaluator it is for.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Mode {
-    /// Whether switches keep the value in their held slot, as they do within a step. If not, they follow their
-    /// conditions.
+    /// Whether switches keep the value in their held slot, as within a step, or follow their conditions.
     pub locked: bool,
     /// Whether the tape solves the algebraic loops. If not, it takes their unknowns as inputs.
     pub solves_loops: bool,

@@ -182,8 +182,7 @@ pub fn random_sample(seed: u64) -> Sample {
     Sample { program: Program::new(model).unwrap(), outputs }
 }
 
-/// Values for the states, of either sign and over many decades. Some are edge cases, at places that shift with the
-/// seed.
+/// Values for the states, of either sign and over many decades. Some are edge cases, whose places the seed shifts.
 pub fn inputs(seed: u64) -> Vec<f64> {
     const EDGE_CASES: [f64; 11] = [0.0, 1.0, -1.0, 0.5, 2.0, 710.0, -750.0, 1e7, 1e-310, f64::INFINITY, f64::NAN];
     const EDGE_CASES_EVERY: u64 = 100;

@@ -1,8 +1,7 @@
 //! Closed intervals of real numbers, and arithmetic on them.
 //!
 //! The result of an operation encloses every value that its operands allow. The processor rounds to nearest, so each
-//! end is worked out in the usual way and then moved outwards by as many units in the last place (ulps) as it may be
-//! off.
+//! end is worked out as usual and then moved outwards by its greatest error, in units in the last place (ulps).
 
 use std::f64::consts::{PI, TAU};
 use std::ops::{Add, Div, Mul, Neg, Sub};

@@ -135,8 +135,7 @@ impl Group {
         for statement in statements {
             let mut operands = [0; 3];
             for (operand, &place) in operands.iter_mut().zip(statement.operands()) {
-                // A single statement reads the same number whether or not it is shared, and so must find the same
-                // value.
+                // A statement on one number must find the same value whether or not its place is shared.
                 let is_shared = place.is_shared && (statement.run > 1 || place.buffer == CONSTANTS);
                 let place = Place { is_shared, ..place };
                 *operand = *value_at.entry(place).or_insert_with(|| {
@@ -166,8 +165,7 @@ impl Group {
         self.homes.len() as Value - 1
     }
 
-    /// Goes backwards through the steps, and tells each when its values are read next. It returns each value's first
-    /// use.
+    /// Tells each step, from the last back, when its values are read next. It returns each value's first use.
     fn find_next_uses(&mut self, live: &mut LivePlaces) -> Vec<StepIndex> {
         let mut next_use = vec![NEVER; self.homes.len()];
         for (index, step) in self.steps.iter_mut().enumerate().rev() {

@@ -10,7 +10,7 @@
 //! | `statement.rs`, `script.rs` | Say what a routine is to do, as statements on places in buffers. |
 //! | `group.rs` | Joins statements into loops and straight stretches. |
 //! | `liveness.rs` | Numbers the values of each group, and finds where each is read next. |
-//! | `generate.rs` | Makes the code of a group, with `registers.rs` to allocate and `select.rs` to choose instructions. |
+//! | `generate.rs` | Makes the code of a group. `registers.rs` allocates, and `select.rs` chooses instructions. |
 //! | `x86/` | Gives the instructions' bytes. |
 //! | `assemble.rs` | Runs these passes, and makes the [`Routine`] of `routine.rs`. |
 //!

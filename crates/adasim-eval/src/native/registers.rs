@@ -152,8 +152,7 @@ impl<'a> Allocator<'a> {
         Source::Register(self.load(value))
     }
 
-    /// Notes when an operand is read next. If it never is, this frees its register, and returns its spill if it has
-    /// one.
+    /// Notes when an operand is read next. If it never is, this frees its register, and returns any spill of it.
     pub fn finish_reading(&mut self, value: Value, next_use: StepIndex) -> Option<Spill> {
         let location = &mut self.locations[value as usize];
         if let Some(register) = location.register {

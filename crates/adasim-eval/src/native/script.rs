@@ -78,7 +78,7 @@ impl<'t> Script<'t> {
         Place::new(self.live.add_buffer(size), 0)
     }
 
-    /// Says whether `count` places from `first` on are read after the routine. If not, they may never be written.
+    /// Says whether `count` places from `first` on are read after the routine. If not, they need not be stored.
     pub fn want(&mut self, first: Place, count: usize, is_wanted: bool) {
         let start = first.index as usize;
         self.live.places_mut(first.buffer, start..start + count).fill(is_wanted);

@@ -1,8 +1,7 @@
 //! Instruction selection: the x86-64 instructions that do one statement, once its operands have been found.
 //!
 //! An x86 instruction can take only its last operand from memory, so any other is first loaded into one of two scratch
-//! registers. The result's register may be that of an operand, so it is not written while an operand is still to be
-//! read.
+//! registers. The result's register may be that of an operand, so it is not written until that operand has been read.
 
 use super::statement::Action;
 use super::x86::{Arithmetic, Assembler, Choice, Register, Source, Test};

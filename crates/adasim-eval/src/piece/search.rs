@@ -1,8 +1,7 @@
 //! Finds where a polynomial piece first passes above a level, and where it is highest.
 //!
 //! Both searches are branch and bound. A part of the piece is dropped if the bound from its Bernstein coefficients
-//! shows that it is too low, and is otherwise halved until its shape is simple. So no excursion is missed, however
-//! brief.
+//! shows that it is too low, and is otherwise halved until its shape is simple. So no brief excursion is missed.
 
 use super::polynomial::Piece;
 

@@ -15,8 +15,7 @@ pub struct Diagram {
     pub title: String,
     /// The blocks.
     pub blocks: Vec<Block>,
-    /// The connections, as `(from, to)` in indices of `blocks`. Repeats are drawn once, and those out of range not at
-    /// all.
+    /// The connections, as `(from, to)` in indices of `blocks`. Repeats and those out of range are ignored.
     pub edges: Vec<(usize, usize)>,
 }
 

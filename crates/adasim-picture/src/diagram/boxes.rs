@@ -99,8 +99,7 @@ fn tooltip(block: &Block) -> String {
     start.trim_end_matches(SEPARATOR).to_owned()
 }
 
-/// Draws an empty box of this kind. The kinds differ in outline as well as in colour, for a page that is printed in
-/// grey.
+/// Draws an empty box of this kind. The kinds differ in outline as well as in colour, for printing in grey.
 pub fn draw_shape(svg: &mut Svg, rect: Rect, kind: BlockKind) {
     let Colors { fill, outline } = kind.colors();
     let paint = format!(r#"fill="{fill}" stroke="{outline}""#);

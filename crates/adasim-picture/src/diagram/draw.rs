@@ -81,8 +81,7 @@ pub fn draw(title: &str, overview: &Overview, lettering: Lettering) -> String {
 /// The room that the layout must give each box.
 fn rooms_needed(overview: &Overview, captions: &[Caption]) -> Vec<Size> {
     let mut rooms: Vec<_> = captions.iter().map(Caption::box_size).collect();
-    // An arrow from a box to itself goes over the top. As much is added below, to keep the box in the middle of its
-    // room.
+    // An arrow from a box to itself goes over the top. As much is added below, to keep the box centred.
     for edge in overview.edges().filter(|edge| edge.is_self_loop()) {
         rooms[edge.from].height += 2.0 * SELF_LOOP_HEIGHT;
     }

@@ -25,12 +25,15 @@ const FORWARD_WEIGHT: i32 = 2;
 /// and this that of feedback.
 const FEEDBACK_WEIGHT: i32 = 1;
 
+/// The graph that dagre lays out. It writes the positions into the labels.
 type DagreGraph = Graph<NodeLabel, EdgeLabel>;
 
 /// The room that a box needs.
 #[derive(Clone, Copy)]
 pub struct Size {
+    /// From its left to its right.
     pub width: f64,
+    /// From its top to its bottom.
     pub height: f64,
 }
 

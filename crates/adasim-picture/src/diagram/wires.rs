@@ -54,8 +54,7 @@ struct Wire {
     levels: Vec<Level>,
 }
 
-/// Draws an arrow along each route. `outlines` are the boxes as drawn, which may be lower than their room in the
-/// layout.
+/// Draws an arrow along each route. `outlines` are the boxes as drawn, which may not fill their room.
 pub fn draw(svg: &mut Svg, routes: &[Route], outlines: &[Rect]) {
     let mut wires: Vec<Wire> = routes.iter().map(|route| Wire::along(route, outlines)).collect();
     for (node, outline) in outlines.iter().enumerate() {
@@ -108,7 +107,9 @@ impl Wire {
 
 /// The range of x that a column of boxes takes, which is that of its widest box.
 struct Column {
+    /// Its least x.
     left: f64,
+    /// Its greatest x.
     right: f64,
 }
 
@@ -175,8 +176,7 @@ impl Bend {
 
     /// The x at which this bend is steepest. `all` must hold every bend of the picture, this one too.
     ///
-    /// Bends that are alongside each other share the gap out. Of two that fall, the lower goes first, so they do not
-    /// cross.
+    /// Bends that are side by side share the gap out. Of two that fall, the lower goes first, so they do not cross.
     fn middle_among(&self, all: &[Self]) -> f64 {
         let alongside = all.iter().filter(|other| self.is_alongside(other));
         let goes_earlier = |other: &&Self| (other.before.y - self.before.y) * self.fall() > 0.0;

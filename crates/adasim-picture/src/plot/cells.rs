@@ -46,8 +46,7 @@ impl Grid {
 
     /// Draws the cells, merged until they are about `min_pixels` wide and high.
     ///
-    /// `shade` is given the indices of the values in a merged cell. It picks one of `colors`, or none to leave it
-    /// blank.
+    /// `shade` is given the indices of the values in a merged cell. It picks one of `colors`, or none for a blank.
     pub(super) fn draw(
         &self,
         svg: &mut Svg,

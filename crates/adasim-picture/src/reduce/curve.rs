@@ -1,7 +1,7 @@
 //! Reduces a curve against time, so that it looks the same and keeps every peak.
 //!
-//! The range of x is cut into equal buckets, each narrower than a pixel. Of each bucket only the first, the last, the
-//! lowest and the highest point are kept (M4 aggregation). The range is not known in advance, so points gather in a
+//! The range of x is cut into equal buckets, by default narrower than a pixel. Of each bucket only the first, the last,
+//! the lowest and the highest point are kept (M4 aggregation). The range is not known in advance, so points gather in a
 //! buffer, and whenever that is full it is reduced with buckets that suit the range so far.
 
 use super::polyline::{Extremes, is_finite};

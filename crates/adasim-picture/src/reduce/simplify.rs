@@ -11,7 +11,9 @@ const LONGEST_SPAN: usize = 128;
 /// A part of the line, from one index to another, both included.
 #[derive(Clone, Copy)]
 struct Span {
+    /// The index of the point at which its chord starts.
     first: usize,
+    /// The index of the point at which its chord ends.
     last: usize,
 }
 
@@ -43,8 +45,7 @@ fn farthest_beyond(tolerance: f64, line: &[Point], Span { first, last }: Span) -
     (distance > tolerance * tolerance).then_some(farthest)
 }
 
-/// The square of a point's distance from a segment. If it were from the whole line, a spike that doubles back would
-/// vanish.
+/// The square of a point's distance from a segment. Measured from its line, a spike that doubles back would vanish.
 fn squared_distance((point_x, point_y): Point, (from_x, from_y): Point, (to_x, to_y): Point) -> f64 {
     // Both the segment and the point are measured from the segment's start.
     let dx = to_x - from_x;

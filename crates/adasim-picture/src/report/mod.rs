@@ -8,7 +8,7 @@
 //! | `page.rs`, `page.html`, `style.css` | The page and its sections. Start here. |
 //! | `case.rs` | The results of one case. |
 //! | `plots.rs`, `hover.js` | Figures, and the values under the pointer. |
-//! | `table.rs`, `page.js` | Tables and their filters. The script also zooms the diagram, and unfolds cases for printing. |
+//! | `table.rs`, `page.js` | Tables and their filters. The script also zooms the diagram, and prepares printing. |
 //! | `text.rs` | The listing and the deck. |
 //!
 //! The HTML, CSS and JavaScript files are copied into every report as they are, with their comments.

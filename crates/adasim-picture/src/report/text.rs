@@ -1,8 +1,7 @@
 //! Long plain texts in the report: the listing and the deck.
 //!
 //! A listing may have millions of lines, so three things keep the page usable. The text is cut into chunks, which the
-//! browser lays out only when they scroll into view. Only the first chunks are printed. And a huge text loses its
-//! middle.
+//! browser lays out only when they scroll into view. Only the first chunks are printed. A huge text loses its middle.
 
 use crate::escape::preformatted;
 

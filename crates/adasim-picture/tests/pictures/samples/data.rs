@@ -8,8 +8,7 @@ pub fn curve(intervals: u32, end: f64, y: impl Fn(f64) -> f64) -> Vec<Point> {
     times.map(|t| (t, y(t))).collect()
 }
 
-/// A source of repeatable noise between 0 and 1. It is a linear congruential generator with the constants of Knuth's
-/// MMIX.
+/// Repeatable noise between 0 and 1, from a linear congruential generator with the constants of Knuth's MMIX.
 pub fn noise(seed: u64) -> impl FnMut() -> f64 {
     const MULTIPLIER: u64 = 6_364_136_223_846_793_005;
     const INCREMENT: u64 = 1_442_695_040_888_963_407;
