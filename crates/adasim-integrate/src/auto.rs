@@ -6,7 +6,7 @@
 //! trial. A change that is soon undone doubles the evidence that the next one needs.
 
 use crate::explicit::{DOP853, Explicit};
-use crate::implicit::Radau;
+use crate::implicit::radau::Radau;
 use crate::{ErrorWeights, Integrator, Jacobian, Outcome, Problem, Step, Tolerance};
 
 /// DOP853 is stable up to 6.1. It loses its order well before that, as the stiffness nears this.

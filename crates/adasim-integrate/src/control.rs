@@ -5,7 +5,7 @@
 
 use crate::floors::{Floors, Situation};
 use crate::weights::LEAST_ERROR;
-use crate::{ErrorWeights, Integrator, Outcome, Problem, Step, Tolerance};
+use crate::{Breakdown, ErrorWeights, Integrator, Outcome, Problem, Step, Tolerance};
 use adasim_solve::all_finite;
 
 pub use crate::floors::SUSPICIOUS_REJECTIONS;
@@ -28,13 +28,6 @@ const STEPS_BETWEEN_FLUSHES: u32 = 16;
 const CLEAR_OF_UNDERFLOW: f64 = 1e-100;
 /// Rounding does not add up to this many times its floor.
 const CLEAR_OF_ROUNDING: f64 = 1e3;
-
-/// Why no step can be taken.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Breakdown {
-    StepTooSmall,
-    NotFinite,
-}
 
 /// What the next step must keep to. All are lengths of time from its start.
 #[derive(Debug, Clone, Copy)]

@@ -3,7 +3,8 @@
 use adasim_integrate::auto::Auto;
 use adasim_integrate::control::{Limits, StepControl};
 use adasim_integrate::explicit::{DOP853, DOPRI5, Explicit};
-use adasim_integrate::implicit::{Bdf, Radau};
+use adasim_integrate::implicit::bdf::Bdf;
+use adasim_integrate::implicit::radau::Radau;
 use adasim_integrate::{Integrator, Jacobian, Problem, Tolerance};
 
 const TOLERANCE: Tolerance = Tolerance { relative: 1e-8, absolute: None, depth: 1.0 };

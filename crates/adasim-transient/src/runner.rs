@@ -1,193 +1,176 @@
-//! One run from start to end: a stepper and the executor, taking turns.
+//! Makes one run of a model from its start to its end.
+//!
+//! Two parties take turns. A [`Stepper`], which is the integration method, proposes a step. The [`Executor`] vets that
+//! step, goes through it in search of events, reports the rows in it, and moves the run on. The stepper is then told
+//! whether it can continue or must restart. [`Runner::run_pass`] is that loop.
+//!
+//! A runner can be used for any number of runs, and keeps the results of the last.
 
-use crate::executor::{Executor, Verdict};
-use crate::methods::{Next, Stepper};
-use crate::system::Time;
-use crate::{Failure, Plan, Refinement, Stats, rounded_time};
-use adasim_deck::{Diagnostic, limits};
+use crate::diagnosis::explain_breakdown;
+use crate::executor::{Executor, Pace, Pass, Verdict};
+use crate::failure::{Failure, rounded_time};
+use crate::observer::Observer;
+use crate::plan::Plan;
+use crate::refinement::Refinement;
+use crate::stats::Stats;
+use crate::stepper::{Next, Stepper};
+use adasim_deck::Diagnostic;
 use adasim_eval::Point;
 use adasim_integrate::growth::{Cause, HiddenGrowth};
 use adasim_model::Label;
 
-/// Receives a run as it goes, so that nothing need grow with its length.
-pub trait Observer {
-    fn row(&mut self, _t: f64, _values: &[f64]) {}
+/// A step that the executor sends back is tried again at this part of its length.
+const SHORTENING: f64 = 0.5;
 
-    /// Whether it takes curves. A run that follows them is slower.
-    fn draws(&self) -> bool {
-        false
-    }
-
-    /// The values of [`crate::Wants::curves`], at times close enough to join with straight lines.
-    fn curve(&mut self, _t: f64, _values: &[f64]) {}
-
-    /// Given the part of the run that is done. False interrupts it.
-    fn goes_on(&mut self, _done: f64) -> bool {
-        true
-    }
-}
-
-pub struct Unobserved;
-
-impl Observer for Unobserved {}
-
-/// The pace of a run is judged over this many steps.
-pub(crate) const PACE_WINDOW: u64 = 250_000;
-
+/// Makes runs of one model, one after another.
 pub struct Runner<'p> {
+    /// Holds the state of the run, and handles all that happens between steps.
     executor: Executor<'p>,
+    /// Proposes the steps.
     stepper: Box<dyn Stepper>,
 }
 
-/// Where the present window of steps began.
-struct Pace {
-    steps: u64,
-    time: Time,
+/// How the search for the next step ended, short of a failure.
+enum Proposal {
+    /// The executor has a step to go through.
+    Step,
+    /// No step could be taken, because a `stop when` card ends the run just here.
+    Stopped,
 }
 
 impl<'p> Runner<'p> {
+    /// Makes a runner with the deck's tolerances. It is an error if the plan's method does not fit the model.
     pub fn new(plan: &'p Plan) -> Result<Self, Box<Diagnostic>> {
         Self::refined(plan, Refinement::NONE)
     }
 
+    /// Like [`Self::new`], for finer runs that check others.
     pub fn refined(plan: &'p Plan, refinement: Refinement) -> Result<Self, Box<Diagnostic>> {
-        let stepper = plan.method.build(plan, &refinement.tolerance(plan))?;
-        Ok(Self { stepper, executor: Executor::new(plan, refinement) })
+        let tolerance = refinement.tolerance(&plan.program.model);
+        let stepper = plan.method.new_stepper(&plan.compiled, &tolerance)?;
+        Ok(Self { stepper, executor: Executor::new(&plan.compiled, refinement) })
     }
 
-    /// `start` is the model just before the start.
+    /// Makes a run, in as many passes as its measures need. `start` is the model just before the start time.
     pub fn run(&mut self, start: &Point, observer: &mut dyn Observer) -> Result<(), Failure> {
         self.executor.prepare();
-        (0..self.executor.system.plan.passes).try_for_each(|pass| self.pass(start, pass, None, observer))
+        for pass in 0..self.executor.system.compiled.passes {
+            self.run_pass(start, Pass::Numbered(pass), observer)?;
+        }
+        Ok(())
     }
 
-    /// Runs for a while with every source held at its value before the start.
+    /// Runs for this long with every source held at its value before the start, so that the model can come to rest.
     pub fn settle(&mut self, start: &Point, duration: f64, observer: &mut dyn Observer) -> Result<(), Failure> {
         self.executor.prepare();
-        self.pass(start, 0, Some(duration), observer)
+        self.run_pass(start, Pass::Settling { duration }, observer)
     }
 
-    fn pass(
-        &mut self,
-        start: &Point,
-        pass: usize,
-        frozen: Option<f64>,
-        observer: &mut dyn Observer,
-    ) -> Result<(), Failure> {
-        let mut next = Next::Finish;
-        self.executor.set_drawing(observer.draws());
-        if self.executor.begin(start, pass, frozen)? && self.executor.catch_up()? != Next::Finish {
+    /// Goes once from the start time to the end.
+    fn run_pass(&mut self, start: &Point, pass: Pass, observer: &mut dyn Observer) -> Result<(), Failure> {
+        self.executor.attach(observer);
+        let mut next = self.executor.begin(start, pass)?;
+        next = self.executor.catch_up(next)?;
+        if next != Next::Finish {
             self.stepper.begin(&mut self.executor.system);
-            next = Next::Restart;
         }
-        let mut pace = Pace { steps: self.executor.system.stats.steps, time: self.executor.system.time() };
-        loop {
-            self.executor.rows_here(next, observer)?;
-            if next == Next::Finish {
-                self.executor.finish();
-                return Ok(());
-            }
-            if !self.propose(observer)? {
-                next = Next::Finish;
-                continue;
-            }
-            self.stepper.confirm(&mut self.executor.system, &self.executor.step);
-            next = self.executor.advance(&mut *self.stepper, observer)?;
-            if next != Next::Finish
-                && let caught_up @ (Next::Restart | Next::Finish) = self.executor.catch_up()?
-            {
-                next = caught_up;
-            }
-            self.stepper.go_on(&mut self.executor.system, next);
-            self.check_pace(&mut pace, frozen.is_some())?;
+        let mut pace = Pace::from_here(&self.executor.system);
+        self.executor.report_here(next, observer)?;
+
+        while next != Next::Finish {
+            next = match self.propose(observer)? {
+                Proposal::Step => self.take_step(&mut pace, observer)?,
+                Proposal::Stopped => Next::Finish,
+            };
+            self.executor.report_here(next, observer)?;
         }
+
+        self.executor.finish();
+        Ok(())
     }
 
-    /// Gives the executor a step that has passed the error test and its own. False if the run has stopped instead.
-    fn propose(&mut self, observer: &mut dyn Observer) -> Result<bool, Failure> {
+    /// Asks the stepper for steps until one passes the executor's tests too, and leaves that one with the executor.
+    fn propose(&mut self, observer: &mut dyn Observer) -> Result<Proposal, Failure> {
         let Self { executor, stepper } = self;
         loop {
-            executor.poll(executor.system.point.t, observer)?;
+            executor.report_progress(executor.system.point.t, observer)?;
             let limits = executor.limits();
             executor.step = match stepper.propose(&mut executor.system, &limits) {
                 Ok(step) => step,
                 Err(breakdown) => {
+                    // The diagnosis comes first, since the attempt to stop changes the state that it reads.
                     let failure =
-                        executor.lost_delay().unwrap_or_else(|| Failure::of_step(&executor.system, breakdown));
-                    return if executor.stops_at_breakdown() { Ok(false) } else { Err(failure) };
+                        executor.lost_delay().unwrap_or_else(|| explain_breakdown(&executor.system, breakdown));
+                    return if executor.stops_at_breakdown() { Ok(Proposal::Stopped) } else { Err(failure) };
                 }
             };
+
             match executor.vet(&mut **stepper)? {
-                Verdict::Accept => return Ok(true),
+                Verdict::Accept => return Ok(Proposal::Step),
                 Verdict::Repeat => {}
-                Verdict::Shorten => executor.system.control.reject(0.5 * executor.step.length),
+                Verdict::Shorten => executor.system.control.reject(SHORTENING * executor.step.length),
             }
         }
     }
 
-    /// Ends a run that would pass the limit on steps. One that is only to settle gets a single window.
-    fn check_pace(&self, pace: &mut Pace, is_settling: bool) -> Result<(), Failure> {
-        let system = &self.executor.system;
-        if system.stats.steps - pace.steps < PACE_WINDOW {
-            return Ok(());
-        }
-        let now = system.time();
-        let steps_left = now.until(system.end) / now.since(pace.time) * PACE_WINDOW as f64;
-        *pace = Pace { steps: system.stats.steps, time: now };
-        if steps_left > 2.0 * limits::STEPS || is_settling { Err(self.executor.too_slow()) } else { Ok(()) }
+    /// Moves the run through the step that was proposed, and through any events at the point where it stops.
+    fn take_step(&mut self, pace: &mut Pace, observer: &mut dyn Observer) -> Result<Next, Failure> {
+        let Self { executor, stepper } = self;
+        stepper.confirm(&mut executor.system, &executor.step);
+        let next = executor.advance(&mut **stepper, observer)?;
+        let next = executor.catch_up(next)?;
+        stepper.resume(&mut executor.system, next);
+
+        executor.check_pace(pace)?;
+        Ok(next)
     }
 
-    /// Of the last run, if it came to its end.
+    /// The warnings of the last run, which must have come to its end.
     pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
-        let stuck = self.executor.stuck_triggers().map(|label| {
-            Diagnostic::warning("this card never acts: its condition holds before the start, and so never turns true")
-                .at(label.span)
-                .hint("to act at the start, use `>` for `>=`, or an `init` card")
-        });
-        let stopped = self.executor.stop_at_start().map(|label| {
-            Diagnostic::warning("this card ends the run at once: its condition holds at the start")
-                .at(label.span)
-                .hint("if it should wait for a crossing, use `<` for `<=`, or `>` for `>=`")
-        });
-        stuck.chain(stopped).chain(self.executor.time_rounding_warning())
+        self.executor.warnings().into_iter()
     }
 
-    /// Whether the last run, if it was a refined one, had a growing mode that its own errors may have set off.
+    /// Whether the last run, if it was a refined one, had a growing mode that integration errors may have set off.
     pub fn has_suspect_growth(&self) -> bool {
         self.executor.system.growth.as_ref().is_some_and(|growth| growth.is_suspect)
     }
 
-    /// Warns of a mode that should have grown in the last run, if that was a refined one.
+    /// The warning for a mode that should have grown in the last run and did not. Only a refined run looks for one.
     pub fn hidden_growth(&self) -> Option<Diagnostic> {
         let system = &self.executor.system;
         let HiddenGrowth { t, state, rate, cause } = system.growth.as_ref()?.found?;
-        let Label { name, span, .. } = &system.plan.program.model.states[state].label;
+        let Label { name, span, .. } = &system.compiled.program.model.states[state].label;
         let t = rounded_time(t);
-        let growth_time = format!("{:.1e}", 1.0 / rate);
+
         let warning = match cause {
             Cause::Damped => {
-                Diagnostic::warning(format!("at t = {t}, `{name}` rests on an unstable equilibrium; no digit after that is confirmed"))
-                    .hint(format!("a disturbance grows e-fold in {growth_time}, so one below the tolerance decides when and which way it leaves"))
-                    .hint("add the disturbance that the real system has")
+                let message =
+                    format!("at t = {t}, `{name}` rests on an unstable equilibrium; no digit after that is confirmed");
+                let reason = format!(
+                    "a disturbance grows e-fold in {:.1e}, so one below the tolerance decides when and which way it leaves",
+                    1.0 / rate
+                );
+                Diagnostic::warning(message).hint(reason).hint("add the disturbance that the real system has")
             }
             Cause::Underflow => {
-                Diagnostic::warning(format!("at t = {t}, `{name}` should grow, but it has underflowed and its value is lost"))
-                    .hint("simulate its logarithm, or give it a small inflow")
+                let message = format!("at t = {t}, `{name}` should grow, but it has underflowed and its value is lost");
+                Diagnostic::warning(message).hint("simulate its logarithm, or give it a small inflow")
             }
         };
         Some(warning.at(*span))
     }
 
+    /// The work that the last run took.
     pub fn stats(&self) -> Stats {
         Stats { rejected: self.executor.system.control.rejected, ..self.executor.system.stats }
     }
 
-    /// Where the first pass of the last run ended.
+    /// Where the last run ended. If it printed rows and had several passes, this is the end of the first.
     pub fn last_point(&self) -> &Point {
         self.executor.first_end.as_ref().unwrap_or(&self.executor.system.point)
     }
 
-    /// The largest that each state was in the last run.
+    /// The largest magnitude that each state had in the last run.
     pub fn peaks(&self) -> &[f64] {
         self.executor.system.control.weights.peaks()
     }
@@ -202,12 +185,12 @@ impl<'p> Runner<'p> {
         self.executor.signal_peaks()
     }
 
-    /// What each probe found in the last run, if it came to its end.
+    /// What each probe found in the last run, which must have come to its end.
     pub fn results(&self) -> &[f64] {
         &self.executor.results
     }
 
-    /// Of the last run, if it came to its end. NaN is a measure that never happened.
+    /// The measures of the last run, which must have come to its end. A measure of something that never happened is NaN.
     pub fn measures(&self) -> &[f64] {
         self.executor.measures()
     }

@@ -3,7 +3,8 @@
 
 use super::tableau::Tableau;
 
-pub const TABLEAU: Tableau = Tableau {
+/// The coefficients of the method.
+pub const DOP853: Tableau = Tableau {
     order: 8,
     last_stage: 12,
     // For `x' = k x` the dense output is off by 1/800 of its last row, at any step. Ten tolerances are allowed.

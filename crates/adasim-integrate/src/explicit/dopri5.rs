@@ -3,7 +3,8 @@
 
 use super::tableau::Tableau;
 
-pub const TABLEAU: Tableau = Tableau {
+/// The coefficients of the method.
+pub const DOPRI5: Tableau = Tableau {
     order: 5,
     last_stage: 6,
     dense_check: 0.0,

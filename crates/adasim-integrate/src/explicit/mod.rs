@@ -2,13 +2,13 @@
 //!
 //! [`Stages`] has the arithmetic, for one run or for many side by side. [`Explicit`] makes an [`Integrator`] of it.
 
-mod dop853;
-mod dopri5;
+pub mod dop853;
+pub mod dopri5;
 mod stages;
 mod tableau;
 
-pub use dop853::TABLEAU as DOP853;
-pub use dopri5::TABLEAU as DOPRI5;
+pub use dop853::DOP853;
+pub use dopri5::DOPRI5;
 pub use stages::{Rates, Stages, StepBuffers};
 pub use tableau::{Tableau, growth};
 

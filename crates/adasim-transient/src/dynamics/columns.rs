@@ -1,47 +1,74 @@
-//! Cuts a vector of states into the stretches that a compiled step sums together.
+//! Cuts a vector of states into the stretches, called columns, that a compiled Runge-Kutta step sums together.
 //!
-//! The rate of a position is a velocity, which is itself a sum of accelerations. A large model's step is limited by
-//! memory, so both are summed from one reading of the accelerations, as in a Nystrom method.
+//! A column is either one state, or a whole number of SIMD vectors. A long column of velocities can also carry the
+//! positions whose rates they are. The rate of a position is a velocity, which is itself a sum of accelerations. A large
+//! model's step is limited by memory, so both are summed from one reading of the accelerations, as in a Nystrom method.
 
 use adasim_eval::Tape;
 use adasim_integrate::VECTOR;
+use std::ops::Range;
 
 /// A single run's sums are vectors from this many states on.
 const FEWEST_IN_VECTORS: usize = 7;
-/// Fewer positions in a row stay in the nearest cache anyway.
+/// A row of fewer positions than this stays in the nearest cache anyway, and is not paired with its velocities.
 const FEWEST_POSITIONS: usize = 200;
 
-/// So many states in a row, from `first` on.
+/// Consecutive states that are summed together.
 #[derive(Debug, Clone, Copy)]
 pub struct Column {
+    /// The index of the first.
     pub first: usize,
+    /// How many there are.
     pub length: usize,
-    /// Where the states start whose rates these are.
+    /// If they are velocities that carry their positions, the index of the first position.
     pub positions: Option<usize>,
 }
 
-/// They cover `width` places, those of their positions included.
-pub fn columns(tape: &Tape, lanes: usize, width: usize) -> Vec<Column> {
-    let plain = |first, length| Column { first, length, positions: None };
-    if lanes > 1 || tape.outputs() < FEWEST_IN_VECTORS {
-        return (0..tape.outputs()).map(|state| plain(state, 1)).collect();
+impl Column {
+    fn plain(first: usize, length: usize) -> Self {
+        Self { first, length, positions: None }
     }
-    let (mut columns, mut taken) = (Vec::new(), Vec::<(usize, usize)>::new());
-    for (positions, first, length) in tape.copies_of_states().filter(|copy| copy.2 >= FEWEST_POSITIONS) {
-        let length = length / VECTOR * VECTOR;
-        let is_free = |start: usize| taken.iter().all(|&(from, to)| to <= start || start + length <= from);
-        if positions.abs_diff(first) >= length && is_free(positions) && is_free(first) {
-            taken.extend([positions, first].map(|start| (start, start + length)));
-            columns.push(Column { first, length, positions: Some(positions) });
+}
+
+/// Cuts up the states of the model whose rates this tape gives. `width` is their number with its padding, which the
+/// columns of a large single run cover too.
+pub fn columns(tape: &Tape, lanes: usize, width: usize) -> Vec<Column> {
+    // With many lanes, each state fills the vectors by itself.
+    if lanes > 1 || tape.outputs() < FEWEST_IN_VECTORS {
+        return (0..tape.outputs()).map(|state| Column::plain(state, 1)).collect();
+    }
+
+    // A row of rates that are just copies of states is a row of positions.
+    let mut columns = Vec::new();
+    let mut paired: Vec<Range<usize>> = Vec::new();
+    for (positions, velocities, count) in tape.copies_of_states() {
+        let length = count / VECTOR * VECTOR;
+        let is_free = |start: usize| paired.iter().all(|taken| taken.end <= start || start + length <= taken.start);
+        let are_apart = positions.abs_diff(velocities) >= length;
+        if count >= FEWEST_POSITIONS && are_apart && is_free(positions) && is_free(velocities) {
+            paired.push(positions..positions + length);
+            paired.push(velocities..velocities + length);
+            columns.push(Column { first: velocities, length, positions: Some(positions) });
         }
     }
-    taken.sort_unstable();
-    let mut done = 0;
-    for (from, to) in taken.into_iter().chain([(width, width)]) {
-        let whole = (from - done) / VECTOR * VECTOR;
-        columns.extend((whole > 0).then(|| plain(done, whole)));
-        columns.extend((done + whole..from).map(|state| plain(state, 1)));
-        done = to;
+
+    paired.sort_unstable_by_key(|taken| taken.start);
+    let mut gap_start = 0;
+    for taken in paired {
+        cover(gap_start..taken.start, &mut columns);
+        gap_start = taken.end;
     }
+    cover(gap_start..width, &mut columns);
     columns
+}
+
+/// Adds plain columns for these states: one of as many whole vectors as fit, and one for each state that is left.
+fn cover(states: Range<usize>, columns: &mut Vec<Column>) {
+    let in_vectors = states.len() / VECTOR * VECTOR;
+    if in_vectors > 0 {
+        columns.push(Column::plain(states.start, in_vectors));
+    }
+    for state in states.start + in_vectors..states.end {
+        columns.push(Column::plain(state, 1));
+    }
 }

@@ -1,64 +1,68 @@
-//! The exact derivatives in time of some signals, for given rates of the states.
+//! The exact time derivatives of some signals, for given rates of the states.
 //!
-//! By the chain rule `s' = ds/dt + ds/dx x' + ds/dz z'`, where the rates `z'` of the loops' unknowns are those that keep
-//! the loops' residuals at zero.
+//! A signal `s` depends on the time, the states `x`, and the unknowns `z` of the algebraic loops. By the chain rule
+//! `s' = ds/dt + ds/dx x' + ds/dz z'`. The rates `z'` are those that keep the loops' residuals `g` at zero, so they
+//! solve `dg/dz z' = -(dg/dt + dg/dx x')`. All the partial derivatives, called slopes here, come from one sparse matrix.
 
-use crate::Plan;
-use adasim_eval::{Evaluator, Frame, Mode, Slopes, TooLarge};
-use adasim_model::graph::{Id, Input};
+use adasim_eval::{Evaluator, Frame, Slopes};
 use adasim_solve::Lu;
 use std::sync::Arc;
 
+/// Differentiates a fixed list of signals along the solution.
 pub struct TimeDerivatives {
-    /// The signals and then the loops' residuals, by the time, the states and the loops' unknowns.
+    /// The pattern of the slopes. Its rows are the signals and then the loops' residuals. Its columns are the time, the
+    /// states and then the loops' unknowns.
     slopes: Arc<Slopes>,
+    /// Gives the values of the slopes.
     evaluator: Evaluator,
+    /// The factors of `dg/dz`.
     loops: Lu<f64>,
+    /// The entries of `dg/dz`.
     loop_values: Vec<f64>,
-    /// The rate of each column.
-    motion: Vec<f64>,
+    /// The rate of change of each column's variable.
+    column_rates: Vec<f64>,
+    /// The result: the time derivative of each signal.
     derivatives: Vec<f64>,
 }
 
 impl TimeDerivatives {
-    /// The column of the first state.
+    /// The column of the first state. That of the time comes before it.
     pub const FIRST_STATE: usize = 1;
 
-    pub fn slopes(plan: &Plan, signals: &[Id], mode: Mode) -> Result<Arc<Slopes>, TooLarge> {
-        let inputs: Vec<_> = [Input::Time].into_iter().chain((0..plan.states() as u32).map(Input::State)).collect();
-        Slopes::of(&plan.program, signals, &inputs, mode).map(Arc::new)
-    }
-
+    /// Prepares for the signals whose slopes `CompiledModel::slopes_by_time_and_states` has compiled.
     pub fn new(slopes: Arc<Slopes>) -> Self {
-        let Slopes { own_rows, own_columns, .. } = *slopes;
-        let in_loops = slopes.entries.iter().filter(|&&(row, column)| row >= own_rows && column >= own_columns);
-        let entries: Vec<_> = in_loops.map(|(row, column)| (row - own_rows, column - own_columns)).collect();
+        let Slopes { own_rows: signals, own_columns: first_unknown, .. } = *slopes;
+        let in_loops = slopes.entries.iter().filter(|&&(row, column)| row >= signals && column >= first_unknown);
+        let entries: Vec<_> = in_loops.map(|(row, column)| (row - signals, column - first_unknown)).collect();
         Self {
             evaluator: Evaluator::new(slopes.tape.clone()),
-            loops: Lu::new(slopes.columns.len() - own_columns, &entries),
+            loops: Lu::new(slopes.columns.len() - first_unknown, &entries),
             loop_values: vec![],
-            motion: vec![0.0; slopes.columns.len()],
-            derivatives: vec![0.0; own_rows],
+            column_rates: vec![0.0; slopes.columns.len()],
+            derivatives: vec![0.0; signals],
             slopes,
         }
     }
 
-    /// The loops must have been solved at `t` and `x`.
+    /// The derivatives of the signals where the states have these rates. The loops must have been solved at `t` and
+    /// `x`.
     pub fn along(&mut self, t: f64, x: &[f64], frame: &mut Frame, rates: &[f64]) -> &[f64] {
-        let Slopes { own_rows, own_columns, .. } = *self.slopes;
+        let Slopes { own_rows: signals, own_columns: first_unknown, .. } = *self.slopes;
         let slopes = self.slopes.entries.iter().zip(self.evaluator.eval_one_side(t, x, frame));
         // What does not move adds nothing, even by an infinite slope.
-        let share = |slope: f64, rate: f64| if rate == 0.0 { 0.0 } else { slope * rate };
+        let term = |slope: f64, rate: f64| if rate == 0.0 { 0.0 } else { slope * rate };
 
-        let (given, unknowns) = self.motion.split_at_mut(own_columns);
+        let (given, unknowns) = self.column_rates.split_at_mut(first_unknown);
         given[0] = if frame.held_time.is_some() { 0.0 } else { 1.0 };
         given[Self::FIRST_STATE..].copy_from_slice(rates);
+
+        // Solve for the rates of the loops' unknowns.
         if !unknowns.is_empty() {
             unknowns.fill(0.0);
             self.loop_values.clear();
-            for (&(row, column), &slope) in slopes.clone().filter(|(entry, _)| entry.0 >= own_rows) {
+            for (&(row, column), &slope) in slopes.clone().filter(|&(&(row, _), _)| row >= signals) {
                 match given.get(column) {
-                    Some(&rate) => unknowns[row - own_rows] -= share(slope, rate),
+                    Some(&rate) => unknowns[row - signals] -= term(slope, rate),
                     None => self.loop_values.push(slope),
                 }
             }
@@ -67,16 +71,16 @@ impl TimeDerivatives {
         }
 
         self.derivatives.fill(0.0);
-        for (&(row, column), &slope) in slopes.filter(|(entry, _)| entry.0 < own_rows) {
-            self.derivatives[row] += share(slope, self.motion[column]);
+        for (&(row, column), &slope) in slopes.filter(|&(&(row, _), _)| row < signals) {
+            self.derivatives[row] += term(slope, self.column_rates[column]);
         }
         &self.derivatives
     }
 
-    /// The columns that a signal reads with its slope by each, as of the last [`Self::along`].
+    /// Each column that a signal reads, with the signal's slope by it, as of the last [`Self::along`].
     pub fn gradient(&self, signal: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let first = self.slopes.entries.partition_point(|entry| entry.0 < signal);
+        let first = self.slopes.entries.partition_point(|&(row, _)| row < signal);
         let slopes = self.slopes.entries[first..].iter().zip(&self.evaluator.outputs()[first..]);
-        slopes.take_while(move |(entry, _)| entry.0 == signal).map(|(entry, &slope)| (entry.1, slope))
+        slopes.take_while(move |&(&(row, _), _)| row == signal).map(|(&(_, column), &slope)| (column, slope))
     }
 }

@@ -6,22 +6,26 @@
 
 use adasim_eval::piece::Piece;
 
-/// The time scale is compared each time that the guard has fallen by this factor,
+/// The time scale is compared each time that the guard has fallen by this factor.
 const FALL: f64 = 1e-4;
-/// and must have shrunk by this one, so many times in a row.
+/// The approach has quickened if the time scale has shrunk by this factor since the last comparison.
 const QUICKENING: f64 = 0.5;
+/// This many quickenings in a row show that the guard will reach zero.
 const EVIDENCE: u32 = 2;
 
+/// What has been seen of one guard's fall towards zero from above.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Approach {
-    /// The guard and its time scale at the last comparison. The guard is zero before the first.
+    /// The guard at the last comparison, or the highest that it has been since. It is zero at first.
     value: f64,
+    /// Its time scale at the last comparison. It is zero if the guard has risen since.
     time_scale: f64,
+    /// How many of the latest comparisons in a row found it to quicken.
     quickenings: u32,
 }
 
 impl Approach {
-    /// Takes in a piece of the guard that lasts this long.
+    /// Takes in the next polynomial piece of the guard, which covers this length of time.
     pub fn follow(&mut self, piece: &Piece, duration: f64) {
         let value = piece.end();
         let time_scale = -value / piece.derivative().end() * duration;
@@ -33,11 +37,12 @@ impl Approach {
         }
     }
 
-    /// It may end in a finite time.
+    /// Whether the latest comparison suggests that the guard will reach zero.
     pub fn is_quickening(&self) -> bool {
         self.quickenings > 0
     }
 
+    /// Whether there is enough evidence to act on that.
     pub fn ends_in_finite_time(&self) -> bool {
         self.quickenings >= EVIDENCE
     }

@@ -1,14 +1,23 @@
-//! The values of a guard for which its switch keeps the value that it holds.
+//! The band of a guard: the range of its values for which its switch keeps the value that it holds.
+//!
+//! A switch is the discrete part of an operation, and its guard is its operand. For a comparison that holds, the band is
+//! everything above zero. For `floor` it lies between two whole numbers, and for a table between two knots. An event
+//! happens when a guard leaves its band, so one search for zero crossings serves every kind of switch.
 
 use adasim_eval::Frame;
 use adasim_eval::piece::Piece;
 use adasim_model::graph::{Input, Node, Unary, Uses, op};
 use adasim_model::{Model, Switch};
 
+/// A delay's guard counts as having gone back through a break only this many roundings of the time before it.
+const BREAK_SLACK: f64 = 4.0;
+
 /// One of the two edges of a band.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Edge {
+    /// The edge that a falling guard leaves by.
     Low,
+    /// The edge that a rising guard leaves by.
     High,
 }
 
@@ -18,19 +27,24 @@ impl Edge {
         if self == Self::High { 1.0 } else { -1.0 }
     }
 
+    /// The other edge.
     pub fn opposite(self) -> Self {
         if self == Self::High { Self::Low } else { Self::High }
     }
 
-    /// A piece turned so that leaving the band here is rising.
+    /// Negates a piece if need be, so that leaving the band by this edge is rising.
     pub fn orient(self, piece: Piece) -> Piece {
         if self == Self::High { piece } else { piece.negated() }
     }
 }
 
+/// A range of values. It is two plain numbers, with special values for the special cases, so that the vector code of a
+/// batch can test it without branches.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Band {
+    /// The value at the low edge, which may be infinite.
     pub low: f64,
+    /// The value at the high edge, which may be infinite.
     pub high: f64,
 }
 
@@ -44,12 +58,12 @@ impl Band {
     /// For the weight of a sliding surface's far side.
     pub const WEIGHT: Self = Self { low: 0.0, high: 1.0 };
 
-    /// `time_rounding` is the rounding of any time of the run.
+    /// The band for the value that a switch holds in the frame. `time_rounding` is the rounding of any time of the run.
     pub fn of(model: &Model, switch: &Switch, frame: &Frame, time_rounding: f64) -> Self {
         let graph = &model.graph;
         let held = frame.get(Input::Held(switch.slot));
         match graph[switch.live] {
-            // It waits for the result of a later pass.
+            // The guard waits for the result of a later pass.
             node if held.is_nan() && node.operands().any(|guard| graph.uses(guard).any(Uses::RESULT)) => Self::IGNORED,
             _ if held.is_nan() => Self::EMPTY,
             Node::Unary(Unary::Floor, _) => Self { low: held, high: held + 1.0 },
@@ -59,29 +73,39 @@ impl Band {
                 let above = knots.get(held as usize).copied();
                 Self { low: below.unwrap_or(f64::NEG_INFINITY), high: above.unwrap_or(f64::INFINITY) }
             }
-            // A delay that grows faster than the time goes back through a break, which counts as reached from a
-            // rounding error before it.
+            // A delay's guard is the past time that it reads, and its band lies between two breaks of its history. If
+            // the delay grows faster than the time, that guard falls.
             Node::Stretch(line, _) => {
                 let (from, to) = frame.lines[line as usize].bounds(held as usize);
-                Self { low: from - 4.0 * time_rounding, high: to }
+                Self { low: from - BREAK_SLACK * time_rounding, high: to }
             }
+            // What is left is the comparison `guard > 0`.
             _ if held > 0.0 => Self { low: 0.0, high: f64::INFINITY },
             _ => Self { low: f64::NEG_INFINITY, high: 0.0 },
         }
     }
 
+    /// Whether this is [`Self::IGNORED`].
     pub fn is_ignored(self) -> bool {
         self.low.is_nan()
     }
 
+    /// Whether this is a true range, and neither empty nor ignored.
+    pub fn has_edges(self) -> bool {
+        self.low <= self.high
+    }
+
+    /// Whether this is [`Self::EMPTY`].
     pub fn is_empty(self) -> bool {
         self.low > self.high
     }
 
+    /// The value at an edge.
     pub fn level(self, edge: Edge) -> f64 {
         if edge == Edge::High { self.high } else { self.low }
     }
 
+    /// The edge that a value is nearer to.
     pub fn nearest_edge(self, value: f64) -> Edge {
         if self.high - value < value - self.low { Edge::High } else { Edge::Low }
     }
@@ -91,15 +115,18 @@ impl Band {
         edge.outward() * (value - self.level(edge))
     }
 
-    /// Whether a piece, known only roughly, surely stays inside.
+    /// Whether a signal surely stays inside, given the bounds and the roughness of a polynomial piece that approximates
+    /// it.
     #[inline(always)]
     pub fn is_clear(self, (least, most): (f64, f64), roughness: f64) -> bool {
         /// A piece that is rougher than this part of its range may have missed something altogether.
         const FAIR: f64 = 1e-3;
         /// Its error is no more than this many times its roughness.
         const SAFETY: f64 = 10.0;
+        /// Rounding alone can make a flat piece as rough as this part of its value.
+        const ROUNDING: f64 = 50.0 * f64::EPSILON;
 
-        let is_fair = roughness <= FAIR * (most - least) + 50.0 * f64::EPSILON * most.abs();
+        let is_fair = roughness <= FAIR * (most - least) + ROUNDING * most.abs();
         is_fair & (least - SAFETY * roughness >= self.low) & (most + SAFETY * roughness <= self.high)
     }
 }

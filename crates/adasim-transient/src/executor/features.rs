@@ -1,18 +1,18 @@
 //! Finds a narrow feature of the equations that the stages of a step may have missed.
 //!
-//! Such a feature is made by a sharp function of a smooth operand; see [`Shape`]. The operand is sampled through the
-//! step, and the polynomial through the samples shows whether the function does much between the two ends. That
-//! screening is cheap, and is shared with the lanes of a sweep. A run alone then makes sure before it shortens the step.
+//! Such a feature is made by a sharp function of a smooth operand, as in `exp(-((t - 5)/0.001)^2)`; see [`Shape`]. The
+//! operand is sampled through the step, and the polynomial through the samples shows whether the function does much
+//! between the two ends. That screening is cheap, and is shared with the lanes of a sweep. A single run then confirms
+//! the suspicion by evaluating the function, before it shortens the step.
 
-use crate::Plan;
-use crate::methods::Dense;
-use crate::system::{Step, System};
+use crate::compiled::{CompiledModel, SizedEvaluators};
+use crate::stepper::Dense;
+use crate::system::System;
+use crate::time::Step;
+use adasim_eval::Evaluator;
 use adasim_eval::piece::{NODES, Piece, SAMPLES};
-use adasim_eval::{Evaluator, Mode, Program, Tape};
-use adasim_model::graph::{Id, Uses};
-use adasim_model::{Model, Shape, SharpFunction};
+use adasim_model::Shape;
 use adasim_solve::simd::greater;
-use std::sync::{Arc, OnceLock};
 
 /// Beyond this operand, a transition is within rounding of its asymptote or dwarfs all before it.
 const ACTIVE: f64 = 40.0;
@@ -29,64 +29,22 @@ const SMOOTH: f64 = 0.5;
 /// A step of fewer roundings of the time has met a true jump or pole, which the error test must deal with.
 const FEWEST_ROUNDINGS: f64 = 1e3;
 
-/// The sharp functions that a run must watch.
-pub struct SharpFunctions {
-    pub functions: Vec<SharpFunction>,
-    /// The operand of each function, and then the power of each.
-    pub nodes: Vec<Id>,
-    tape: Arc<Tape>,
-    /// For the rare step that the screening suspects: the functions' values, and the sizes of their operands' terms.
-    probe_tapes: OnceLock<[Arc<Tape>; 2]>,
-}
-
-impl SharpFunctions {
-    /// Those that have a bearing on the states or the measures, and whose operands need no loop to be solved.
-    pub fn of(program: &Program) -> Self {
-        let model = &program.model;
-        let mut functions = model.sharp_functions.clone();
-        if !functions.is_empty() {
-            let mut is_wanted = model.graph.reached(integrated_or_watched(model), false);
-            functions.retain(|function| {
-                let is_first = std::mem::take(&mut is_wanted[function.value.index()]);
-                is_first && !model.graph.uses(function.operand).any(Uses::UNKNOWN)
-            });
-        }
-        let powers = functions.iter().map(|function| match function.shape {
-            Shape::Transition => Id::ONE,
-            Shape::Peak { power } | Shape::Trough { power } => power,
-        });
-        let nodes: Vec<_> = functions.iter().map(|function| function.operand).chain(powers).collect();
-        let tape = program.tape(&nodes, Mode::LOCKED.open());
-        Self { functions, nodes, tape, probe_tapes: OnceLock::new() }
-    }
-
-    fn probe_tapes(&self, program: &Program) -> &[Arc<Tape>; 2] {
-        self.probe_tapes.get_or_init(|| {
-            let mode = Mode::LOCKED.open();
-            let values: Vec<_> = self.functions.iter().map(|function| function.value).collect();
-            [program.tape(&values, mode), program.sizes_tape(&self.nodes[..values.len()], mode)]
-        })
-    }
-}
-
-fn integrated_or_watched(model: &Model) -> impl Iterator<Item = Id> {
-    let measured = model.probes.iter().map(|probe| probe.value);
-    let delayed = model.delays.iter().map(|delay| delay.input);
-    let conditions = model.events.triggers.iter().map(|trigger| trigger.condition);
-    model.rates().into_iter().chain(model.loop_residuals()).chain(measured).chain(delayed).chain(conditions)
-}
-
 /// What the samples of an operand show of its course through a step.
+///
+/// Its methods are also compiled into vector code. So they avoid branches, and write a minimum as `-greater(-a, -b)`.
 #[derive(Clone, Copy)]
 pub struct Course {
+    /// The operand at the start of the step.
     pub start: f64,
+    /// The operand at its end.
     pub end: f64,
-    /// Some sample is above the one before it, and some other below.
+    /// Whether the samples both rise and fall.
     pub turns: bool,
-    /// Its polynomial lies between these.
+    /// A lower bound of the polynomial through the samples.
     pub low: f64,
+    /// An upper bound of it.
     pub high: f64,
-    /// What that polynomial misses.
+    /// An estimate of its error.
     pub roughness: f64,
 }
 
@@ -95,7 +53,11 @@ impl Course {
     #[inline(always)]
     pub fn is_suspect(&self, shape: Shape, power: f64) -> bool {
         match shape {
-            Shape::Transition => -greater(-self.high, -ACTIVE) - greater(self.low, -ACTIVE) > MOST_TRAVEL,
+            Shape::Transition => {
+                let active_high = -greater(-self.high, -ACTIVE);
+                let active_low = greater(self.low, -ACTIVE);
+                active_high - active_low > MOST_TRAVEL
+            }
             Shape::Peak { .. } => self.is_peak(greater(self.high, -self.low), power),
             Shape::Trough { .. } => {
                 // A divisor that changes its sign is left to the search for poles.
@@ -108,37 +70,45 @@ impl Course {
         }
     }
 
+    /// Whether the polynomial is true to the operand.
     #[inline(always)]
     fn is_resolved(&self) -> bool {
         self.roughness < RESOLVED * (self.high - self.low)
     }
 
+    /// The smaller of the operand's magnitudes at the two ends.
     #[inline(always)]
     fn smaller_end(&self) -> f64 {
         -greater(-self.start.abs(), -self.end.abs())
     }
 
+    /// Whether this power of the operand, where that has this magnitude, stands far above both ends.
     #[inline(always)]
     fn is_peak(&self, magnitude: f64, power: f64) -> bool {
         let larger_end = greater(self.start.abs(), self.end.abs());
         power * (magnitude - larger_end) > MOST_RISE * larger_end
     }
 
+    /// Whether this power of the operand, where that has this magnitude, lies far below both ends.
     #[inline(always)]
     fn is_trough(&self, magnitude: f64, power: f64) -> bool {
         power * (self.smaller_end() - magnitude) > MOST_RISE * magnitude
     }
 }
 
+/// The evaluators and the work space with which a single run checks its steps.
 pub struct FeatureSearch {
+    /// Gives the operand of each sharp function, and then the power of each.
     operands: Evaluator,
-    /// Those of [`SharpFunctions::probe_tapes`], made when a step is first suspected.
-    probes: Option<Box<[Evaluator; 2]>>,
+    /// Gives the functions' values and their operands' term sizes. It is made when a step is first suspected.
+    confirmation: Option<Box<SizedEvaluators>>,
+    /// Each operand at the nodes of the step.
     samples: Vec<[f64; SAMPLES]>,
+    /// Room for interpolated states.
     x: Vec<f64>,
 }
 
-/// The step that is being searched.
+/// The step that is being searched, with all that is needed to evaluate a tape within it.
 struct Path<'a, 'p> {
     system: &'a mut System<'p>,
     dense: &'a mut dyn Dense,
@@ -147,6 +117,7 @@ struct Path<'a, 'p> {
 }
 
 impl Path<'_, '_> {
+    /// Evaluates a tape at a fraction of the step, from the rough dense output.
     fn eval<'e>(&mut self, evaluator: &'e mut Evaluator, fraction: f64) -> &'e [f64] {
         self.x.resize(self.system.point.x.len(), 0.0);
         self.dense.sketch(self.system, fraction, self.x);
@@ -155,58 +126,89 @@ impl Path<'_, '_> {
 }
 
 impl FeatureSearch {
-    /// Nothing for a model without sharp functions.
-    pub fn new(plan: &Plan) -> Option<Self> {
-        let sharp = &plan.sharp;
+    /// Returns `None` for a model without sharp functions.
+    pub fn new(compiled: &CompiledModel) -> Option<Self> {
+        let sharp = &compiled.sharp;
         (!sharp.functions.is_empty()).then(|| Self {
             operands: Evaluator::new(sharp.tape.clone()),
-            probes: None,
+            confirmation: None,
             samples: vec![[0.0; SAMPLES]; sharp.functions.len()],
             x: vec![],
         })
     }
 
+    /// Whether the step has passed over a narrow feature, and must be shortened.
     pub fn finds_feature(&mut self, system: &mut System, dense: &mut dyn Dense, step: &Step) -> bool {
-        let plan = system.plan;
-        let is_resolvable = step.length > FEWEST_ROUNDINGS * system.rounding();
-        let Self { operands, probes, samples, x } = self;
-        let mut path = Path { system, dense, step, x };
+        let compiled = system.compiled;
+        let functions = &compiled.sharp.functions;
+        let mut path = Path { system, dense, step, x: &mut self.x };
         for (node, fraction) in NODES.into_iter().enumerate() {
-            for (samples, &value) in samples.iter_mut().zip(path.eval(operands, fraction)) {
+            for (samples, &value) in self.samples.iter_mut().zip(path.eval(&mut self.operands, fraction)) {
                 samples[node] = value;
             }
         }
 
-        plan.sharp.functions.iter().zip(&*samples).enumerate().any(|(index, (function, samples))| {
-            let power = operands.outputs()[plan.sharp.functions.len() + index];
+        for (index, (function, samples)) in functions.iter().zip(&self.samples).enumerate() {
+            let power = self.operands.outputs()[functions.len() + index];
             let (course, piece) = course_of(samples);
             if !course.is_suspect(function.shape, power) || !adasim_solve::all_finite(samples) {
-                return false;
+                continue;
             }
 
-            let tapes = plan.sharp.probe_tapes(&plan.program);
-            let [values, sizes] = &mut **probes.get_or_insert_with(|| Box::new(tapes.clone().map(Evaluator::new)));
-            match function.shape {
-                // No step could resolve an operand that moves by whole units from one double to the next.
-                Shape::Transition => f64::EPSILON * path.eval(sizes, 0.0)[index] < 1.0,
-                _ if !is_resolvable => false,
-                _ if !course.is_resolved() => true,
-                Shape::Peak { .. } => {
-                    let mut is_peak = |piece| course.is_peak(path.eval(operands, near_top(piece))[index].abs(), power);
-                    is_peak(piece) || is_peak(piece.negated())
-                }
-                Shape::Trough { .. } => {
-                    let fraction = near_top(if course.start > 0.0 { piece.negated() } else { piece });
-                    let is_trough = course.is_trough(path.eval(operands, fraction)[index].abs(), power);
-                    let [start, inside, end] = [0.0, fraction, 1.0].map(|at| path.eval(values, at)[index]);
-                    let chord = start + fraction * (end - start);
-                    is_trough && (inside - chord).abs() >= SMOOTH * start.abs().max(end.abs())
-                }
+            let tapes = compiled.sharp.confirmation_tapes(&compiled.program);
+            let confirmation = self.confirmation.get_or_insert_with(|| Box::new(tapes.evaluators(Evaluator::new)));
+            let suspect = Suspect { index, shape: function.shape, power, course, piece };
+            if suspect.is_confirmed(&mut path, &mut self.operands, confirmation) {
+                return true;
             }
-        })
+        }
+        false
     }
 }
 
+/// A sharp function that the screening suspects of a feature within the step.
+struct Suspect {
+    /// Its index among the sharp functions.
+    index: usize,
+    /// Where it has its feature.
+    shape: Shape,
+    /// The power that it raises its operand to.
+    power: f64,
+    /// The course of that operand.
+    course: Course,
+    /// The polynomial through the operand's samples.
+    piece: Piece,
+}
+
+impl Suspect {
+    /// Whether the function truly has a feature there, which a shorter step could resolve.
+    fn is_confirmed(&self, path: &mut Path, operands: &mut Evaluator, confirmation: &mut SizedEvaluators) -> bool {
+        let Self { index, power, course, piece, .. } = *self;
+        let is_resolvable = path.step.length > FEWEST_ROUNDINGS * path.system.rounding();
+        match self.shape {
+            // No step could resolve an operand that moves by whole units from one double to the next.
+            Shape::Transition => f64::EPSILON * path.eval(&mut confirmation.term_sizes, 0.0)[index] < 1.0,
+            _ if !is_resolvable => false,
+            _ if !course.is_resolved() => true,
+            Shape::Peak { .. } => {
+                let mut is_peak = |piece| course.is_peak(path.eval(operands, near_top(piece))[index].abs(), power);
+                is_peak(piece) || is_peak(piece.negated())
+            }
+            Shape::Trough { .. } => {
+                let fraction = near_top(if course.start > 0.0 { piece.negated() } else { piece });
+                let is_trough = course.is_trough(path.eval(operands, fraction)[index].abs(), power);
+
+                // The numerator may vanish with the divisor, so the quotient itself must stray from its chord.
+                let [start, inside, end] =
+                    [0.0, fraction, 1.0].map(|at| path.eval(&mut confirmation.values, at)[index]);
+                let chord = start + fraction * (end - start);
+                is_trough && (inside - chord).abs() >= SMOOTH * start.abs().max(end.abs())
+            }
+        }
+    }
+}
+
+/// The course of an operand with these samples, and the polynomial through them.
 fn course_of(samples: &[f64; SAMPLES]) -> (Course, Piece) {
     let (piece, roughness) = Piece::through(samples);
     let (low, high) = piece.hull();

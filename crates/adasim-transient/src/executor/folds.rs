@@ -1,10 +1,12 @@
-//! Takes an algebraic loop over a fold at a switch, as a Schmitt trigger flips.
+//! Takes an algebraic loop over a fold at a switch, as when a Schmitt trigger flips.
 //!
-//! Beyond such a switch the loop's solution heads straight back, so its branch ends there. That is no sliding mode,
-//! since no force holds the states. The run goes on with another solution of the loop, if there is one.
+//! A loop with positive feedback can have several solutions. Where the one that the run follows reaches a switch, and
+//! beyond the switch heads straight back, that branch of solutions ends: it is a fold. This looks like the start of a
+//! sliding mode, but is none, since no force holds the states there. The run goes on with another solution of the loop,
+//! if there is one.
 
-use super::Executor;
-use super::switches::OnEdge;
+use super::guard::OnEdge;
+use super::state::Executor;
 use adasim_model::graph::Input;
 
 /// The other solution is searched for this part of a step further on, where the old one is gone.
@@ -13,19 +15,20 @@ const BEYOND: f64 = 1e-4;
 const FAR_FROM_EDGE: f64 = 1e6;
 
 impl Executor<'_> {
-    /// Whether a guard may change with its own switch, by way of a loop.
+    /// Whether a guard may depend on the switch that it decides, by way of a loop.
     pub(super) fn feeds_back(&self, guard: usize) -> bool {
-        self.reads_loop(guard) && self.system.plan.instant.is_in_loop[self.switch_of(guard)]
+        self.reads_loop(guard) && self.system.compiled.switches.is_in_loop[self.switch_of(guard)]
     }
 
-    /// True if a loop has jumped to another solution.
+    /// If a guard that has just crossed is at a fold, moves the loops to another solution. Returns whether it has.
     pub(super) fn jump_at_fold(&mut self) -> bool {
         self.guard_speeds.clear();
-        for place in 0..self.on_edge.len() {
-            let OnEdge { guard, crossed: Some(departure), margin, .. } = self.on_edge[place] else { continue };
+        for index in 0..self.on_edge.len() {
+            let OnEdge { guard, crossed: Some(departure), margin, .. } = self.on_edge[index] else { continue };
             if !self.feeds_back(guard) || !self.heads_out(guard, departure.edge.opposite()) {
                 continue;
             }
+
             let before = self.system.point.frame.clone();
             let outward = departure.edge.outward();
             let lies_beyond = |value: f64| (value - departure.level) * outward > FAR_FROM_EDGE * margin;
@@ -40,17 +43,19 @@ impl Executor<'_> {
     /// Frees the switches in loops, and solves the loops from a solution that they have a moment later.
     /// Gives the guard's value there. `outward` is the sign of the direction in which the guard has crossed.
     fn other_solution(&mut self, guard: usize, outward: f64) -> Option<f64> {
+        // An Euler step takes the states just past the fold.
         let moment = (BEYOND * self.step.length).max(self.system.rounding());
         let mut rates = self.system.point.x.clone();
         self.system.rates_here(&mut rates);
         let later: Vec<_> = self.system.point.x.iter().zip(&rates).map(|(now, rate)| now + moment * rate).collect();
 
-        for place in 0..self.on_edge.len() {
-            if self.feeds_back(self.on_edge[place].guard) {
-                self.unpin(self.on_edge[place].guard);
+        for index in 0..self.on_edge.len() {
+            if self.feeds_back(self.on_edge[index].guard) {
+                self.unpin(self.on_edge[index].guard);
             }
         }
-        let own_switch = self.switch_of(guard);
+
+        let crossed_switch = self.switch_of(guard);
         let point = &mut self.system.point;
         let live = &mut self.events.live;
         live.eval_one_side(point.t + moment, &later, &mut point.frame);
@@ -58,16 +63,18 @@ impl Executor<'_> {
             return None;
         }
 
+        // Come back to the present on that solution, and take its switches.
         let values = live.eval_one_side(point.t, &point.x, &mut point.frame);
-        let own_slot = Input::Held(self.model.events.switches[own_switch].slot);
-        let far_side = point.get(own_slot);
-        for (&switch, &value) in self.system.plan.instant.switches.iter().zip(values) {
-            if self.system.plan.instant.is_in_loop[switch] {
+        let crossed_slot = Input::Held(self.model.events.switches[crossed_switch].slot);
+        let far_side = point.get(crossed_slot);
+        for (&switch, &value) in self.system.compiled.switches.tracked.iter().zip(values) {
+            if self.system.compiled.switches.is_in_loop[switch] {
                 point.set(Input::Held(self.model.events.switches[switch].slot), value);
             }
         }
+
         // A solution that has fallen back to the old side is the old one, whatever rounding makes of its guard.
-        let has_fallen_back = (point.get(own_slot) - far_side) * outward < 0.0;
+        let has_fallen_back = (point.get(crossed_slot) - far_side) * outward < 0.0;
         if has_fallen_back {
             return None;
         }

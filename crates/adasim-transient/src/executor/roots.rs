@@ -5,8 +5,8 @@
 //! error that is allowed to its argument, a root is replaced by its chord. The states then stay within a few tolerances
 //! of their true values. It is done only once the argument has arrived, and so does not delay the arrival.
 
-use super::Executor;
-use crate::Plan;
+use crate::compiled::CompiledModel;
+use crate::system::System;
 use adasim_eval::{Evaluator, Point};
 use adasim_model::Root;
 use adasim_model::graph::Input;
@@ -21,35 +21,40 @@ const FAR: f64 = 1e3;
 /// A width is changed only by more than this factor.
 const HYSTERESIS: f64 = 2.0;
 
+/// What a run knows of the arguments of its roots, in the order of the model's list.
 pub struct Roots {
+    /// Gives the arguments.
     evaluator: Evaluator,
-    /// Of each root, as last worked out.
+    /// The arguments as they were last worked out.
     arguments: Vec<f64>,
     /// The largest that each argument has been.
     peaks: Vec<f64>,
 }
 
-/// How an argument may be known to have arrived at zero.
+/// When the roots are looked at, which decides how near to zero an argument must be to have arrived there.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Arrival {
-    /// It is within its tolerance as a switch changes.
+    /// A switch has just changed. The argument need only be within its tolerance.
     AtEvent,
-    /// It is within what the floors of the states make of it, or has sunk into its tail.
+    /// A step has ended. The argument must be within what the error floors of the states make of it, or have sunk into
+    /// its tail.
     BetweenEvents,
 }
 
 impl Roots {
-    /// Nothing for a model without such roots.
-    pub fn new(plan: &Plan) -> Option<Self> {
-        let evaluator = Evaluator::new(plan.root_tape.clone()?);
-        let zeros = vec![0.0; plan.program.model.roots.len()];
+    /// Returns `None` for a model without such roots.
+    pub fn new(compiled: &CompiledModel) -> Option<Self> {
+        let evaluator = Evaluator::new(compiled.root_tape.clone()?);
+        let zeros = vec![0.0; compiled.program.model.roots.len()];
         Some(Self { evaluator, arguments: zeros.clone(), peaks: zeros })
     }
 
+    /// Makes ready for a new pass.
     pub fn reset(&mut self) {
         self.peaks.fill(0.0);
     }
 
+    /// Evaluates the arguments at a point, and updates their peaks.
     fn take_arguments(&mut self, point: &mut Point) {
         self.arguments.copy_from_slice(self.evaluator.eval_one_side(point.t, &point.x, &mut point.frame));
         for (peak, argument) in self.peaks.iter_mut().zip(&self.arguments) {
@@ -58,15 +63,15 @@ impl Roots {
     }
 
     /// The error of an argument that is not worth controlling, for this relative tolerance.
-    fn tail(&self, place: usize, root: &Root, tolerance: f64) -> f64 {
-        if root.is_two_sided { TAIL * tolerance * self.peaks[place] } else { 0.0 }
+    fn tail(&self, index: usize, root: &Root, tolerance: f64) -> f64 {
+        if root.is_two_sided { TAIL * tolerance * self.peaks[index] } else { 0.0 }
     }
 
-    /// About how far each argument moves if the states are off by these errors.
+    /// Estimates how far each argument moves if the states are off by these errors, from two random perturbations.
     fn effects(&mut self, point: &mut Point, errors: &[f64]) -> Vec<f64> {
         let mut effects = vec![0.0f64; self.arguments.len()];
         let mut x = point.x.clone();
-        // In both senses, since an argument may be clamped on one side.
+        // Each is tried in both senses, since an argument may be clamped on one side.
         for (seed, sense) in [(0, 1.0), (0, -1.0), (1, 1.0), (1, -1.0)] {
             for (state, x) in x.iter_mut().enumerate() {
                 *x = point.x[state] + sense * 2.0 * uniform(seed, state as u64) * errors[state];
@@ -78,54 +83,49 @@ impl Roots {
         }
         effects
     }
-}
 
-/// The next width of a straight part, for an argument at this distance from zero.
-fn next_width(old: f64, wanted: f64, distance: f64, has_arrived: bool) -> f64 {
-    let is_needless = if old == 0.0 { !has_arrived } else { distance > FAR * old.max(wanted) };
-    if is_needless {
-        0.0
-    } else if wanted > HYSTERESIS * old {
-        wanted
-    } else {
-        old
-    }
-}
-
-impl Executor<'_> {
-    /// Sets the width of each root's straight part. True if one has changed.
-    pub(super) fn straighten_roots(&mut self, arrival: Arrival) -> bool {
-        let Some(roots) = &mut self.roots else { return false };
-        let point = &mut self.system.point;
-        let weights = &self.system.control.weights;
+    /// Sets the width of each root's straight part, which the frame holds. Returns whether one has changed.
+    pub fn straighten(&mut self, system: &mut System, arrival: Arrival) -> bool {
+        let roots = &system.compiled.program.model.roots;
+        let point = &mut system.point;
+        let weights = &system.control.weights;
         let tolerance = weights.tolerance.relative;
-        roots.take_arguments(point);
+        self.take_arguments(point);
 
-        let is_near_zero = |(place, root): (usize, &Root)| {
-            let is_in_tail = roots.arguments[place].abs() < roots.tail(place, root, tolerance);
+        // After most steps no argument can have arrived, and the perturbations below are not needed.
+        let is_near_zero = |(index, root): (usize, &Root)| {
+            let is_in_tail = self.arguments[index].abs() < self.tail(index, root, tolerance);
             is_in_tail || point.get(Input::Held(root.width)) > 0.0
         };
-        let may_have_arrived = arrival == Arrival::AtEvent || self.system.control.has_floors();
-        if !may_have_arrived && !self.model.roots.iter().enumerate().any(is_near_zero) {
+        let may_have_arrived = arrival == Arrival::AtEvent || system.control.has_floors();
+        if !may_have_arrived && !roots.iter().enumerate().any(is_near_zero) {
             return false;
         }
 
         let floors: Vec<_> = (0..point.x.len()).map(|state| weights.uncertainty(state)).collect();
         let allowed: Vec<_> = point.x.iter().enumerate().map(|(state, &x)| weights.allowed(state, x)).collect();
-        let of_floors = roots.effects(point, &floors);
-        let of_tolerance = roots.effects(point, &allowed);
+        let of_floors = self.effects(point, &floors);
+        let of_tolerance = self.effects(point, &allowed);
 
         let mut has_changed = false;
-        for (place, root) in self.model.roots.iter().enumerate() {
-            let tail = roots.tail(place, root, tolerance);
-            let wanted = WIDTH * of_tolerance[place] + tail;
+        for (index, root) in roots.iter().enumerate() {
+            let tail = self.tail(index, root, tolerance);
+            let needed = WIDTH * of_tolerance[index] + tail;
             let unresolved = match arrival {
-                Arrival::AtEvent => wanted,
-                Arrival::BetweenEvents => WIDTH * of_floors[place] + tail,
+                Arrival::AtEvent => needed,
+                Arrival::BetweenEvents => WIDTH * of_floors[index] + tail,
             };
-            let distance = roots.arguments[place].abs();
-            let width = next_width(point.get(Input::Held(root.width)), wanted, distance, distance < unresolved);
-            has_changed |= point.set(Input::Held(root.width), width);
+
+            let distance = self.arguments[index].abs();
+            let slot = Input::Held(root.width);
+            let old = point.get(slot);
+            let has_arrived = distance < unresolved;
+            let is_needless = if old == 0.0 { !has_arrived } else { distance > FAR * old.max(needed) };
+            if is_needless {
+                has_changed |= point.set(slot, 0.0);
+            } else if needed > HYSTERESIS * old {
+                has_changed |= point.set(slot, needed);
+            }
         }
         has_changed
     }

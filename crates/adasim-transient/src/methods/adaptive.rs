@@ -1,48 +1,33 @@
-//! An adaptive integrator as the stepper of a run.
+//! Makes the [`Stepper`] of a run out of an adaptive [`Integrator`].
+//!
+//! The integrator attempts steps, and the run's step size control repeats them until one passes the error test. Both
+//! work with lengths of time, and know nothing of the run's clock. This file converts between the two, and tells the
+//! integrator what the executor has made of each step.
 
-use super::{Breakdown, Dense, Limits, Next, Stepper};
-use crate::Plan;
-use crate::system::{Step, System, Time};
-use adasim_integrate::auto::Auto;
-use adasim_integrate::explicit::{Explicit, Tableau};
+use crate::stepper::{Dense, Limits, Next, Stepper};
+use crate::system::{Parts, System};
+use crate::time::{Step, Time};
 use adasim_integrate::growth::Passed;
-use adasim_integrate::implicit::{Bdf, Radau};
-use adasim_integrate::{Integrator, Tolerance, control};
+use adasim_integrate::{Breakdown, Integrator, control};
 
-struct Adaptive(Box<dyn Integrator>);
-
-pub fn stepper(integrator: Box<dyn Integrator>) -> Box<dyn Stepper> {
-    Box::new(Adaptive(integrator))
+/// An adaptive method that has been fitted to a model.
+pub struct AdaptiveStepper {
+    /// The method's formulas and work space.
+    pub integrator: Box<dyn Integrator>,
 }
 
-pub fn auto(plan: &Plan) -> Box<dyn Stepper> {
-    stepper(Box::new(Auto::new(plan.states())))
-}
-
-pub fn explicit(plan: &Plan, tableau: &'static Tableau) -> Box<dyn Stepper> {
-    stepper(Box::new(Explicit::new(tableau, plan.states())))
-}
-
-pub fn radau(tolerance: &Tolerance, states: usize) -> Box<dyn Integrator> {
-    Box::new(Radau::new(tolerance, states))
-}
-
-pub fn bdf(_: &Tolerance, states: usize) -> Box<dyn Integrator> {
-    Box::new(Bdf::new(states))
-}
-
-impl Adaptive {
+impl AdaptiveStepper {
+    /// Has the integrator start afresh from the system's present point.
     fn restart(&mut self, system: &mut System) {
-        let t = system.point.t;
-        let (mut problem, control, x) = system.parts();
-        let rates = control.restart(&mut problem, t, x, self.0.starting_order());
-        self.0.restart(x, rates);
+        let Parts { mut problem, control, t, x } = system.parts();
+        let rates = control.restart(&mut problem, t, x, self.integrator.starting_order());
+        self.integrator.restart(x, rates);
     }
 }
 
-impl Stepper for Adaptive {
+impl Stepper for AdaptiveStepper {
     fn begin(&mut self, system: &mut System) {
-        self.0.reset();
+        self.integrator.reset();
         self.restart(system);
     }
 
@@ -54,57 +39,63 @@ impl Stepper for Adaptive {
             interpolated_after: start.until(limits.interpolated_after),
             remaining: start.until(system.end),
         };
-        let (mut problem, control, x) = system.parts();
-        let length = control.propose(&mut *self.0, &mut problem, start.rounded, x, &lengths)?;
+
+        let Parts { mut problem, control, t, x } = system.parts();
+        let length = control.propose(&mut *self.integrator, &mut problem, t, x, &lengths)?;
+
+        // A step that reaches the stop must end exactly on it, whatever the rounding of the sum.
         let end = if length == lengths.stop { Time::exactly(limits.stop) } else { start.plus(length) };
         Ok(Step { start, length, end })
     }
 
+    /// Shows the step to the search for unstable modes, if the run has one.
     fn confirm(&mut self, system: &mut System, step: &Step) {
         let Some(mut search) = system.growth.take() else { return };
-        let (mut problem, control, start) = system.parts();
+        let Parts { mut problem, control, x: start, .. } = system.parts();
         let passed = Passed {
             t: step.start.rounded,
             h: step.length,
             start,
-            end: &self.0.end()[..start.len()],
-            is_implicit: self.0.is_implicit(),
+            end: &self.integrator.end()[..start.len()],
+            is_implicit: self.integrator.is_implicit(),
         };
         search.note_step(&mut problem, &control.weights, &passed);
         system.growth = Some(search);
     }
 
-    fn go_on(&mut self, system: &mut System, next: Next) {
-        let t = system.point.t;
-        let (mut problem, control, x) = system.parts();
+    fn resume(&mut self, system: &mut System, next: Next) {
+        let Parts { mut problem, control, t, x } = system.parts();
         control.step_taken(x);
-        // Also before a restart, so that a run whose every step ends in an event is still judged for stiffness.
+
+        // The step is accepted even before a restart. Otherwise a run whose every step ends in an event would never be
+        // tested for stiffness.
         if next != Next::Finish {
-            self.0.accept(&mut problem, &control.weights);
+            self.integrator.accept(&mut problem, &control.weights);
         }
+
         match next {
-            Next::Nudge => self.0.nudge(x, control.rates(&mut problem, t, x)),
+            Next::Nudge => self.integrator.nudge(x, control.rates(&mut problem, t, x)),
             Next::Restart => self.restart(system),
             Next::Continue | Next::Finish => {}
         }
     }
 }
 
-impl Dense for Adaptive {
+impl Dense for AdaptiveStepper {
     fn end(&self) -> &[f64] {
-        self.0.end()
+        self.integrator.end()
     }
 
     fn interpolate(&mut self, _: &mut System, fraction: f64, x: &mut [f64]) {
-        self.0.interpolate(fraction, x);
+        self.integrator.interpolate(fraction, x);
     }
 
     fn sketch(&mut self, _: &mut System, fraction: f64, x: &mut [f64]) {
-        self.0.sketch(fraction, x);
+        self.integrator.sketch(fraction, x);
     }
 
     fn polish(&mut self, system: &mut System, fraction: f64, x: &mut [f64]) {
-        let (mut problem, control, _) = system.parts();
-        self.0.polish(&mut problem, &control.weights, fraction, x);
+        let Parts { mut problem, control, .. } = system.parts();
+        self.integrator.polish(&mut problem, &control.weights, fraction, x);
     }
 }

@@ -1,84 +1,144 @@
-//! What the fixed-step methods share: the grid of times, and Hermite's cubic between its points.
+//! Makes the [`Stepper`] of a run out of a [`FixedMethod`], which is only a formula for one step.
+//!
+//! This file adds the two things that all such methods share. The first is the grid of times, which the deck gives as
+//! one or more step sizes. An event may cut a step short, and the next step then ends on the grid again. The second is
+//! dense output, by Hermite's cubic through the states and the rates at both ends of a step.
 
-use super::{Breakdown, Dense, Limits, Next, Stepper};
-use crate::Plan;
-use crate::system::{Step, System};
+use super::adapters::{Adapter, ModelProblem};
+use crate::compiled::CompiledModel;
+use crate::stepper::{Dense, Limits, Next, Stepper};
+use crate::system::{Parts, System};
+use crate::time::Step;
 use adasim_deck::Diagnostic;
-use adasim_integrate::Interpolant;
+use adasim_integrate::fixed::{FixedMethod, FixedStep, Setup};
+use adasim_integrate::{Breakdown, Interpolant};
 
-/// A time within this part of a step from a point of the grid is on it.
+/// A time within this part of a step from a point of the grid is on that point.
 const ON_GRID: f64 = 1e-9;
 
-pub trait Rule {
-    /// Forgets earlier steps. It is called after a jump, and when the step size changes.
-    fn reset(&mut self, _system: &mut System, _h: f64) {}
+/// A fixed-step method that needs no more of a model than the adapter `A` presents.
+pub trait MethodFor<A>: for<'a, 'p> FixedMethod<ModelProblem<'a, 'p, A>> + 'static {}
 
-    /// One step from `system.point`.
-    fn advance(&mut self, system: &mut System, h: f64, x_new: &mut [f64]) -> Result<(), Breakdown>;
-}
+impl<A, M> MethodFor<A> for M where M: for<'a, 'p> FixedMethod<ModelProblem<'a, 'p, A>> + 'static {}
 
-struct Fixed<R> {
-    rule: R,
-    /// The step size that the rule was last reset for.
+/// A fixed-step method that has been fitted to a model.
+struct FixedStepper<M, A> {
+    /// The formula.
+    method: M,
+    /// What the formula needs of the model beyond its rates.
+    adapter: A,
+    /// The step size that the method was last reset for.
     h: f64,
+    /// The step that was proposed last.
     step: Step,
+    /// The states at its end.
     x_new: Vec<f64>,
-    /// At both ends of the step.
-    rates: [Vec<f64>; 2],
+    /// The rates at its start, for the interpolant.
+    start_rates: Vec<f64>,
+    /// The rates at its end, for the interpolant.
+    end_rates: Vec<f64>,
+    /// The dense output. Most steps are never looked into, so it is made on first use.
     interpolant: Interpolant,
-    is_filled: bool,
+    /// Whether the interpolant is that of the present step.
+    is_interpolant_current: bool,
 }
 
-pub fn stepper(plan: &Plan, rule: impl Rule + 'static) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
-    let zeros = || vec![0.0; plan.states()];
-    Ok(Box::new(Fixed {
-        rule,
+/// Fits the method `M`, which has this name, to a model. It is an error if the adapter refuses the model.
+pub fn new_stepper<M: MethodFor<A>, A: Adapter>(
+    compiled: &CompiledModel,
+    name: &str,
+) -> Result<Box<dyn Stepper>, Box<Diagnostic>> {
+    let adapter = A::new(compiled, name)?;
+    let states = compiled.states();
+    let setup = Setup {
+        states,
+        linear_states: adapter.linear_states().to_vec(),
+        series_order: compiled.program.model.settings.order.map(|(order, _)| order),
+    };
+
+    Ok(Box::new(FixedStepper {
+        method: M::new(&setup),
+        adapter,
         h: 0.0,
         step: Step::default(),
-        x_new: zeros(),
-        rates: [zeros(), zeros()],
-        interpolant: Interpolant::new(plan.states(), Interpolant::HERMITE_ROWS),
-        is_filled: false,
+        x_new: vec![0.0; states],
+        start_rates: vec![0.0; states],
+        end_rates: vec![0.0; states],
+        interpolant: Interpolant::new(states, Interpolant::HERMITE_ROWS),
+        is_interpolant_current: false,
     }))
 }
 
-/// The end and the size of the next step. A step that an event cut short is followed by the rest of it.
-fn next_on_grid(system: &System, limit: f64) -> (f64, f64) {
-    let t = system.point.t;
-    let steps = &system.plan.program.model.settings.steps;
-    let place = steps.iter().position(|&(h, until)| t < until - ON_GRID * h).unwrap_or(steps.len() - 1);
-    let base = place.checked_sub(1).map_or(system.start, |before| steps[before].1.max(system.start));
-    let h = steps[place].0 * system.refinement.step;
-    let limit = limit.min(steps[place].1);
-    let slack = ON_GRID * h + system.rounding();
-    let on_grid = base + (((t - base + slack) / h).floor() + 1.0) * h;
-    let end = if on_grid > limit - slack { limit } else { on_grid };
-    (end, if (end - t - h).abs() <= 2.0 * slack { h } else { end - t })
+/// A step from the present time to the next point of the grid.
+struct GridStep {
+    /// The time at which it ends.
+    end: f64,
+    /// Its size. For a whole step this is exactly the deck's size, so that rounding does not reset the method.
+    h: f64,
 }
 
-impl<R: Rule> Stepper for Fixed<R> {
+/// Finds the next step on the grid, cut short at `stop` if it would pass that.
+fn next_grid_step(system: &System, stop: f64) -> GridStep {
+    let t = system.point.t;
+
+    // The deck gives each step size with the time until which it holds. Its grid starts where the one before ends.
+    let sections = &system.compiled.program.model.settings.steps;
+    let section = sections.iter().position(|&(h, until)| t < until - ON_GRID * h).unwrap_or(sections.len() - 1);
+    let (given_size, until) = sections[section];
+    let origin = match sections[..section].last() {
+        Some(&(_, previous_until)) => previous_until.max(system.start),
+        None => system.start,
+    };
+
+    let h = given_size * system.refinement.step;
+    let slack = ON_GRID * h + system.rounding();
+    let steps_done = ((t - origin + slack) / h).floor();
+    let next_point = origin + (steps_done + 1.0) * h;
+
+    let stop = stop.min(until);
+    let end = if next_point > stop - slack { stop } else { next_point };
+    let is_whole = (end - t - h).abs() <= 2.0 * slack;
+    GridStep { end, h: if is_whole { h } else { end - t } }
+}
+
+impl<M: MethodFor<A>, A: Adapter> FixedStepper<M, A> {
+    /// Has the method forget its earlier steps, and prepare for steps of size `h` from the present point.
+    fn reset(&mut self, system: &mut System, h: f64) {
+        self.h = h;
+        let Parts { problem: equations, t, x, .. } = system.parts();
+        let mut problem = ModelProblem { equations, adapter: &mut self.adapter };
+        self.method.reset(&mut problem, FixedStep { t, h, x });
+    }
+}
+
+impl<M: MethodFor<A>, A: Adapter> Stepper for FixedStepper<M, A> {
     fn begin(&mut self, system: &mut System) {
-        self.h = next_on_grid(system, f64::INFINITY).1;
-        self.rule.reset(system, self.h);
+        let h = next_grid_step(system, f64::INFINITY).h;
+        self.reset(system, h);
     }
 
     fn propose(&mut self, system: &mut System, limits: &Limits) -> Result<Step, Breakdown> {
-        let (end, h) = next_on_grid(system, limits.stop);
-        if std::mem::replace(&mut self.h, h) != h {
-            self.rule.reset(system, h);
+        let GridStep { end, h } = next_grid_step(system, limits.stop);
+        if h != self.h {
+            self.reset(system, h);
         }
+
+        // If this step fails, only a fault within it can be the reason.
         system.dynamics.fault = None;
-        self.rule.advance(system, h, &mut self.x_new)?;
+        let Parts { problem: equations, control, t, x } = system.parts();
+        let mut problem = ModelProblem { equations, adapter: &mut self.adapter };
+        self.method.advance(&mut problem, FixedStep { t, h, x }, &mut self.x_new)?;
         if let Some(state) = self.x_new.iter().position(|x| !x.is_finite()) {
-            system.control.worst = state;
+            control.worst = state;
             return Err(Breakdown::NotFinite);
         }
-        self.step = Step::between(system.point.t, end);
-        self.is_filled = false;
+
+        self.step = Step::between(t, end);
+        self.is_interpolant_current = false;
         Ok(self.step)
     }
 
-    fn go_on(&mut self, system: &mut System, next: Next) {
+    fn resume(&mut self, system: &mut System, next: Next) {
         system.control.weights.record(&system.point.x);
         if next == Next::Restart {
             self.begin(system);
@@ -86,19 +146,20 @@ impl<R: Rule> Stepper for Fixed<R> {
     }
 }
 
-impl<R> Dense for Fixed<R> {
+impl<M, A> Dense for FixedStepper<M, A> {
     fn end(&self) -> &[f64] {
         &self.x_new
     }
 
     fn interpolate(&mut self, system: &mut System, fraction: f64, x: &mut [f64]) {
-        if !std::mem::replace(&mut self.is_filled, true) {
-            let [first, last] = &mut self.rates;
-            system.aside(|system| {
-                system.rates_here(first);
-                system.rates(self.step.end.rounded, &self.x_new, last);
+        if !self.is_interpolant_current {
+            system.keeping_unknowns(|system| {
+                system.rates_here(&mut self.start_rates);
+                system.rates(self.step.end.rounded, &self.x_new, &mut self.end_rates);
             });
-            self.interpolant.hermite(&[self.step.length], [&system.point.x, &self.x_new], [first, last]);
+            let states = [&system.point.x[..], &self.x_new];
+            self.interpolant.hermite(&[self.step.length], states, [&self.start_rates, &self.end_rates]);
+            self.is_interpolant_current = true;
         }
         self.interpolant.interpolate(fraction, x);
     }

@@ -1,25 +1,37 @@
-//! Which states and constraints are tied together, directly or through algebraic loops.
+//! Divides the states and the constraints into groups that have no bearing on one another.
+//!
+//! Two members are linked if one has a derivative by the other, and a group is a connected component of those links.
+//! Links may pass through the unknowns of algebraic loops, so these are members too. Two pendulums in one model make two
+//! groups, and the projection treats each as if it were alone.
 
 use adasim_model::Model;
 use adasim_solve::Groups;
 
-/// Something that a slope can tie to another.
+/// Something that a derivative can link to another. Each is known by its index in the model.
 #[derive(Clone, Copy)]
 pub enum Member {
+    /// A state.
     State(usize),
+    /// An unknown of an algebraic loop, or the equation of the loop that has the same index.
     Unknown(usize),
+    /// One level of a constraint.
     Constraint(usize),
 }
 
-/// Groups that have no bearing on one another, by number.
+/// The group of each member.
 pub struct Coupling {
+    /// The number of groups.
     pub groups: usize,
+    /// The group of each state.
     pub of_state: Vec<usize>,
+    /// The group of each unknown of a loop.
     pub of_unknown: Vec<usize>,
+    /// The group of each level of a constraint.
     pub of_constraint: Vec<usize>,
 }
 
 impl Coupling {
+    /// Finds the groups that these links make.
     pub fn new(model: &Model, links: impl Iterator<Item = [Member; 2]>) -> Self {
         let first_unknown = model.states.len();
         let first_constraint = first_unknown + model.unknowns.len();
@@ -29,6 +41,8 @@ impl Coupling {
             Member::Unknown(unknown) => first_unknown + unknown,
             Member::Constraint(constraint) => first_constraint + constraint,
         };
+
+        // With every link in both directions, the strongly connected components are the connected ones.
         let both_ways = links.map(|link| link.map(number)).flat_map(|[a, b]| [(a, b), (b, a)]);
         let groups = Groups::of_entries(members, both_ways);
 
@@ -46,7 +60,7 @@ impl Coupling {
         }
     }
 
-    /// For each group, whether one of its constraints has a miss.
+    /// For each group, whether it has a constraint whose entry in `misses` is not zero.
     pub fn groups_with(&self, misses: &[f64]) -> Vec<bool> {
         let mut has_miss = vec![false; self.groups];
         for (miss, &group) in misses.iter().zip(&self.of_constraint) {
@@ -56,7 +70,8 @@ impl Coupling {
     }
 }
 
-/// For each of `count` places, whether it can be reached from one of `sources` along `arrows`, which are (from, to).
+/// For each of `count` vertices of a directed graph, whether it can be reached from one of `sources`. Each of `arrows`
+/// leads from its first vertex to its second.
 pub fn reached(
     count: usize,
     sources: impl Iterator<Item = usize>,
@@ -69,9 +84,9 @@ pub fn reached(
 
     let mut is_reached = vec![false; count];
     let mut stack: Vec<_> = sources.collect();
-    while let Some(place) = stack.pop() {
-        is_reached[place] = true;
-        stack.append(&mut targets[place]);
+    while let Some(vertex) = stack.pop() {
+        is_reached[vertex] = true;
+        stack.append(&mut targets[vertex]);
     }
     is_reached
 }

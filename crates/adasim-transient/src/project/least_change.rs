@@ -1,33 +1,40 @@
-//! The least change of the states that meets the constraints, to first order.
+//! Finds the least change of the states that meets the constraints, to first order.
 //!
-//! Each state's change is measured in its own size. So the result is the same in any units, a tiny state changes by a
-//! tiny amount, and one that is zero stays so. Where that cannot meet the constraints without changing a state by more
-//! than itself, as at the start, the states take their sizes from the constraints instead.
+//! Each state's change is measured against the size of that state. So the result is the same in any units, a tiny state
+//! changes by a tiny amount, and one that is zero stays so. Where that cannot meet the constraints without changing a
+//! state by more than itself, as at the start, the states take their sizes from the constraints instead.
 //!
-//! With the scaled slopes `C` and residuals `c`, this solves `[W C'; C -d] [change; multipliers] = [0; -c]`. The
-//! residuals of the algebraic loops that the constraints read are further rows, and their unknowns further columns.
+//! This is a least-squares problem with equality constraints. With the scaled derivatives, or slopes, `C` and the
+//! residuals `c`, its KKT system is `[W C'; C -d] [change; multipliers] = [0; -c]`. `W` is 1 for each state, and `d` is
+//! tiny. The residuals of the algebraic loops that the constraints read are further rows of `C`, and their unknowns
+//! further columns.
 
+use super::constraint::Constraint;
 use super::coupling::{Coupling, Member, reached};
-use super::{Constraint, Misses};
-use crate::Plan;
+use super::residuals::Misses;
+use crate::compiled::CompiledModel;
 use adasim_eval::{Evaluator, Mode, Point, Slopes};
 use adasim_solve::{Lu, spread_scales};
 use std::collections::BTreeSet;
 
-/// `d`, which lets it go on where `C` loses rank, and the weight in `W` of an unknown, whose change costs nothing.
-/// It is just above the rounding of the other entries, which are of order one.
+/// The number `d`, which keeps the system regular where `C` loses rank. It is also the weight in `W` of an unknown,
+/// whose change costs nothing. It is just above the rounding of the other entries, which are of order one.
 const REGULARIZATION: f64 = 1e-14;
 /// A change that leaves more than this part of a residual, even to first order, does not meet it.
 const LEFT_OVER: f64 = 1e-3;
 /// The most that a state may change as a part of itself, with room for rounding where it goes to zero.
 const LARGEST_CHANGE: f64 = 1.001;
 
+/// The slopes of the constraints, and the KKT system that is made from them.
 pub struct LeastChange<'p> {
-    /// The rows are the constraints and then the loops. The columns are the states and then the unknowns.
+    /// The pattern of `C`. Its rows are the constraints and then the loops. Its columns are the states and then the
+    /// loops' unknowns.
     slopes: &'p Slopes,
+    /// Gives the entries of `C`, before scaling.
     values: Evaluator,
-    /// For each row, whether a constraint depends on it.
+    /// For each row, whether it is a constraint or a constraint depends on it.
     is_needed: Vec<bool>,
+    /// The factors of the KKT matrix.
     lu: Lu<f64>,
 }
 
@@ -40,21 +47,28 @@ fn rows_needed_by(slopes: &Slopes, is_chosen: impl Fn(usize) -> bool) -> Vec<boo
 }
 
 impl<'p> LeastChange<'p> {
-    pub fn new(plan: &'p Plan, constraints: &[Constraint]) -> Option<Self> {
+    /// Returns `None` if the model is too large to differentiate.
+    pub fn new(compiled: &'p CompiledModel, constraints: &[Constraint]) -> Option<Self> {
         let residuals: Vec<_> = constraints.iter().map(|constraint| constraint.residual).collect();
-        let slopes =
-            plan.lazy.constraint_slopes.get_or_init(|| plan.slopes_of(&residuals, Mode::LIVE)).as_ref().ok()?;
+        let slopes = compiled
+            .lazy
+            .constraint_slopes
+            .get_or_init(|| compiled.slopes_by_states(&residuals, Mode::LIVE))
+            .as_ref()
+            .ok()?;
         let columns = slopes.columns.len();
         let rows = slopes.own_rows + columns - slopes.own_columns;
 
         let is_needed = rows_needed_by(slopes, |_| true);
 
+        // The pattern of the KKT matrix: each slope in `C` and in its transpose, and then the diagonal.
         let sides = slopes.entries.iter().flat_map(|&(row, column)| [(columns + row, column), (column, columns + row)]);
         let entries: Vec<_> = sides.chain((0..columns + rows).map(|i| (i, i))).collect();
         let lu = Lu::new(columns + rows, &entries);
         Some(Self { slopes, values: Evaluator::new(slopes.tape.clone()), is_needed, lu })
     }
 
+    /// The pairs of members that the constraints couple.
     pub fn links(&self) -> impl Iterator<Item = [Member; 2]> {
         let needed = self.slopes.entries.iter().filter(|&&(row, _)| self.is_needed[row]);
         needed.map(|&(row, column)| {
@@ -68,19 +82,21 @@ impl<'p> LeastChange<'p> {
     /// The states that the chosen constraints have a slope by, directly or through loops.
     pub fn states_read_by(&self, is_chosen: impl Fn(usize) -> bool) -> Vec<usize> {
         let is_needed = rows_needed_by(self.slopes, is_chosen);
-        let columns = self.slopes.entries.iter().filter(|entry| is_needed[entry.0]).map(|entry| entry.1);
+        let columns = self.slopes.entries.iter().filter(|&&(row, _)| is_needed[row]).map(|&(_, column)| column);
         let states: BTreeSet<_> = columns.filter(|&column| column < self.slopes.own_columns).collect();
         states.into_iter().collect()
     }
 
-    /// The largest change of `state` that matches the terms of a constraint with a slope by it; else zero.
+    /// How far a state must change for that to equal all the terms of a constraint, for the constraint that is least
+    /// sensitive to it. It is zero if no constraint has a slope by it. `sizes` are those of the constraints' terms.
     pub fn largest_scale(&mut self, point: &mut Point, sizes: &[f64], state: usize) -> f64 {
         let slopes = self.slopes.entries.iter().zip(self.values.at(point));
         let by_state = slopes.filter(|&(&(row, column), slope)| column == state && row < sizes.len() && *slope != 0.0);
         by_state.map(|(&(row, _), slope)| sizes[row] / slope.abs()).fold(0.0, f64::max)
     }
 
-    /// The loops must have been solved at the point.
+    /// The change of the states that would mend the misses. Only the states for which `is_free` holds are changed. The
+    /// loops must have been solved at the point.
     pub fn change(
         &mut self,
         point: &mut Point,
@@ -91,15 +107,20 @@ impl<'p> LeastChange<'p> {
         let states = point.x.len();
         let mut gradient = self.values.at(point).to_vec();
         let sizes = self.row_sizes(point, &gradient, misses);
+
+        // Leave out the rows that are not being met, and the states that may not change.
         for (&(row, column), slope) in self.slopes.entries.iter().zip(&mut gradient) {
-            let counts = misses.counted.get(row).copied().unwrap_or(self.is_needed[row]);
+            let counts = misses.is_counted.get(row).copied().unwrap_or(self.is_needed[row]);
             if !counts || !slope.is_finite() || (column < states && !is_free(column)) {
                 *slope = 0.0;
             }
         }
+
+        // The natural scale of a column is the size that the terms of its equations suggest for it.
         let mut natural = vec![0.0; self.slopes.columns.len()];
         spread_scales(&self.slopes.entries, &gradient, &sizes, &mut natural);
 
+        // Try first with each state measured against itself. A group for which that fails takes the natural scales.
         let magnitudes = point.x.iter().map(|x| x.abs());
         let mut scales: Vec<_> = magnitudes.chain(natural[states..].iter().copied()).collect();
         let mut change = self.solve(&gradient, &scales, misses.values);
@@ -117,7 +138,8 @@ impl<'p> LeastChange<'p> {
         change
     }
 
-    /// The sizes of the constraints, and then those of the loops, from their slopes.
+    /// The size of the terms of each row. Those of the constraints are known, and those of the loops are estimated from
+    /// their slopes.
     fn row_sizes(&self, point: &Point, gradient: &[f64], misses: &Misses) -> Vec<f64> {
         let mut sizes = misses.sizes.to_vec();
         sizes.resize(self.is_needed.len(), 0.0);
@@ -129,11 +151,13 @@ impl<'p> LeastChange<'p> {
         sizes
     }
 
-    /// The change of every column. One whose scale is zero or infinite has none.
+    /// Solves the KKT system for the change of every column. One whose scale is zero or infinite does not change.
     fn solve(&mut self, gradient: &[f64], scales: &[f64], misses: &[f64]) -> Vec<f64> {
         let entries = &self.slopes.entries;
         let columns = scales.len();
         let scale = |column: usize| if scales[column].is_finite() { scales[column] } else { 0.0 };
+
+        // Each row is divided by its 1-norm, after the columns have been scaled.
         let mut norms = vec![0.0; self.is_needed.len()];
         for (&(row, column), slope) in entries.iter().zip(gradient) {
             norms[row] += (slope * scale(column)).abs();
