@@ -1,4 +1,5 @@
-//! DOP853 while the steps are limited by accuracy, and Radau while they would be limited by stability.
+//! The default method, which detects stiffness. It steps by the explicit DOP853 while the steps are limited by
+//! accuracy, and by the implicit Radau while they would be limited by stability.
 //!
 //! Both methods can estimate the stiffness of a step: its length times the rate of the model's fastest mode. A
 //! [`StiffnessDetector`] takes these estimates, and gives a verdict once enough of them in a row agree. The explicit
@@ -18,8 +19,9 @@ const FEW_STEPS: f64 = 30.0;
 /// With more steps than this to go, a run crawls.
 const CRAWLING: f64 = 1e4;
 
-/// Estimates in a row that are needed at first to turn implicit, and at most.
+/// The estimates in a row that are needed at first to turn implicit.
 const LEAST_EVIDENCE: u32 = 3;
+/// However often that has been a mistake, no more than this many are needed.
 const MOST_EVIDENCE: u32 = 24;
 /// Estimates in a row that are needed to turn explicit.
 const EVIDENCE_OF_NON_STIFFNESS: u32 = 12;
@@ -32,10 +34,14 @@ const SHORT_STAY: u32 = 30;
 /// unless it has made a step this many times as long.
 const GAIN: f64 = 1e3;
 
+/// What the estimates of stiffness say.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Verdict {
+    /// The implicit method should take the steps.
     Stiff,
+    /// The explicit method should.
     NonStiff,
+    /// There is no reason to change.
     Undecided,
 }
 
@@ -46,11 +52,15 @@ pub fn judge_explicit_step(stiffness: f64, steps_left: f64) -> Verdict {
 
 /// Weighs the evidence for a change of method.
 struct StiffnessDetector {
+    /// Whether the implicit method is taking the steps.
     is_stiff: bool,
+    /// The steps since the method was last changed.
     steps_since_change: u32,
     /// How many of the latest estimates in a row spoke for a change.
     evidence: u32,
+    /// How many are needed to turn implicit.
     evidence_of_stiffness: u32,
+    /// After this many explicit steps, a run that crawls is given to the implicit method on trial.
     steps_until_trial: u32,
     /// The steps that the run still needed after the last explicit one.
     explicit_steps_left: f64,
@@ -59,6 +69,7 @@ struct StiffnessDetector {
 }
 
 impl StiffnessDetector {
+    /// The detector at the start of a run.
     const START: Self = Self {
         is_stiff: false,
         steps_since_change: 0,
@@ -78,21 +89,27 @@ impl StiffnessDetector {
             self.explicit_steps_left = steps_left;
             self.has_gained = false;
         }
+
         if self.evidence > 0 || self.steps_since_change.is_multiple_of(STEPS_BETWEEN_ESTIMATES) {
-            let speaks_for_change = match self.is_stiff {
-                true => stiffness() < NON_STIFF,
-                false => judge_explicit_step(stiffness(), steps_left) == Verdict::Stiff,
+            let speaks_for_change = if self.is_stiff {
+                stiffness() < NON_STIFF
+            } else {
+                judge_explicit_step(stiffness(), steps_left) == Verdict::Stiff
             };
             self.evidence = if speaks_for_change { self.evidence + 1 } else { 0 };
         }
+
         let is_due_for_trial = self.steps_since_change > self.steps_until_trial && steps_left > CRAWLING;
-        match self.is_stiff {
-            true if self.evidence >= EVIDENCE_OF_NON_STIFFNESS => Verdict::NonStiff,
-            false if self.evidence >= self.evidence_of_stiffness || is_due_for_trial => Verdict::Stiff,
-            _ => Verdict::Undecided,
+        if self.is_stiff && self.evidence >= EVIDENCE_OF_NON_STIFFNESS {
+            Verdict::NonStiff
+        } else if !self.is_stiff && (self.evidence >= self.evidence_of_stiffness || is_due_for_trial) {
+            Verdict::Stiff
+        } else {
+            Verdict::Undecided
         }
     }
 
+    /// Takes note that the method changes. On a return to the explicit one, judges whether the stay was worth it.
     fn note_change(&mut self) {
         if self.is_stiff && self.has_gained {
             self.evidence_of_stiffness = LEAST_EVIDENCE;
@@ -101,29 +118,35 @@ impl StiffnessDetector {
             self.evidence_of_stiffness = MOST_EVIDENCE.min(2 * self.evidence_of_stiffness);
             self.steps_until_trial = self.steps_until_trial.saturating_mul(2);
         }
+
         self.is_stiff = !self.is_stiff;
         self.steps_since_change = 0;
         self.evidence = 0;
     }
 }
 
+/// The integrator that changes between the two methods.
 pub struct Auto {
+    /// The method for steps that are not stiff.
     explicit: Explicit,
-    /// Made when the problem first turns stiff.
+    /// The method for stiff steps. It is made when the problem first turns stiff.
     implicit: Option<Radau>,
     /// False once the problem has proved too large for a Jacobian.
     has_jacobian: bool,
+    /// Says which of them takes the steps.
     detector: StiffnessDetector,
     /// The last attempt.
     step: Option<Step>,
 }
 
 impl Auto {
+    /// Makes the integrator for this many states. It starts with the explicit method.
     pub fn new(states: usize) -> Self {
         let explicit = Explicit::new(&DOP853, states);
         Self { explicit, implicit: None, has_jacobian: true, detector: StiffnessDetector::START, step: None }
     }
 
+    /// The method that is taking the steps.
     fn current(&self) -> &dyn Integrator {
         match &self.implicit {
             Some(radau) if self.detector.is_stiff => radau,
@@ -138,6 +161,7 @@ impl Auto {
         }
     }
 
+    /// Makes the implicit method if there is none yet. Returns false if the problem has no Jacobian for it.
     fn make_implicit(&mut self, problem: &mut dyn Problem, tolerance: &Tolerance, t: f64) -> bool {
         if self.implicit.is_none() && self.has_jacobian {
             let x = self.explicit.end();
@@ -213,6 +237,7 @@ impl Integrator for Auto {
             Some(radau) if is_stiff => radau.stiffness(weights),
             _ => self.explicit.stiffness(weights),
         };
+
         let end = step.t + step.h;
         match self.detector.verdict(step.remaining / step.h, stiffness) {
             Verdict::Stiff if self.make_implicit(problem, &weights.tolerance, end) => self.change_method(problem, end),

@@ -16,6 +16,8 @@ const LONGEST_FIRST_STEP: f64 = 0.01;
 const SHORTEST_FIRST_STEP: f64 = 1e-12;
 /// A step is stretched by up to this factor to save a sliver before a limit.
 const STRETCH: f64 = 1.01;
+/// Beyond the longest step allowed, it is stretched only by this factor, which is the rounding of a sum of steps.
+const ROUNDING_STRETCH: f64 = 1.0 + 1e-9;
 /// The reciprocal of a shorter step, times a method's coefficients, would overflow.
 const SHORTEST_STEP: f64 = 1e-305;
 /// Enough to go from any step to the shortest.
@@ -34,10 +36,11 @@ const CLEAR_OF_ROUNDING: f64 = 1e3;
 pub struct Limits {
     /// The step ends exactly here, if it gets so far.
     pub stop: f64,
+    /// The step is no longer than this.
     pub longest: f64,
     /// A step that is longer than this will be interpolated.
     pub interpolated_after: f64,
-    /// To the end of the run.
+    /// What is left of the run.
     pub remaining: f64,
 }
 
@@ -45,8 +48,7 @@ pub struct Limits {
 #[inline(always)]
 pub fn fit_step(proposed: f64, longest: f64, stop: f64) -> f64 {
     let h = if proposed < longest { proposed } else { longest };
-    // The longest step is passed by no more than the rounding of a sum of steps.
-    let reach = if STRETCH * h < longest { STRETCH * h } else { (1.0 + 1e-9) * h };
+    let reach = if STRETCH * h < longest { STRETCH * h } else { ROUNDING_STRETCH * h };
     if reach >= stop { stop } else { h }
 }
 
@@ -57,7 +59,9 @@ pub fn next_size(proposed: f64, taken: f64, growth: f64, was_rejected: bool) -> 
     if (growth >= 1.0) & (grown < proposed) { proposed } else { grown }
 }
 
+/// The step size control of one run.
 pub struct StepControl {
+    /// How much error each state may have.
     pub weights: ErrorWeights<1>,
     /// The size to try next; zero before the first step.
     pub proposed: f64,
@@ -65,18 +69,22 @@ pub struct StepControl {
     pub rejected: u64,
     /// The state with the worst error in the last attempt that failed.
     pub worst: usize,
+    /// Keeps the floors of those weights up to date.
     floors: Floors,
     /// The length of the run.
     span: f64,
-    /// Of the present step.
+    /// The failed attempts at the present step.
     rejections: u32,
     /// The size to try once the step that passed has been taken.
     next: f64,
+    /// The steps since the states were last searched for decays that have underflowed.
     steps_since_flush: u32,
+    /// Room for the rates at one point.
     rates: Vec<f64>,
 }
 
 impl StepControl {
+    /// Makes the control for a problem with this many states.
     pub fn new(tolerance: Tolerance, states: usize) -> Self {
         Self {
             weights: ErrorWeights::new(tolerance, states),
@@ -183,12 +191,12 @@ impl StepControl {
         self.floors.count_steps(1.0);
     }
 
-    /// For a caller that takes the steps itself.
+    /// Counts steps towards the next review of the floors, for a caller that takes the steps itself.
     pub fn count_steps(&mut self, steps: f64) {
         self.floors.count_steps(steps);
     }
 
-    /// Whether some state has a size that is not its own.
+    /// Whether some state has a floor or an expected size; see `floors.rs`.
     pub fn has_floors(&self) -> bool {
         self.floors.are_in_force()
     }
@@ -217,7 +225,7 @@ impl StepControl {
         }
     }
 
-    /// Sets a decay to zero before it is all error, which could take it below zero. True if a state changed.
+    /// Sets a decay to zero before it is all error, which could take it below zero. Returns whether a state changed.
     fn end_decays_if_due(&mut self, problem: &mut dyn Problem, t: f64, x: &mut [f64]) -> bool {
         self.steps_since_flush += 1;
         if self.steps_since_flush < STEPS_BETWEEN_FLUSHES {
@@ -228,7 +236,8 @@ impl StepControl {
         x.iter().zip(self.weights.peaks()).any(has_decayed) && self.flush_underflows(problem, t, x)
     }
 
-    /// This is how the level of a tank that drains as a square root comes to exactly zero. True if a state changed.
+    /// Sets to zero the states that are underflowing and still falling. Returns whether there were any. This is how the
+    /// level of a tank that drains as a square root comes to exactly zero.
     fn flush_underflows(&mut self, problem: &mut dyn Problem, t: f64, x: &mut [f64]) -> bool {
         if !x.iter().any(|&x| is_underflowing(x)) {
             return false;

@@ -1,14 +1,14 @@
-//! Sizes for the states that have none of their own.
+//! Error floors: what a state is measured against where it is too near zero to be measured against itself.
 //!
 //! A purely relative error test cannot be met by a state that leaves zero as a high power of the time, nor by one that
-//! has sunk into the rounding of its inputs. Such a state takes its size from what its own inputs can move it by. A
+//! has sunk into the rounding of its inputs. Such a state takes its size from what its inputs can move it by. A
 //! change `d` in the rates that lasts for a time `H` moves the states by about
 //!
 //! ```text
 //! response(H, d) = (I/H - J)^-1 d
 //! ```
 //!
-//! which is one step of implicit Euler. It is in each state's own units, it allows for feedback and for stiffness, and
+//! which is one step of implicit Euler. It is in the units of each state, it allows for feedback and for stiffness, and
 //! it is exactly zero for a state that `d` does not reach. Three things follow:
 //!
 //! - The **expected size** is a small part of the response to the rates themselves, some steps ahead.
@@ -58,34 +58,47 @@ const SINGULAR_REJECTIONS: u32 = 20;
 
 /// Where a run stands as it is reviewed.
 pub struct Situation<'a> {
+    /// The time.
     pub t: f64,
+    /// The states.
     pub x: &'a [f64],
+    /// The length of the step that is about to be attempted.
     pub h: f64,
-    /// The length of the whole run, and what is left of it.
+    /// The length of the whole run.
     pub span: f64,
+    /// What is left of it.
     pub remaining: f64,
+    /// How many attempts at the present step have failed.
     pub rejections: u32,
 }
 
+/// Decides when to review the floors, and works them out. The results are kept in the [`ErrorWeights`].
 #[derive(Default)]
 pub struct Floors {
+    /// The Jacobian `J` of the last review.
     jacobian: Jacobian,
+    /// The factors of `I/H - J`.
     matrix: Shifted<f64>,
-    /// For the states whose tails are no longer followed.
+    /// For each state, whether the tail of its decay is no longer followed.
     is_tail_cut: Vec<bool>,
-    /// The step that the sizes now in force were made for.
+    /// The length of step that the sizes now in force were made for, or `None` if there are none.
     made_for: Option<f64>,
-    /// In steps. It doubles whenever a review finds nothing.
+    /// The steps between two reviews. It doubles whenever a review finds nothing.
     interval: f64,
+    /// The steps that are left of that interval.
     steps_until_review: f64,
     /// The largest rounding floor that each state has had. It is empty before the first review.
     pub roundings: Vec<f64>,
+    /// A change of the rates, which [`Self::respond`] turns into the change of the states.
     response: Vec<f64>,
+    /// Work space: each state's tail, and later its expected change.
     sizes: Vec<f64>,
+    /// Work space: the states about one step on.
     ahead: Vec<f64>,
 }
 
 impl Floors {
+    /// Makes ready for a new run.
     pub fn reset(&mut self, weights: &mut ErrorWeights<1>) {
         weights.reset();
         self.is_tail_cut.clear();
@@ -99,21 +112,24 @@ impl Floors {
         if weights.tolerance.absolute.is_some() { INTERVAL_WITH_ABSOLUTE } else { SHORTEST_INTERVAL }
     }
 
+    /// Whether the last review gave any state a floor or an expected size.
     pub fn are_in_force(&self) -> bool {
         self.made_for.is_some()
     }
 
+    /// Counts steps towards the next review.
     pub fn count_steps(&mut self, steps: f64) {
         self.steps_until_review -= steps;
     }
 
-    /// An event may have changed what the sizes were made from.
+    /// Calls for a review at once if floors are in force, since an event may have changed what they were made from.
     pub fn note_event(&mut self) {
         if self.are_in_force() {
             self.steps_until_review = 0.0;
         }
     }
 
+    /// Whether the floors should be reviewed before the next attempt at a step.
     pub fn are_due(&self, now: &Situation) -> bool {
         let is_scheduled = self.steps_until_review <= 0.0;
         match self.made_for {
@@ -123,17 +139,20 @@ impl Floors {
         }
     }
 
+    /// Works all the floors and expected sizes out again, and schedules the next review.
     pub fn review(&mut self, problem: &mut dyn Problem, weights: &mut ErrorWeights<1>, now: &Situation) {
         problem.begin_attempt();
         if !problem.jacobian(now.t, now.x, &mut self.jacobian) {
             self.jacobian = Jacobian { order: now.x.len(), ..Jacobian::default() };
         }
         self.response.resize(self.jacobian.order, 0.0);
+
         self.set_rounding_floors(problem, weights, now);
         self.roundings.resize(now.x.len(), 0.0);
         for (largest, floor) in self.roundings.iter_mut().zip(&*weights.floors) {
             *largest = largest.max(*floor);
         }
+
         if weights.tolerance.absolute.is_none() {
             self.add_tail_floors(problem, weights, now);
             self.set_expected_sizes(problem, weights, now);
@@ -148,16 +167,18 @@ impl Floors {
 
     /// Turns a change of the rates in `self.response` into the change of the states.
     fn respond(&mut self) {
-        let discard_faults = |values: &mut [f64]| {
+        let zero_non_finite = |values: &mut [f64]| {
             for value in values.iter_mut().filter(|value| !value.is_finite()) {
                 *value = 0.0;
             }
         };
-        discard_faults(&mut self.response);
+        zero_non_finite(&mut self.response);
         self.matrix.solve_with_unknowns(&mut self.response);
-        discard_faults(&mut self.response);
+        zero_non_finite(&mut self.response);
     }
 
+    /// Sets each floor to the largest response to a few samples of the rates' rounding errors, unless that is
+    /// negligible.
     fn set_rounding_floors(&mut self, problem: &mut dyn Problem, weights: &mut ErrorWeights<1>, now: &Situation) {
         self.matrix.factor(&self.jacobian, now.x.len(), 1.0 / (ROUNDING_STEPS * now.h));
         weights.floors.fill(0.0);
@@ -174,6 +195,7 @@ impl Floors {
         }
     }
 
+    /// Raises the floors of the states that have decayed far below their peaks and cannot come back.
     fn add_tail_floors(&mut self, problem: &mut dyn Problem, weights: &mut ErrorWeights<1>, now: &Situation) {
         let is_fast = now.span > TAIL_STEPS * now.h;
         self.is_tail_cut.resize(now.x.len(), false);
@@ -185,6 +207,7 @@ impl Floors {
             *is_cut = *is_cut || (is_fast && is_in_tail && !problem.may_regrow(state));
             self.sizes.push(if *is_cut { tail } else { 0.0 });
         }
+
         if self.is_tail_cut.contains(&true) {
             let part = weights.tolerance.relative * problem.harmless_part(now.t, now.x, &self.sizes);
             for (floor, tail) in weights.floors.iter_mut().zip(&self.sizes) {
@@ -193,6 +216,7 @@ impl Floors {
         }
     }
 
+    /// Gives an expected size to each state that is about to become far larger than it is.
     fn set_expected_sizes(&mut self, problem: &mut dyn Problem, weights: &mut ErrorWeights<1>, now: &Situation) {
         let states = now.x.len();
         self.matrix.factor(&self.jacobian, states, 1.0 / (LOOK_AHEAD * now.h));

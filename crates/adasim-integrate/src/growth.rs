@@ -27,7 +27,8 @@ const JUST_REGROWN: f64 = 1e-200;
 
 /// A run is searched at so many times.
 const SEARCHES: f64 = 16.0;
-/// It is also searched whenever the step has fallen to this part of its usual length, as it does when such a mode comes out.
+/// It is also searched whenever the step has fallen to this part of its usual length, as it does when such a mode comes
+/// out.
 const SHRUNK: f64 = 0.5;
 /// That length rises by at most this factor a step, so that steps which go up and down do not count.
 const USUAL_RISE: f64 = 1.1;
@@ -43,50 +44,66 @@ const AGREEMENT: f64 = 0.01;
 /// A mode that should have grown.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct HiddenGrowth {
+    /// When it was found.
     pub t: f64,
-    /// One that takes part in it.
+    /// A state that takes part in it.
     pub state: usize,
     /// The real part of its eigenvalue.
     pub rate: f64,
+    /// Why the run does not show its growth.
     pub cause: Cause,
 }
 
+/// Why a run does not show the growth of a mode.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Cause {
-    /// The steps are too long for it.
+    /// The implicit steps are too long for it, and damp it.
     Damped,
+    /// Its states have underflowed to zero.
     Underflow,
 }
 
 /// A step that has passed the error test.
 pub struct Passed<'a> {
+    /// The time at its start.
     pub t: f64,
+    /// Its length.
     pub h: f64,
-    /// The states at its ends.
+    /// The states at its start.
     pub start: &'a [f64],
+    /// The states at its end.
     pub end: &'a [f64],
+    /// Whether an implicit method took it.
     pub is_implicit: bool,
 }
 
+/// Follows a run step by step, and now and then searches it for such a mode.
 #[derive(Default)]
 pub struct GrowthSearch {
-    /// The first of the run.
+    /// The first such mode of the run.
     pub found: Option<HiddenGrowth>,
-    /// A mode was followed, but so poorly that a finer run could go another way.
+    /// Whether a mode was followed so poorly that a finer run could go another way.
     pub is_suspect: bool,
+    /// The length of the run.
     span: f64,
+    /// The time of the next scheduled search.
     next_search: f64,
     /// The step at the last search, raised since then towards longer ones.
     usual_step: f64,
+    /// How many unscheduled searches the steps so far have earned.
     saved_searches: f64,
-    /// In a run that never was, a mode leaves so slowly that the rows show when.
+    /// Whether any step has been implicit. If none has, a mode leaves so slowly that the rows show when.
     has_been_stiff: bool,
+    /// For each state, whether it has decayed into an underflow and is still there.
     has_underflowed: Vec<bool>,
+    /// The Jacobian `J` of the last search.
     jacobian: Jacobian,
+    /// The factors of `shift I - J`.
     matrix: Shifted<f64>,
 }
 
 impl GrowthSearch {
+    /// Makes ready for a run between these times.
     pub fn begin(&mut self, start: f64, end: f64) {
         self.found = None;
         self.span = end - start;
@@ -98,11 +115,12 @@ impl GrowthSearch {
         self.has_underflowed.clear();
     }
 
-    /// No step may pass over a time at which a search is due and the next one too.
+    /// The bound on the step that keeps it from passing over two scheduled searches at once.
     pub fn longest_step(&self) -> f64 {
         self.span / SEARCHES
     }
 
+    /// Takes note of a step, and searches at its start if that is due.
     pub fn note_step(&mut self, problem: &mut dyn Problem, weights: &ErrorWeights<1>, step: &Passed) {
         let is_scheduled = step.t + step.h >= self.next_search;
         if is_scheduled {
@@ -117,7 +135,9 @@ impl GrowthSearch {
         }
         self.has_been_stiff |= step.is_implicit;
         if self.has_been_stiff && (is_scheduled || has_shrunk) {
-            self.saved_searches -= f64::from(!is_scheduled);
+            if !is_scheduled {
+                self.saved_searches -= 1.0;
+            }
             let growth = if step.is_implicit { POORLY_FOLLOWED_GROWTH } else { POORLY_FOLLOWED_EXPLICITLY };
             self.search(problem, weights, step, growth / step.h, Cause::Damped);
         }
@@ -129,6 +149,7 @@ impl GrowthSearch {
         }
     }
 
+    /// Updates `self.has_underflowed` for these states.
     fn note_underflows(&mut self, weights: &ErrorWeights<1>, x: &[f64]) {
         self.has_underflowed.resize(x.len(), false);
         for ((has_underflowed, x), peak) in self.has_underflowed.iter_mut().zip(x).zip(weights.peaks()) {
@@ -150,6 +171,8 @@ impl GrowthSearch {
         if self.found.is_some() || !problem.jacobian(step.t, step.start, &mut self.jacobian) {
             return;
         }
+
+        // An underflowed mode lives among the states that have underflowed, so the others are left out then.
         let is_chosen: Vec<_> = step.start.iter().map(|x| cause == Cause::Damped || x.abs() < UNDERFLOW).collect();
         let mut parts = self.split_into_parts(&is_chosen);
         let is_concerned = |&state: &usize| match cause {
@@ -162,22 +185,29 @@ impl GrowthSearch {
         let estimates = self.fastest_modes(weights, &parts, least_rate, 0);
         for (part, estimate) in parts.into_iter().zip(estimates) {
             let Some(estimate) = estimate.filter(|estimate| estimate.re > least_rate) else { continue };
-            let part = [part];
-            let [first, second] = [0, 1].map(|round| {
-                let shift = CONFIRMING_SHIFTS[round] * estimate.norm();
-                self.fastest_modes(weights, &part, shift, 1 + round as u64)[0].unwrap_or_default()
-            });
-            if first.re > least_rate && (first - second).norm() < AGREEMENT * first.re {
-                self.is_suspect = true;
-                let is_damped = step.is_implicit && first.re * step.h > UNFOLLOWED_GROWTH;
-                if cause == Cause::Damped && !is_damped {
-                    continue;
-                }
-                let state = self.most_self_exciting(&part[0]);
-                self.found = Some(HiddenGrowth { t: step.t, state, rate: first.re, cause });
+            let Some(rate) = self.confirmed_rate(weights, &part, estimate).filter(|&rate| rate > least_rate) else {
+                continue;
+            };
+
+            self.is_suspect = true;
+            let is_damped = step.is_implicit && rate * step.h > UNFOLLOWED_GROWTH;
+            if is_damped || cause == Cause::Underflow {
+                self.found = Some(HiddenGrowth { t: step.t, state: self.most_self_exciting(&part), rate, cause });
                 return;
             }
         }
+    }
+
+    /// Estimates a part's fastest mode twice more, with shifts near `estimate`. Returns its real part if the two agree.
+    fn confirmed_rate(&mut self, weights: &ErrorWeights<1>, part: &[usize], estimate: Complex64) -> Option<f64> {
+        let parts = [part.to_vec()];
+        let mut estimate_again = |round: usize| {
+            let shift = CONFIRMING_SHIFTS[round] * estimate.norm();
+            self.fastest_modes(weights, &parts, shift, 1 + round as u64)[0].unwrap_or_default()
+        };
+        let first = estimate_again(0);
+        let second = estimate_again(1);
+        ((first - second).norm() < AGREEMENT * first.re).then_some(first.re)
     }
 
     /// Gives the chosen states of each strongly connected part, and clears the entries of the Jacobian between parts.
@@ -196,8 +226,11 @@ impl GrowthSearch {
             }
             let states: Vec<_> =
                 members.iter().copied().filter(|&member| is_chosen.get(member) == Some(&true)).collect();
-            parts.extend((!states.is_empty()).then_some(states));
+            if !states.is_empty() {
+                parts.push(states);
+            }
         }
+
         for (&(row, column), value) in entries.iter().zip(values) {
             if group_of[row] != group_of[column] || !takes_part(row) {
                 *value = 0.0;
@@ -226,6 +259,8 @@ impl GrowthSearch {
                 *value *= weight * shift;
             }
         });
+
+        // An eigenvalue `v` of that operator belongs to the eigenvalue `shift (1 - 1/v)` of `J`.
         let fastest = |values: Vec<Complex64>| {
             let modes = values.into_iter().map(|value| shift * (1.0 - value.inv())).filter(|mode| mode.is_finite());
             modes.filter(|mode| mode.im >= 0.0).max_by(|a, b| a.re.total_cmp(&b.re))
@@ -237,6 +272,6 @@ impl GrowthSearch {
     fn most_self_exciting(&self, part: &[usize]) -> usize {
         let entries = self.jacobian.entries.iter().zip(&self.jacobian.values);
         let diagonal = entries.filter(|((row, column), _)| row == column && part.binary_search(row).is_ok());
-        diagonal.max_by(|a, b| a.1.total_cmp(b.1)).map_or(part[0], |((row, _), _)| *row)
+        diagonal.max_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(part[0], |((row, _), _)| *row)
     }
 }

@@ -10,6 +10,7 @@ use crate::{ErrorWeights, Problem};
 pub struct Step {
     /// The time at its start, to rounding. The step may be far shorter than that rounding.
     pub t: f64,
+    /// Its length.
     pub h: f64,
     /// The time that the run still has to go.
     pub remaining: f64,
@@ -19,17 +20,20 @@ pub struct Step {
     pub is_end_read: bool,
     /// A limit has made it much shorter than its error asks for.
     pub is_cut_short: bool,
-    /// The attempts at it that have failed.
+    /// How many attempts at it have failed.
     pub rejections: u32,
 }
 
 /// The result of the error test, with what to multiply the step size by.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Outcome {
+    /// The step may be taken, and the next may be `growth` times as long.
     Passed { growth: f64 },
+    /// The step must be attempted again, `shrink` times as long.
     Failed { shrink: f64 },
 }
 
+/// An adaptive method: a formula with an error estimate and dense output. [`crate::control`] drives it.
 pub trait Integrator {
     /// The power of the step size that the error estimate of a first step grows with.
     fn starting_order(&self) -> u32;
@@ -48,6 +52,7 @@ pub trait Integrator {
         self.restart(x, rates);
     }
 
+    /// Works out a step from the present point, sets the error weights for it, and applies the error test.
     fn attempt(&mut self, problem: &mut dyn Problem, weights: &mut ErrorWeights<1>, step: &Step) -> Outcome;
 
     /// The error estimate of each state in the last attempt.

@@ -1,4 +1,7 @@
-//! All that an integrator knows of a model.
+//! All that an adaptive integrator knows of a model.
+//!
+//! A [`Problem`] must give its rates, their Jacobian and a sample of their rounding errors. Its other methods have
+//! defaults, and let a model that knows more about itself be integrated faster.
 
 use crate::explicit::{StepBuffers, Tableau};
 use adasim_solve::Entry;
@@ -12,10 +15,10 @@ pub trait Problem {
     /// Sets `rates` to `f(t, x)`. Where that has no value, some of them are not finite.
     fn rates(&mut self, t: f64, x: &[f64], rates: &mut [f64]);
 
-    /// Sets `jacobian` to the derivatives at `t` and `x`. False if the model is too large to have one.
+    /// Sets `jacobian` to the derivatives at `t` and `x`. Returns false if the model is too large to have any.
     fn jacobian(&mut self, t: f64, x: &[f64], jacobian: &mut Jacobian) -> bool;
 
-    /// Sets `errors` to one random sample of the rounding errors of `f`, followed by those of `g`.
+    /// Sets `errors` to a random sample of the rounding errors of `f`, followed by those of `g`. `sample` is its seed.
     fn rounding_errors(&mut self, t: f64, x: &[f64], sample: u64, errors: &mut [f64]);
 
     /// Whether a state that has decayed could grow again by itself, so that its tiniest values still matter.
@@ -23,8 +26,8 @@ pub trait Problem {
         true
     }
 
-    /// How small a part of `tails` is too small to matter to an event, up to 1. Each is zero, or the size below which a
-    /// decay is to be let go.
+    /// The part of `tails`, up to 1, below which the states are too small to matter to any event. Each entry of `tails`
+    /// is the size below which the decay of that state need not be followed, or zero if it must be.
     fn harmless_part(&mut self, _t: f64, _x: &[f64], _tails: &[f64]) -> f64 {
         1.0
     }
@@ -41,10 +44,10 @@ pub trait Problem {
 /// The sparse derivatives of `f` and then `g`, by `x` and then `z`. Keeping `z` in the matrix keeps it sparse.
 #[derive(Debug, Clone, Default)]
 pub struct Jacobian {
-    /// The states and the algebraic unknowns together.
+    /// The number of rows and of columns: the states and the algebraic unknowns together.
     pub order: usize,
-    /// Factors are kept for as long as this is the same allocation.
+    /// The row and column of each entry. The analysis of this pattern is kept for as long as it is the same allocation.
     pub entries: Arc<[Entry]>,
-    /// All finite.
+    /// The value of each entry. All must be finite.
     pub values: Vec<f64>,
 }

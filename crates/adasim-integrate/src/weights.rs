@@ -1,12 +1,12 @@
 //! Error weights: how much error each state may have in a step.
 //!
-//! There is one rule. A state is measured against its own size, and never against another state or a bare number:
+//! There is one rule. A state is measured against its size alone, and never against another state or a bare number:
 //!
 //! ```text
 //! allowed[i] = relative * max(|x[i]| at the start of the step, |x[i]| at its end, expected[i]) + floor[i] + absolute
 //! ```
 //!
-//! `expected` and `floor` are in the state's own units, and are zero for most states most of the time; see
+//! `expected` and `floor` are in the units of the state, and are zero for most states most of the time; see
 //! [`crate::floors`]. `absolute` is zero unless the user gives one. So a decay is followed for as long as a double can
 //! hold it, and a population that dips to 1e-200 comes back right.
 //!
@@ -20,16 +20,23 @@ use adasim_solve::simd::{Aligned, choose, greater};
 /// The least error allowed. Its reciprocal is still a double.
 pub const LEAST_ERROR: f64 = 1e-300;
 
+/// The accuracy that a run is asked for.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Tolerance {
+    /// The error allowed in a step, as a part of each state's size.
     pub relative: f64,
+    /// An error that is allowed to every state whatever its size, if the user gives one.
     pub absolute: Option<f64>,
-    /// Multiplies the sizes that states are given in place of their own. It is 1 but in a run that checks another.
+    /// Multiplies the expected sizes and the tails of [`crate::floors`], so that small values are followed further
+    /// down. It is 1 except in a run that checks another.
     pub depth: f64,
 }
 
+/// The error weights of `L` runs, with what they are made from.
 pub struct ErrorWeights<const L: usize> {
+    /// The accuracy asked for.
     pub tolerance: Tolerance,
+    /// The number of states in one run.
     states: usize,
     /// The size that a state is about to reach. It is forgotten once the state has reached it.
     pub(crate) expected: Aligned,
@@ -42,6 +49,7 @@ pub struct ErrorWeights<const L: usize> {
 }
 
 impl<const L: usize> ErrorWeights<L> {
+    /// Makes weights for states of which nothing is known yet.
     pub fn new(tolerance: Tolerance, states: usize) -> Self {
         Self {
             tolerance,
@@ -58,10 +66,12 @@ impl<const L: usize> ErrorWeights<L> {
         &self.weights[..self.states * L]
     }
 
+    /// The same, followed by zeros up to a whole SIMD vector.
     pub(crate) fn padded_weights(&self) -> &[f64] {
         &self.weights
     }
 
+    /// The largest magnitude that each state has had.
     pub fn peaks(&self) -> &[f64] {
         &self.peaks
     }
@@ -103,6 +113,7 @@ impl<const L: usize> ErrorWeights<L> {
 }
 
 impl ErrorWeights<1> {
+    /// Forgets all that an earlier run has shown of the states.
     pub(crate) fn reset(&mut self) {
         self.expected.fill(0.0);
         self.floors.fill(0.0);

@@ -190,7 +190,8 @@ impl<'p> Runner<'p> {
         &self.executor.results
     }
 
-    /// The measures of the last run, which must have come to its end. A measure of something that never happened is NaN.
+    /// The measures of the last run, which must have come to its end. A measure of something that never happened is
+    /// NaN.
     pub fn measures(&self) -> &[f64] {
         self.executor.measures()
     }

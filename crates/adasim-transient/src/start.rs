@@ -1,10 +1,10 @@
 //! Finds consistent initial values: the model just before the start of a run.
 //!
-//! The deck gives initial values for some states, and the others start at zero. Two things can force a change. The first
-//! is the *start conditions*: an output that was given an initial value, or a delay whose past is its first input. These
-//! make a nonlinear system, which Newton's method solves. The second is the *constraints* that index reduction has left,
-//! such as the length of a pendulum. They are met by changing only the states that the deck left free, and it is the
-//! deck's fault if that is not enough.
+//! The deck gives initial values for some states, and the others have defaults. Two things can force a change. The
+//! first is the *start conditions*: an output that was given an initial value, or a delay whose past is its first
+//! input. These make a nonlinear system, which Newton's method solves. The second is the *constraints* that index
+//! reduction has left, such as the length of a pendulum. They are met by changing only the states that the deck left
+//! free, and it is the deck's fault if that is not enough.
 
 use crate::compiled::{CompiledModel, ConstantValues};
 use crate::failure::Failure;

@@ -1,11 +1,14 @@
 //! Embedded explicit Runge-Kutta methods with dense output.
 //!
-//! [`Stages`] has the arithmetic, for one run or for many side by side. [`Explicit`] makes an [`Integrator`] of it.
+//! A method is a [`Tableau`] of coefficients, such as those in `dopri5.rs` and `dop853.rs`. [`Stages`] does the
+//! arithmetic of a step for any tableau, for one run or for many side by side, with the loops of `vectors.rs`. This
+//! file makes an [`Integrator`] of that for a single run.
 
 pub mod dop853;
 pub mod dopri5;
 mod stages;
 mod tableau;
+mod vectors;
 
 pub use dop853::DOP853;
 pub use dopri5::DOPRI5;
@@ -15,17 +18,22 @@ pub use tableau::{Tableau, growth};
 use crate::{ErrorWeights, Integrator, Interpolant, Outcome, Problem, Step};
 use adasim_solve::simd::{Aligned, Kernel, Simd};
 
+/// An explicit Runge-Kutta method as the integrator of one run.
 pub struct Explicit {
+    /// The number of states, without padding.
     states: usize,
+    /// The present point, and the stages of the last attempt.
     stages: Stages<1>,
     /// The states of the stage being worked out.
     stage: Aligned,
-    /// Made when a step is first interpolated.
+    /// The dense output. It is made when a step is first interpolated.
     interpolant: Option<Interpolant>,
+    /// The instruction set that the attempts run on.
     simd: Simd,
 }
 
 impl Explicit {
+    /// Makes the integrator for this method and this many states.
     pub fn new(tableau: &'static Tableau, states: usize) -> Self {
         let stages = Stages::new(tableau, states);
         Self { states, stage: Aligned::zeros(stages.width), stages, interpolant: None, simd: Simd::best() }
@@ -39,8 +47,11 @@ impl Explicit {
 
 /// A problem as the one lane of [`Stages`].
 struct OneLane<'a> {
+    /// Gives the rates.
     problem: &'a mut dyn Problem,
+    /// The states of the stage being worked out, with their padding.
     stage: &'a mut [f64],
+    /// Their number without it.
     states: usize,
 }
 
@@ -66,12 +77,12 @@ struct Attempt<'a> {
     stages: &'a mut Stages<1>,
     lane: OneLane<'a>,
     weights: &'a mut ErrorWeights<1>,
-    /// Where the dense output is wanted.
+    /// Where the dense output goes, if it is needed.
     interpolant: Option<&'a mut Interpolant>,
 }
 
 impl Kernel for Attempt<'_> {
-    /// The square of the error.
+    /// The square of the error, as a part of the tolerance.
     type Output = f64;
 
     #[inline(always)]
@@ -108,6 +119,7 @@ impl Integrator for Explicit {
             step.is_interpolated.then(|| self.interpolant.get_or_insert_with(|| self.stages.interpolant()));
         let lane = OneLane { problem, stage: &mut self.stage, states: self.states };
         let square = self.simd.run(Attempt { stages: &mut self.stages, lane, weights, interpolant });
+
         let factor = growth(self.stages.tableau.order.into(), square);
         if square <= 1.0 { Outcome::Passed { growth: factor } } else { Outcome::Failed { shrink: factor } }
     }

@@ -1,9 +1,11 @@
 //! The arithmetic of an explicit Runge-Kutta step, for one run or for `L` of them with a step size each.
 //!
-//! A vector holds each state in turn, with `L` numbers to a state. Everything is inlined into a SIMD kernel; `F` says
-//! that the processor has a fused multiply-add.
+//! The runs lie side by side in SIMD lanes, so a vector holds each state in turn, with `L` numbers to a state. A step
+//! is made by [`Stages::attempt`], then [`Stages::fill`] if its dense output is needed, and then [`Stages::accept`].
+//! Everything is inlined into the caller's SIMD kernel, and `FUSED` says that the processor has a fused multiply-add.
 
 use super::Tableau;
+use super::vectors::{Term, combine, largest_squares, nan_if_not_finite};
 use crate::{ErrorWeights, Interpolant, VECTOR};
 use adasim_solve::simd::{Aligned, ByLane, choose, greater, multiply_add};
 
@@ -12,6 +14,7 @@ pub trait Rates<const L: usize> {
     /// Where a stage is built, to be read by [`Self::eval`].
     fn states_mut(&mut self) -> &mut [f64];
 
+    /// Evaluates the rates of that stage, at each lane's time.
     fn eval(&mut self, t: &[f64; L], rates: &mut [f64]);
 
     /// As [`crate::Problem::compiled_step`].
@@ -32,21 +35,22 @@ pub struct StepBuffers<'a> {
     pub keeps_stages: bool,
 }
 
-/// The terms of a weighted sum of stages: where each stage's rates lie, and their weight.
-type Terms = Vec<(u32, f64)>;
-
-/// So many sums fit in the registers at once. The last such block of a vector may overlap the one before it.
-const BLOCK: usize = 64;
 /// The weight of DOP853's third-order estimate, squared, in its blend with the fifth-order one.
 const COARSE_WEIGHT: f64 = 0.01;
 
+/// The present point of each lane, and the stages of the step that was attempted from it last.
 pub struct Stages<const L: usize> {
+    /// The method.
     pub tableau: &'static Tableau,
     /// The numbers in a vector of states, with its padding.
     pub width: usize,
+    /// The time at the start of the step. The caller sets it before each attempt.
     pub t: ByLane<L>,
+    /// The length of the step. The caller sets that too.
     pub h: ByLane<L>,
+    /// The states at the start of the step.
     pub x: Aligned,
+    /// The states at its end.
     pub x_new: Aligned,
     /// The first estimate of each state's error.
     pub errors: Aligned,
@@ -56,17 +60,21 @@ pub struct Stages<const L: usize> {
     x_before: Aligned,
     /// The rates of every stage. Those of the first must be set before a step.
     rates: Aligned,
-    stage_terms: Vec<Terms>,
-    error_terms: Vec<Terms>,
-    dense_terms: Vec<Terms>,
+    /// The tableau's weights for each stage, without those that are zero.
+    stage_terms: Vec<Vec<Term>>,
+    /// The same for each error estimate.
+    error_terms: Vec<Vec<Term>>,
+    /// The same for each further row of the dense output.
+    dense_terms: Vec<Vec<Term>>,
 }
 
 impl<const L: usize> Stages<L> {
+    /// Makes room for this method and this many states in each lane.
     pub fn new(tableau: &'static Tableau, states: usize) -> Self {
         let width = (states * L).next_multiple_of(VECTOR);
         let terms = |row: &&[f64]| {
             let used = row.iter().enumerate().filter(|(_, weight)| **weight != 0.0);
-            used.map(|(stage, &weight)| ((stage * width) as u32, weight)).collect()
+            used.map(|(stage, &weight)| Term { offset: (stage * width) as u32, weight }).collect()
         };
         Self {
             tableau,
@@ -90,33 +98,36 @@ impl<const L: usize> Stages<L> {
         Interpolant::new(self.width, Interpolant::HERMITE_ROWS + self.tableau.dense.len())
     }
 
+    /// The rates at the start of the step, which the caller must set whenever it sets the states.
     pub fn first_rates_mut(&mut self) -> &mut [f64] {
         &mut self.rates[..self.width]
     }
 
+    /// Works out the states and the rates of one stage.
     #[inline(always)]
-    fn stage<const F: bool>(&mut self, stage: usize, model: &mut impl Rates<L>) {
+    fn stage<const FUSED: bool>(&mut self, stage: usize, model: &mut impl Rates<L>) {
         let (earlier, rest) = self.rates.split_at_mut(stage * self.width);
         let states = &mut model.states_mut()[..self.width];
-        combine::<L, F, true>(states, &self.x, &self.h, earlier, &self.stage_terms[stage - 1]);
+        combine::<L, FUSED, true>(states, &self.x, &self.h, earlier, &self.stage_terms[stage - 1]);
         if stage == self.tableau.last_stage {
             self.x_new.copy_from_slice(states);
         } else if stage + 1 == self.tableau.last_stage {
             self.x_before.copy_from_slice(states);
         }
+
         let mut times = self.t;
         for (t, &h) in times.iter_mut().zip(&*self.h) {
-            *t = multiply_add::<F>(self.tableau.times[stage - 1], h, *t);
+            *t = multiply_add::<FUSED>(self.tableau.times[stage - 1], h, *t);
         }
         model.eval(&times, &mut rest[..self.width]);
     }
 
     /// Works out the stages, the new states and their errors.
     #[inline(always)]
-    fn advance<const F: bool>(&mut self, model: &mut impl Rates<L>, keeps_stages: bool) {
+    fn advance<const FUSED: bool>(&mut self, model: &mut impl Rates<L>, keeps_stages: bool) {
         let buffers = StepBuffers {
-            t: &mut self.t.0,
-            h: &mut self.h.0,
+            t: &mut *self.t,
+            h: &mut *self.h,
             x: &mut self.x,
             x_before: &mut self.x_before,
             x_new: &mut self.x_new,
@@ -128,32 +139,34 @@ impl<const L: usize> Stages<L> {
         if model.compiled_step(self.tableau, buffers) {
             return;
         }
+
         for stage in 1..=self.tableau.last_stage {
-            self.stage::<F>(stage, model);
+            self.stage::<FUSED>(stage, model);
         }
         for (errors, terms) in [&mut self.errors, &mut self.coarse_errors].into_iter().zip(&self.error_terms) {
-            combine::<L, F, false>(errors, &self.x, &self.h, &self.rates, terms);
+            combine::<L, FUSED, false>(errors, &self.x, &self.h, &self.rates, terms);
         }
     }
 
     /// Attempts a step, and gives the square of its error as a part of the tolerance: NaN if anything was not finite.
     /// [`Self::fill`] may follow only with `keeps_stages`.
     #[inline(always)]
-    pub fn attempt<const F: bool>(
+    pub fn attempt<const FUSED: bool>(
         &mut self,
         model: &mut impl Rates<L>,
         weights: &mut ErrorWeights<L>,
         keeps_stages: bool,
     ) -> ByLane<L> {
-        self.advance::<F>(model, keeps_stages);
+        self.advance::<FUSED>(model, keeps_stages);
         weights.weigh(&self.x, &self.x_new);
         let last_rates = &self.rates[self.tableau.last_stage * self.width..][..self.width];
         let fine = largest_squares::<L>(&self.errors, weights.padded_weights());
         let coarse = largest_squares::<L>(&self.coarse_errors, weights.padded_weights());
-        let faults = faults::<L>(last_rates, &self.x_new, &self.errors);
+        let faults = nan_if_not_finite::<L>(last_rates, &self.x_new, &self.errors);
 
-        // The blend shrinks as the fourth root of the tolerance. Far below that, the two estimates come from
-        // different modes, and the first is a fast one that has died out and is being stirred up again.
+        // DOP853 scales its fine estimate down by a blend with the coarse one. The blend shrinks as the fourth root of
+        // the tolerance. Far below that, the two estimates come from different modes, and the first is a fast one that
+        // has died out and is being stirred up again.
         let least_blend = 0.25 * weights.tolerance.relative.sqrt();
         let mut squares = fine;
         for lane in 0..L {
@@ -167,23 +180,23 @@ impl<const L: usize> Stages<L> {
     ///
     /// A step that is long beside a fast mode can be right at its end, and a thousand times worse in its middle.
     #[inline(always)]
-    pub fn fill<const F: bool>(
+    pub fn fill<const FUSED: bool>(
         &mut self,
         model: &mut impl Rates<L>,
         weights: &ErrorWeights<L>,
         interpolant: &mut Interpolant,
     ) -> ByLane<L> {
         for stage in self.tableau.last_stage + 1..=self.tableau.weights.len() {
-            self.stage::<F>(stage, model);
+            self.stage::<FUSED>(stage, model);
         }
         let last_rates = &self.rates[self.tableau.last_stage * self.width..];
         interpolant.hermite(&self.h, [&self.x, &self.x_new], [&self.rates, last_rates]);
         for (row, terms) in (Interpolant::HERMITE_ROWS..).zip(&self.dense_terms) {
-            combine::<L, F, false>(interpolant.row_mut(row), &self.x, &self.h, &self.rates, terms);
+            combine::<L, FUSED, false>(interpolant.row_mut(row), &self.x, &self.h, &self.rates, terms);
         }
 
         let last_row = &*interpolant.row_mut(Interpolant::HERMITE_ROWS + self.dense_terms.len() - 1);
-        let faults = faults::<L>(last_row, last_row, last_row);
+        let faults = nan_if_not_finite::<L>(last_row, last_row, last_row);
         let mut squares = largest_squares::<L>(last_row, weights.padded_weights());
         for lane in 0..L {
             squares[lane] = squares[lane] * self.tableau.dense_check.powi(2) + faults[lane];
@@ -224,7 +237,9 @@ impl<const L: usize> Stages<L> {
             return;
         }
         for (old, new) in [(&mut *self.x, &*self.x_new), (first_rates, last_rates)] {
-            let pairs = old.as_chunks_mut::<VECTOR>().0.iter_mut().zip(new.as_chunks::<VECTOR>().0);
+            let (old_vectors, _) = old.as_chunks_mut::<VECTOR>();
+            let (new_vectors, _) = new.as_chunks::<VECTOR>();
+            let pairs = old_vectors.iter_mut().zip(new_vectors);
             for (place, (old, &new)) in pairs.enumerate() {
                 let chosen = &chosen[place * VECTOR % L..];
                 let mut vector = *old;
@@ -248,109 +263,4 @@ impl<const L: usize> Stages<L> {
         }
         self.h[lane] * rates_apart / states_apart
     }
-}
-
-/// Folds a value of each state into one for each lane, starting from zero. `join` also joins two partial results.
-#[inline(always)]
-fn fold_by_lane<const L: usize, const N: usize>(
-    vectors: [&[f64]; N],
-    value: impl Fn([f64; N]) -> f64,
-    join: impl Fn(f64, f64) -> f64,
-) -> ByLane<L> {
-    let blocks = vectors[0].len() / VECTOR;
-    let vectors = vectors.map(|vector| &vector.as_chunks::<VECTOR>().0[..blocks]);
-    let blocks_per_state = L.div_ceil(VECTOR);
-    let mut results = ByLane::<L>::ZEROS;
-    for first in 0..blocks_per_state {
-        let mut partial = [0.0; VECTOR];
-        for row in 0..blocks / blocks_per_state {
-            let mut block = [[0.0; VECTOR]; N];
-            for k in 0..N {
-                block[k] = vectors[k][first + row * blocks_per_state];
-            }
-            for i in 0..VECTOR {
-                let mut values = [0.0; N];
-                for k in 0..N {
-                    values[k] = block[k][i];
-                }
-                partial[i] = join(partial[i], value(values));
-            }
-        }
-        if L == 1 {
-            results[0] = partial.into_iter().fold(0.0, &join);
-        } else {
-            results[first * VECTOR..][..VECTOR].copy_from_slice(&partial);
-        }
-    }
-    results
-}
-
-#[inline(always)]
-fn largest_squares<const L: usize>(errors: &[f64], weights: &[f64]) -> ByLane<L> {
-    fold_by_lane(
-        [errors, weights],
-        #[inline(always)]
-        |[error, weight]| (error * weight) * (error * weight),
-        greater,
-    )
-}
-
-/// Zero for a lane whose numbers are all finite, and else NaN.
-#[inline(always)]
-fn faults<const L: usize>(a: &[f64], b: &[f64], c: &[f64]) -> ByLane<L> {
-    fold_by_lane(
-        [a, b, c],
-        #[inline(always)]
-        |[a, b, c]| (a + b + c) * 0.0,
-        #[inline(always)]
-        |sum, fault| sum + fault,
-    )
-}
-
-/// `out = h * sum(weight * rates)`, plus `x` if `FROM_X`.
-#[inline(always)]
-fn combine<const L: usize, const F: bool, const FROM_X: bool>(
-    out: &mut [f64],
-    x: &[f64],
-    h: &[f64; L],
-    rates: &[f64],
-    terms: &Terms,
-) {
-    if L > 1 || out.len() >= BLOCK {
-        for block in 0..out.len().div_ceil(BLOCK) {
-            let start = (block * BLOCK).min(out.len() - BLOCK);
-            combine_block::<L, F, FROM_X, BLOCK>(start, out, x, h, rates, terms);
-        }
-    } else {
-        for block in 0..out.len() / VECTOR {
-            combine_block::<L, F, FROM_X, VECTOR>(block * VECTOR, out, x, h, rates, terms);
-        }
-    }
-}
-
-/// The sums stay in registers while the terms go by.
-#[inline(always)]
-fn combine_block<const L: usize, const F: bool, const FROM_X: bool, const W: usize>(
-    start: usize,
-    out: &mut [f64],
-    x: &[f64],
-    h: &[f64; L],
-    rates: &[f64],
-    terms: &Terms,
-) {
-    // Unlike plain zero, this leaves the first term just as it is.
-    let mut sums = [-0.0; W];
-    let rates = &rates[start..];
-    for &(at, weight) in terms {
-        let rates = &rates[at as usize..at as usize + W];
-        for i in 0..W {
-            sums[i] = multiply_add::<F>(weight, rates[i], sums[i]);
-        }
-    }
-    let x = &x[start..][..W];
-    let h = &h[start % L..][..W.min(L)];
-    for i in 0..W {
-        sums[i] = if FROM_X { multiply_add::<F>(h[i % L], sums[i], x[i]) } else { h[i % L] * sums[i] };
-    }
-    out[start..][..W].copy_from_slice(&sums);
 }

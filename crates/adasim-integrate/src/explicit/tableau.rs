@@ -1,9 +1,14 @@
-//! The coefficients of an explicit Runge-Kutta method, and how its step follows its error.
+//! The coefficients of an embedded explicit Runge-Kutta method, and how its step size follows its error.
+//!
+//! Stage `i` is evaluated at the time `t + times[i-1] h` and the states `x + h sum(weights[i-1][j] k[j])`, where `k[j]`
+//! are the rates of the earlier stages. The step's result is itself a stage, whose rates serve as the first of the next
+//! step ("first same as last").
 
 use adasim_solve::simd::greater;
 
 /// A Butcher tableau. Stage 0 is the start of the step, and has no row.
 pub struct Tableau {
+    /// The order of the method.
     pub order: u32,
     /// The stage that is the step's result. Any after it serve the dense output.
     pub last_stage: usize,
@@ -23,7 +28,8 @@ pub struct Tableau {
 const CANCELLED: f64 = 1e-14;
 
 impl Tableau {
-    /// A row of weights times the tableau's matrix. What the conditions of order make zero is exactly zero.
+    /// The product of a row of weights and the tableau's matrix. An entry that the order conditions make zero is
+    /// exactly zero.
     pub fn through_stages(&self, row: &[f64]) -> Vec<f64> {
         let entry = |stage: usize| {
             let terms =
@@ -48,13 +54,15 @@ pub fn growth(order: f64, square: f64) -> f64 {
     const LEAST: f64 = -0.57;
     const MOST: f64 = 0.58;
 
+    // Work out a quarter of the factor's logarithm, clamp it, take its exponential by a series, and square twice.
     let quarter = rough_log2(square) * (-std::f64::consts::LN_2 / (8.0 * order)) + SAFETY;
     let quarter = -greater(-greater(quarter, LEAST), -MOST);
     let fourth_root = 1.0 + quarter * (1.0 + quarter * (0.5 + quarter * (1.0 / 6.0)));
     (fourth_root * fourth_root) * (fourth_root * fourth_root)
 }
 
-/// The bits of a double, read as a whole number, are nearly linear in its logarithm. Those of NaN are the largest.
+/// The binary logarithm to within 0.05, which is large for NaN. It uses that the bits of a double, read as a whole
+/// number, are nearly linear in its logarithm.
 #[inline(always)]
 fn rough_log2(value: f64) -> f64 {
     /// A whole number that is added to the bits of this one becomes a double of that much more.

@@ -27,7 +27,8 @@ struct Pieces {
 }
 
 impl Pieces {
-    /// Fits the signal with this index. `samples` holds `count` signals at the first node, then at the second, and so on.
+    /// Fits the signal with this index. `samples` holds `count` signals at the first node, then at the second, and so
+    /// on.
     #[inline(always)]
     fn fit<const FUSED: bool>(samples: &[[f64; L]], count: usize, signal: usize) -> Self {
         let first = &samples[signal];

@@ -5,7 +5,8 @@
 //! they recombine, the drift of their difference is then all that is left.
 //!
 //! So each rate is read as a sum of terms with constant coefficients. The totals are the left null space of those
-//! coefficients. After a step, a total that has drifted is restored by the least change in the norm of the error weights.
+//! coefficients. After a step, a total that has drifted is restored by the least change in the norm of the error
+//! weights.
 
 use adasim_model::Model;
 use adasim_model::graph::{Binary, Graph, Id, Node, Unary};

@@ -71,8 +71,8 @@ impl Instant {
         let probes = append(&mut outputs, probe_pairs);
         let delays = append(&mut outputs, model.delays.iter().flat_map(|delay| [delay.input, delay.time]));
 
-        // A jump can take the solution of a nonlinear loop far away, and only an event may search for it. An output from
-        // each such loop makes sure that the tape solves it.
+        // A jump can take the solution of a nonlinear loop far away, and only an event may search for it. An output
+        // from each such loop makes sure that the tape solves it.
         let nonlinear_loops = model.loops.iter().filter(|algebraic| !algebraic.is_linear);
         outputs.extend(nonlinear_loops.map(|algebraic| model.unknowns[algebraic.first].value));
 

@@ -1,7 +1,7 @@
 //! A model with all the tapes that its runs evaluate.
 //!
-//! A tape is a flat list of instructions for some of the model's signals. A *locked* tape keeps each switch at the value
-//! that it had at the start of the step, and a *live* one works the switches out afresh. An *open* tape takes the
+//! A tape is a flat list of instructions for some of the model's signals. A *locked* tape keeps each switch at the
+//! value that it had at the start of the step, and a *live* one works the switches out afresh. An *open* tape takes the
 //! unknowns of the algebraic loops as given, and does not solve for them.
 //!
 //! The tapes that every run needs are compiled at once. The others are compiled when a run first asks for them, behind

@@ -1,8 +1,9 @@
 //! Lists the sharp functions that a run must keep an eye on.
 //!
 //! A sharp function, such as `exp` or a high power, can make a narrow spike out of a smooth operand: think of
-//! `exp(-((t - 5)/0.001)^2)`. A step could pass over that spike without any of its stages noticing. The model's compiler
-//! notes all such functions, this file keeps those that matter, and `executor/features.rs` checks each step for them.
+//! `exp(-((t - 5)/0.001)^2)`. A step could pass over that spike without any of its stages noticing. The model's
+//! compiler notes all such functions, this file keeps those that matter, and `executor/features.rs` checks each step
+//! for them.
 
 use super::tape_sets::SizedTapes;
 use adasim_eval::{Mode, Program, Tape};
@@ -45,7 +46,8 @@ impl SharpFunctions {
         Self { functions, nodes, tape, confirmation_tapes: OnceLock::new() }
     }
 
-    /// The tapes for a closer look at a suspect step: the values of the functions, and the term sizes of their operands.
+    /// The tapes for a closer look at a suspect step: the values of the functions, and the term sizes of their
+    /// operands.
     pub fn confirmation_tapes(&self, program: &Program) -> &SizedTapes {
         self.confirmation_tapes.get_or_init(|| {
             let mode = Mode::LOCKED.open();

@@ -1,8 +1,9 @@
 //! Cuts a vector of states into the stretches, called columns, that a compiled Runge-Kutta step sums together.
 //!
 //! A column is either one state, or a whole number of SIMD vectors. A long column of velocities can also carry the
-//! positions whose rates they are. The rate of a position is a velocity, which is itself a sum of accelerations. A large
-//! model's step is limited by memory, so both are summed from one reading of the accelerations, as in a Nystrom method.
+//! positions whose rates they are. The rate of a position is a velocity, which is itself a sum of accelerations. A
+//! large model's step is limited by memory, so both are summed from one reading of the accelerations, as in a Nystrom
+//! method.
 
 use adasim_eval::Tape;
 use adasim_integrate::VECTOR;

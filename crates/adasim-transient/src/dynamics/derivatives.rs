@@ -2,7 +2,8 @@
 //!
 //! A signal `s` depends on the time, the states `x`, and the unknowns `z` of the algebraic loops. By the chain rule
 //! `s' = ds/dt + ds/dx x' + ds/dz z'`. The rates `z'` are those that keep the loops' residuals `g` at zero, so they
-//! solve `dg/dz z' = -(dg/dt + dg/dx x')`. All the partial derivatives, called slopes here, come from one sparse matrix.
+//! solve `dg/dz z' = -(dg/dt + dg/dx x')`. All the partial derivatives, called slopes here, come from one sparse
+//! matrix.
 
 use adasim_eval::{Evaluator, Frame, Slopes};
 use adasim_solve::Lu;
@@ -26,7 +27,9 @@ pub struct TimeDerivatives {
 }
 
 impl TimeDerivatives {
-    /// The column of the first state. That of the time comes before it.
+    /// The column of the time.
+    const TIME: usize = 0;
+    /// The column of the first state.
     pub const FIRST_STATE: usize = 1;
 
     /// Prepares for the signals whose slopes `CompiledModel::slopes_by_time_and_states` has compiled.
@@ -53,7 +56,7 @@ impl TimeDerivatives {
         let term = |slope: f64, rate: f64| if rate == 0.0 { 0.0 } else { slope * rate };
 
         let (given, unknowns) = self.column_rates.split_at_mut(first_unknown);
-        given[0] = if frame.held_time.is_some() { 0.0 } else { 1.0 };
+        given[Self::TIME] = if frame.held_time.is_some() { 0.0 } else { 1.0 };
         given[Self::FIRST_STATE..].copy_from_slice(rates);
 
         // Solve for the rates of the loops' unknowns.

@@ -2,8 +2,8 @@
 //!
 //! The rates come from the *locked* tape, in which every switch keeps its branch, so that they are smooth through a
 //! step. Past a switch that branch may have no value, as with `sqrt(abs(x))`. There the *live* tape takes over, which
-//! chooses the branches afresh. While the run slides along a switching surface, the rates are Filippov's mean of its two
-//! sides.
+//! chooses the branches afresh. While the run slides along a switching surface, the rates are Filippov's mean of its
+//! two sides.
 //!
 //! [`Dynamics`] owns the evaluators and lasts as long as the run. [`Equations`] joins it with the run's frame for the
 //! length of one call to an integrator.

@@ -10,7 +10,8 @@
 //! The sliding ends when the weight reaches 0 or 1. Several surfaces at once give a small linear system for their
 //! weights, which is exact where the switches act by adding forces, as friction contacts do.
 //!
-//! This file has the arithmetic. The executor decides when a surface is entered and left.
+//! The guard is the operand of the switch. The run's frame holds the switches of the *near* side, and can be flipped to
+//! those of each *far* side. This file has the arithmetic. The executor decides when a surface is entered and left.
 
 use super::derivatives::TimeDerivatives;
 use crate::compiled::CompiledModel;

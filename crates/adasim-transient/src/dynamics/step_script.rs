@@ -1,9 +1,9 @@
 //! Writes a whole explicit Runge-Kutta step as a [`Script`], from which `adasim-eval` generates machine code.
 //!
-//! For each stage, the script sums the rates of the earlier stages into the states, and then holds a copy of the model's
-//! tape, which gives that stage's rates. The error estimates are sums of the same kind. The arithmetic is that of
-//! [`adasim_integrate::explicit::Stages`] in the same order, except for the positions that [`super::columns`] pairs with
-//! their velocities.
+//! For each stage, the script sums the rates of the earlier stages into the states, and then holds a copy of the
+//! model's tape, which gives that stage's rates. The error estimates are sums of the same kind. The arithmetic is that
+//! of [`adasim_integrate::explicit::Stages`] in the same order, except for the positions that [`super::columns`] pairs
+//! with their velocities.
 
 use super::columns::Column;
 use adasim_eval::Tape;
@@ -161,7 +161,8 @@ impl StepLayout {
         sum.write_completion(script, h, positions, length);
     }
 
-    /// For each column, writes the sum of its rates at the stages times their weights, into the place that `result` gives.
+    /// For each column, writes the sum of its rates at the stages times their weights, into the place that `result`
+    /// gives.
     fn write_weighted_rates(
         &self,
         script: &mut Script,

@@ -1,9 +1,9 @@
 //! Takes a whole explicit Runge-Kutta step as machine code, once a run has taken enough steps for compiling to pay.
 //!
-//! The model's tape is written out at every stage. A small model's stages then stay in registers, and a large one's sums
-//! share their passes over memory. `step_script.rs` writes that code, and this file decides when to compile it and runs
-//! it. The code gives the same bits as [`adasim_integrate::explicit::Stages`], so it may take over in the middle of a
-//! run. The one exception is long rows of positions; see [`super::columns`].
+//! The model's tape is written out at every stage. A small model's stages then stay in registers, and a large one's
+//! sums share their passes over memory. `step_script.rs` writes that code, and this file decides when to compile it and
+//! runs it. The code gives the same bits as [`adasim_integrate::explicit::Stages`], so it may take over in the middle
+//! of a run. The one exception is long rows of positions; see [`super::columns`].
 
 use super::columns::{Column, columns};
 use super::step_script::{KeptStages, StepLayout};

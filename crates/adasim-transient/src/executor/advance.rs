@@ -2,8 +2,8 @@
 //!
 //! Some events have times that are known ahead: the ticks of clocks, the jumps that come out of fixed delays, and the
 //! end. [`Executor::limits`] makes a step end on the next of them. Other events happen where a guard crosses a level,
-//! and [`Executor::advance`] searches each step for those. It moves the run to the first crossing, or else to the end of
-//! the step, and handles whatever event lies there. A step without any is followed by a correction of its drift.
+//! and [`Executor::advance`] searches each step for those. It moves the run to the first crossing, or else to the end
+//! of the step, and handles whatever event lies there. A step without any is followed by a correction of its drift.
 
 use super::event_state::Cause;
 use super::guard::Crossing;
@@ -122,7 +122,8 @@ impl Executor<'_> {
     }
 
     /// Handles the timed events that are due so soon that no step fits before them, such as a jump through a delay that
-    /// is shorter than the rounding of the time. `next` is what the stepper was to do, and is returned if there is none.
+    /// is shorter than the rounding of the time. `next` is what the stepper was to do, and is returned if there is
+    /// none.
     pub fn catch_up(&mut self, mut next: Next) -> Result<Next, Failure> {
         while next != Next::Finish && self.next_timed_event() <= self.system.point.t {
             self.candidates.clear();

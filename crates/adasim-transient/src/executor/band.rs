@@ -1,7 +1,7 @@
 //! The band of a guard: the range of its values for which its switch keeps the value that it holds.
 //!
-//! A switch is the discrete part of an operation, and its guard is its operand. For a comparison that holds, the band is
-//! everything above zero. For `floor` it lies between two whole numbers, and for a table between two knots. An event
+//! A switch is the discrete part of an operation, and its guard is its operand. For a comparison that holds, the band
+//! is everything above zero. For `floor` it lies between two whole numbers, and for a table between two knots. An event
 //! happens when a guard leaves its band, so one search for zero crossings serves every kind of switch.
 
 use adasim_eval::Frame;

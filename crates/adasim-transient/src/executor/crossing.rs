@@ -1,9 +1,9 @@
 //! Zero-crossing detection: finds the first place in a span of a step at which a guard leaves its band.
 //!
-//! A guard is the operand of a switch, and its band is the range in which that switch keeps its value. The search has two
-//! phases. First `candidates.rs` looks at each guard's polynomial piece, which gives a bracket and an estimate for any
-//! crossing. Then this file takes the candidates in order, and locates each to rounding by evaluating the guard itself.
-//! If the guard does not bear its piece out, the span must be halved.
+//! A guard is the operand of a switch, and its band is the range in which that switch keeps its value. The search has
+//! two phases. First `candidates.rs` looks at each guard's polynomial piece, which gives a bracket and an estimate for
+//! any crossing. Then this file takes the candidates in order, and locates each to rounding by evaluating the guard
+//! itself. If the guard does not bear its piece out, the span must be halved.
 
 use super::band::Edge;
 use super::guard::{Candidate, CandidateKind, Crossing, Standing};

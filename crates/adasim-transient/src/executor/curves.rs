@@ -1,8 +1,8 @@
 //! Reports the plotted signals at points that are close enough to be joined with straight lines.
 //!
 //! A plotted signal can be far livelier than the states, so neither the steps nor the rows are fine enough for it. Each
-//! is fitted with a polynomial piece instead, on parts of a step that are halved until every piece is true to its signal.
-//! The curvature of the pieces then says into how many chords a part must be cut.
+//! is fitted with a polynomial piece instead, on parts of a step that are halved until every piece is true to its
+//! signal. The curvature of the pieces then says into how many chords a part must be cut.
 
 use super::reporter::{Curve, Reporter};
 use super::span::Span;
@@ -86,8 +86,8 @@ impl Executor<'_> {
     }
 }
 
-/// Sets `pieces` to the polynomials through the curves' samples, and widens the curves' ranges to take those in. Returns
-/// how many chords the pieces need, or `None` if one is too rough.
+/// Sets `pieces` to the polynomials through the curves' samples, and widens the curves' ranges to take those in.
+/// Returns how many chords the pieces need, or `None` if one is too rough.
 fn fit_curves(curves: &mut [Curve], pieces: &mut Vec<Piece>) -> Option<u32> {
     let mut is_smooth = true;
     let mut bend = 0.0f64;

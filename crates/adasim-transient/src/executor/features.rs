@@ -22,7 +22,8 @@ const MOST_TRAVEL: f64 = 16.0;
 const MOST_RISE: f64 = 0.5 * MOST_TRAVEL;
 /// A polynomial is true to its operand if its roughness is less than this part of its range.
 const RESOLVED: f64 = 1e-4;
-/// An extreme is probed up to this part of the step aside, where a quotient such as `(1 - cos(v))/v^2` still has its digits.
+/// An extreme is probed up to this part of the step aside, where a quotient such as `(1 - cos(v))/v^2` still has its
+/// digits.
 const ASIDE: f64 = 1e-3;
 /// A quotient that strays from its chord by less than this part of its size has no feature, whatever its divisor does.
 const SMOOTH: f64 = 0.5;

@@ -11,7 +11,7 @@ use adasim_model::graph::Input;
 
 /// The other solution is searched for this part of a step further on, where the old one is gone.
 const BEYOND: f64 = 1e-4;
-/// It is truly another if the guard is this many margins beyond its edge there.
+/// It is truly another if the switch's guard, or operand, is beyond its edge there by this many times its rounding.
 const FAR_FROM_EDGE: f64 = 1e6;
 
 impl Executor<'_> {
@@ -40,8 +40,9 @@ impl Executor<'_> {
         false
     }
 
-    /// Frees the switches in loops, and solves the loops from a solution that they have a moment later.
-    /// Gives the guard's value there. `outward` is the sign of the direction in which the guard has crossed.
+    /// Moves the loops to the solution that they have a moment later, with their switches unpinned. Returns the guard's
+    /// value for that solution, or `None` if there is none or it is the old one. `outward` is the sign of the direction
+    /// in which the guard has crossed.
     fn other_solution(&mut self, guard: usize, outward: f64) -> Option<f64> {
         // An Euler step takes the states just past the fold.
         let moment = (BEYOND * self.step.length).max(self.system.rounding());

@@ -1,8 +1,8 @@
 //! What the executor records about guards, from the search for a crossing to the event that follows.
 //!
 //! A guard is the operand of a switch, such as `x - 1` for `x > 1`. The switch keeps its value while the guard stays
-//! within a [band](super::band::Band), and a *crossing* is the guard's leaving that band by one of its two edges. Guards
-//! are known by their indices among the channels.
+//! within a [band](super::band::Band), and a *crossing* is the guard's leaving that band by one of its two edges.
+//! Guards are known by their indices among the channels.
 
 use super::band::Edge;
 use super::span::Span;

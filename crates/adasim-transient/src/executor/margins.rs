@@ -2,8 +2,8 @@
 //!
 //! A channel is a signal that the executor follows through each step, such as the guard of a switch. Its margin has two
 //! parts. One is the rounding of its terms. The other comes from states that are below their error floors, where the
-//! error control no longer follows them. No guard counts as having crossed, and no polynomial as rough, by less than the
-//! margin. Margins are worked out only when one is asked for, which most steps never do.
+//! error control no longer follows them. No guard counts as having crossed, and no polynomial as rough, by less than
+//! the margin. Margins are worked out only when one is asked for, which most steps never do.
 
 use super::watcher::Watcher;
 use crate::compiled::Channel;

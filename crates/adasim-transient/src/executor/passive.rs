@@ -2,8 +2,9 @@
 //!
 //! A passive switch is one that conditions or blocks with memory read, and no rate does. In a sliding mode the model is
 //! evaluated on both sides of a surface, and signals are a weighted mean of the two. A switch in the rates must follow
-//! the side that is being worked out. A passive one instead sees what is printed, the mean. So `friction > 1` turns true
-//! as the force that holds a body passes 1. To that end it is pinned, which makes both sides keep one value for it.
+//! the side that is being worked out. A passive one instead sees what is printed, the mean. So `friction > 1` turns
+//! true as the force that holds a body passes 1. To that end it is pinned, which makes both sides keep one value for
+//! it.
 
 use super::band;
 use crate::compiled::{CompiledModel, SizedEvaluators};

@@ -1,8 +1,8 @@
 //! Reads the probes at an event. A probe takes one number from a run, for a `measure` card.
 //!
 //! A probe such as `first(x > 1)` has a condition, which can change only at an event, so it is read nowhere else. A
-//! maximum or minimum is also followed through the steps, by `scan.rs`; here it takes in both sides of a jump. The start
-//! and the end of a run count as events. A probe is read only in the pass that it belongs to.
+//! maximum or minimum is also followed through the steps, by `scan.rs`; here it takes in both sides of a jump. The
+//! start and the end of a run count as events. A probe is read only in the pass that it belongs to.
 
 use super::event_state::is_true;
 use super::state::Executor;

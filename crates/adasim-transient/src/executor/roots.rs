@@ -1,9 +1,12 @@
 //! Straightens a square root, or a like power, whose argument cannot be told from zero.
 //!
-//! The flow through an orifice is the root of a difference of pressures, and has an infinite slope where they are equal.
-//! A run that comes to rest there swings about that point by its tolerance, and Newton's method cycles. So within the
-//! error that is allowed to its argument, a root is replaced by its chord. The states then stay within a few tolerances
-//! of their true values. It is done only once the argument has arrived, and so does not delay the arrival.
+//! The flow through an orifice is the root of a difference of pressures, and has an infinite slope where they are
+//! equal. A run that comes to rest there swings about that point by its tolerance, and Newton's method cycles. So
+//! within the error that is allowed to its argument, a root is replaced by its chord. The states then stay within a few
+//! tolerances of their true values. It is done only once the argument has arrived, and so does not delay the arrival.
+//!
+//! The model's compiler gives each root a width, which the run's frame holds: within that distance of zero the root is
+//! straight. The width is zero at first. This file sets it after each step and at each zero crossing.
 
 use crate::compiled::CompiledModel;
 use crate::system::System;
@@ -14,11 +17,12 @@ use adasim_solve::random::uniform;
 
 /// The straight part is this many times as wide as the error allowed, so that a step's error stays within it.
 const WIDTH: f64 = 4.0;
-/// An argument that passes through zero is followed to its tolerance only down to this part of its peak.
+/// An argument that passes through zero is followed to its tolerance only down to this part of its peak. What lies
+/// below that is its tail.
 const TAIL: f64 = 1e-6;
 /// The straight part is taken out again once the argument is this many widths away.
 const FAR: f64 = 1e3;
-/// A width is changed only by more than this factor.
+/// A width is raised only by more than this factor, since each change restarts the integrator.
 const HYSTERESIS: f64 = 2.0;
 
 /// What a run knows of the arguments of its roots, in the order of the model's list.

@@ -1,8 +1,8 @@
 //! Reports the rows of the print table, and the warnings of a run that has ended.
 //!
 //! Rows are taken from the dense output, so they have no effect on the steps of most methods. A row that falls on an
-//! event shows the values after that event. So [`Executor::report`] gives only the rows strictly inside a span of a step,
-//! and leaves one at its end to [`Executor::report_here`], which is called once any event there has been handled.
+//! event shows the values after that event. So [`Executor::report`] gives only the rows strictly inside a span of a
+//! step, and leaves one at its end to [`Executor::report_here`], which is called once any event there has been handled.
 
 use super::guard::Crossing;
 use super::reporter::Reporter;

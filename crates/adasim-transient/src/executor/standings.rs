@@ -1,8 +1,9 @@
 //! At the end of an event, prepares the search for the next zero crossing.
 //!
 //! Each guard, which is the operand of a switch, gets the [`Band`] within which its switch keeps its new value. A guard
-//! that has just crossed starts on an edge of that band, where rounding alone could take it out again. So each also gets
-//! a [`Standing`], which tells the search what to expect of it. Last, the pins that served only the event come out.
+//! that has just crossed starts on an edge of that band, where rounding alone could take it out again. So each also
+//! gets a [`Standing`], which tells the search what to expect of it. Last, the pins that served only the event come
+//! out.
 
 use super::band::{Band, Edge};
 use super::event_state::Outcome;

@@ -1,8 +1,8 @@
 //! The data of the executor, which takes a run through each step that an integration method proposes.
 //!
 //! The other files of this directory add its methods, topic by topic; `mod.rs` lists them. An executor is made once and
-//! serves any number of runs. This file also has the small lookups that lead from a guard to its switch. A switch is the
-//! discrete part of an `if` or the like, and its guard is the signal whose crossing of a level changes it.
+//! serves any number of runs. This file also has the small lookups that lead from a guard to its switch. A switch is
+//! the discrete part of an `if` or the like, and its guard is the signal whose crossing of a level changes it.
 
 use super::delays::Delays;
 use super::event_state::EventValues;
@@ -152,7 +152,7 @@ impl<'p> Executor<'p> {
         self.system.point.get(Input::Held(self.switch(guard).slot))
     }
 
-    /// Sets a guard's switch, and makes even live tapes keep that value.
+    /// Sets a guard's switch and pins it: every evaluation then keeps that value, whatever the guard says.
     pub(super) fn pin(&mut self, guard: usize, value: f64) {
         let switch = self.switch(guard);
         self.system.point.set(Input::Held(switch.slot), value);

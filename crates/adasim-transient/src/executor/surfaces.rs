@@ -191,8 +191,8 @@ impl Executor<'_> {
         true
     }
 
-    /// Leaves the surface that is furthest from holding the run, if one no longer does. Returns whether it has left one.
-    /// The run must be sliding.
+    /// Leaves the surface that is furthest from holding the run, if one no longer does. Returns whether it has left
+    /// one. The run must be sliding.
     pub(super) fn leave_overrun_surface(&mut self) -> bool {
         let point = &mut self.system.point;
         let Some(sliding) = self.system.dynamics.sliding() else { return false };

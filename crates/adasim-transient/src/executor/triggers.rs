@@ -1,8 +1,8 @@
 //! Fires the `when` cards whose conditions have turned true.
 //!
 //! A card fires on a rising edge: its condition must hold now, and not have held when it was last seen. Cards that fire
-//! together read the values from before any of them. Where several set one state they act on it in turn, in the order of
-//! the deck, so that two doses at one time are both given.
+//! together read the values from before any of them. Where several set one state they act on it in turn, in the order
+//! of the deck, so that two doses at one time are both given.
 
 use super::event_state::{EventValues, Outcome, is_true};
 use crate::failure::Failure;

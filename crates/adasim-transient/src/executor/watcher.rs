@@ -1,9 +1,10 @@
 //! Evaluates the channels of a run, and fits a polynomial piece to each over a span of a step.
 //!
-//! A channel is a signal that must be followed continuously, such as a guard or the input of a delay. All of them are the
-//! outputs of one tape. They are sampled at the same few nodes of the span, from the step's dense output. The highest
-//! coefficients of each piece tell its *roughness*, which estimates what it misses of its signal. `scan.rs` chooses the
-//! spans and uses the pieces, and `margins.rs` adds the methods that tell how much of a channel is rounding.
+//! A channel is a signal that must be followed continuously, such as a guard or the input of a delay. All of them are
+//! the outputs of one tape. They are sampled at the same few nodes of the span, from the step's dense output. The
+//! highest coefficients of each piece tell its *roughness*, which estimates what it misses of its signal. `scan.rs`
+//! chooses the spans and uses the pieces, and `margins.rs` adds the methods that tell how much of a channel is
+//! rounding.
 
 use super::approach::Approach;
 use super::band::Band;

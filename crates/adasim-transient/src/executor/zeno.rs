@@ -1,9 +1,9 @@
 //! Detects Zeno behaviour and chatter: events that come ever faster, so that the run can never reach its end.
 //!
 //! A *turn* is a crossing that takes a switch back to a value that it has just had. The intervals between a switch's
-//! turns are compared only with one another, so a fast oscillation is not mistaken for Zeno behaviour, however late in a
-//! run it comes. There are two tests: a long series of record-short intervals at one switch, and a pace of all switches
-//! together that has risen until the end is out of reach.
+//! turns are compared only with one another, so a fast oscillation is not mistaken for Zeno behaviour, however late in
+//! a run it comes. There are two tests: a long series of record-short intervals at one switch, and a pace of all
+//! switches together that has risen until the end is out of reach.
 
 use crate::failure::Failure;
 use crate::time::Time;
@@ -11,9 +11,9 @@ use adasim_model::Model;
 
 /// An interval is a record if it is less than this part of the last record.
 const RECORD: f64 = 0.5;
-/// So many records in a row, nine decades, are a Zeno point.
+/// This many records in a row, which span nine decades, show Zeno behaviour.
 const MOST_RECORDS: u32 = 30;
-/// After so many, the events are plainly accumulating.
+/// After this many records, the events are plainly accumulating.
 const ACCUMULATING: u32 = 10;
 /// An interval of this many times the last record starts a new series.
 const PAUSE: f64 = 1e3;
@@ -41,6 +41,7 @@ struct Turns {
 }
 
 impl Turns {
+    /// A switch that has not crossed yet.
     const NONE: Self = Self { last: None, held: [f64::NAN; 2], shortest: f64::INFINITY, records: 0 };
 }
 

@@ -1,8 +1,8 @@
 //! Divides the states and the constraints into groups that have no bearing on one another.
 //!
 //! Two members are linked if one has a derivative by the other, and a group is a connected component of those links.
-//! Links may pass through the unknowns of algebraic loops, so these are members too. Two pendulums in one model make two
-//! groups, and the projection treats each as if it were alone.
+//! Links may pass through the unknowns of algebraic loops, so these are members too. Two pendulums in one model make
+//! two groups, and the projection treats each as if it were alone.
 
 use adasim_model::Model;
 use adasim_solve::Groups;

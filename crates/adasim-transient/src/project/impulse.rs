@@ -2,9 +2,9 @@
 //!
 //! A constraint has levels, each the time derivative of the one below, and a *push* is an input of the model that sets
 //! the rate of the highest. An impulse `P` of the push changes that level by `P`, and the states by `B P`, where `B`
-//! holds the derivatives, or slopes, of the rates by the pushes. Two opposite impulses, one just after the other, change
-//! the level below by `P` and the states by `A B P`, where `A` holds the slopes by the states; and so on down. In a
-//! mechanism both go along the inverse mass matrix times the normal of the constraint, in any units.
+//! holds the derivatives, or slopes, of the rates by the pushes. Two opposite impulses, one just after the other,
+//! change the level below by `P` and the states by `A B P`, where `A` holds the slopes by the states; and so on down.
+//! In a mechanism both go along the inverse mass matrix times the normal of the constraint, in any units.
 //!
 //! The slopes are exact, since a difference of two rates would lose a tiny impulse beside a force such as gravity.
 

@@ -1,9 +1,9 @@
 //! Moves the states onto some levels of the constraints, by a damped Newton iteration.
 //!
-//! Each iteration asks one of two solvers for a correction that would meet the constraints to first order. A line search
-//! then halves that correction until it brings the states nearer to them. The search is made for each group of coupled
-//! states by itself, so that one mechanism has no bearing on another. A constraint's *miss* is its residual where that is
-//! beyond the tolerance, and zero otherwise.
+//! Each iteration asks one of two solvers for a correction that would meet the constraints to first order. A line
+//! search then halves that correction until it brings the states nearer to them. The search is made for each group of
+//! coupled states by itself, so that one mechanism has no bearing on another. A constraint's *miss* is its residual
+//! where that is beyond the tolerance, and zero otherwise.
 
 use super::constraint::{Constraint, Levels};
 use super::coupling::Coupling;
@@ -17,8 +17,8 @@ use adasim_eval::Point;
 const MOST_ITERATIONS: usize = 60;
 /// A correction that does not help at 1e-12 of its length will not help at all.
 const MOST_HALVINGS: usize = 40;
-/// A state that a correction cancels to this part of itself is zero. Otherwise a constraint whose terms all vanish would
-/// never come to hold beside them.
+/// A state that a correction cancels to this part of itself is zero. Otherwise a constraint whose terms all vanish
+/// would never come to hold beside them.
 const CANCELLED: f64 = 1e-12;
 /// A correction that leaves only this part of a miss has mended it, but for rounding.
 const MENDED: f64 = 1e-8;
@@ -94,8 +94,8 @@ impl Iteration<'_, '_> {
         }
     }
 
-    /// Adds `change` to the states, halved in each group until that comes nearer to the group's constraints. Returns for
-    /// each group whether it has. A group that has not keeps its states.
+    /// Adds `change` to the states, halved in each group until that comes nearer to the group's constraints. Returns
+    /// for each group whether it has. A group that has not keeps its states.
     fn line_search(&mut self, point: &mut Point, change: &[f64], before: &Misses) -> Vec<bool> {
         let start = point.x.clone();
         let mut is_pending = self.solvers.coupling.groups_with(before.values);

@@ -2,9 +2,9 @@
 //!
 //! The model keeps only a derivative of each constraint at zero, so the states drift off the constraint itself, and an
 //! event may throw them far off. A constraint has levels, such as the positions and the velocities of a mechanism. From
-//! the lowest up, each is met by an *impulse*: the change that the constraint's force makes in an instant. That conserves
-//! charge and momentum through a jump, and needs no measure of the states. The *least change* of the states serves where
-//! a constraint has no force, and where only some states are free, as at the start.
+//! the lowest up, each is met by an *impulse*: the change that the constraint's force makes in an instant. That
+//! conserves charge and momentum through a jump, and needs no measure of the states. The *least change* of the states
+//! serves where a constraint has no force, and where only some states are free, as at the start.
 
 use super::constraint::{Constraint, Levels};
 use super::newton::{Correction, Iteration, Solvers};
@@ -62,8 +62,8 @@ impl<'p> Projector<'p> {
         }
     }
 
-    /// Puts the states back on all the constraints, unless they are near enough. Returns whether they were not. It is an
-    /// error if a constraint cannot be met.
+    /// Puts the states back on all the constraints, unless they are near enough. Returns whether they were not. It is
+    /// an error if a constraint cannot be met.
     pub fn project(&mut self, point: &mut Point) -> Result<bool, Failure> {
         let tolerance = (NEGLIGIBLE_DRIFT * self.compiled.program.model.settings.relative).clamp(MET, LARGEST_DRIFT);
         if self.residuals.most_broken(point, Levels::All, tolerance).is_none() {
