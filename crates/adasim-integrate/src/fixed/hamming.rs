@@ -89,10 +89,39 @@ impl<P: SecondDerivatives> FixedMethod<P> for Hamming {
 
 #[cfg(test)]
 mod tests {
-    use crate::fixed::testing::{Manufactured, assert_order};
+    use crate::fixed::testing::{Solved, assert_order};
+    use crate::fixed::{Ode, SecondDerivatives};
+
+    /// The angular frequency `w`. The method's error constant is so small that on a slower problem its error sinks into
+    /// the rounding before the fourth-order term dominates.
+    const W: f64 = 8.0;
+
+    /// `x0' = w cos(wt) + sin(wt) - x0` and `x1' = x0^2`.
+    #[derive(Clone)]
+    struct Oscillation;
+
+    impl Ode for Oscillation {
+        fn rates(&mut self, t: f64, x: &[f64], rates: &mut [f64]) {
+            let (sin, cos) = (W * t).sin_cos();
+            rates.copy_from_slice(&[W * cos + sin - x[0], x[0] * x[0]]);
+        }
+    }
+
+    impl SecondDerivatives for Oscillation {
+        fn second_derivatives(&mut self, t: f64, x: &[f64], rates: &[f64], second: &mut [f64]) {
+            let (sin, cos) = (W * t).sin_cos();
+            second.copy_from_slice(&[W * cos - W * W * sin - rates[0], 2.0 * x[0] * rates[0]]);
+        }
+    }
+
+    impl Solved for Oscillation {
+        fn exact(t: f64) -> [f64; 2] {
+            [(W * t).sin(), t / 2.0 - (2.0 * W * t).sin() / (4.0 * W)]
+        }
+    }
 
     #[test]
     fn converges_with_order_4() {
-        assert_order::<super::Hamming, _>(Manufactured::COUPLED, 4.0);
+        assert_order::<super::Hamming, _>(Oscillation, 4.0);
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The error of a method of order `p` falls by the factor `2^p` when its step is halved.
 
-use super::{FixedMethod, FixedStep, Forcing, LinearPart, Ode, Partitioned, SecondDerivatives, Setup};
+use super::{FixedMethod, FixedStep, Forcing, LinearPart, Ode, Partitioned, Setup};
 use adasim_solve::dense::Matrix;
 
 /// The number of steps from `t = 0` to 1 in the coarser of the two runs.
@@ -89,14 +89,6 @@ impl Ode for Manufactured {
         let s = 2.0 + t.sin();
         rates[0] = -2.0 * (x[0] - t.cos()) + self.feedback * (x[1] - s) - t.sin();
         rates[1] = x[0] + self.nonlinearity * (s * s - x[1] * x[1]);
-    }
-}
-
-impl SecondDerivatives for Manufactured {
-    fn second_derivatives(&mut self, t: f64, x: &[f64], rates: &[f64], second: &mut [f64]) {
-        let s = 2.0 + t.sin();
-        second[0] = -2.0 * (rates[0] + t.sin()) + self.feedback * (rates[1] - t.cos()) - t.cos();
-        second[1] = rates[0] + 2.0 * self.nonlinearity * (s * t.cos() - x[1] * rates[1]);
     }
 }
 
