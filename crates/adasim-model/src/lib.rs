@@ -1,6 +1,15 @@
-//! The block-graph compiler: a job's cards to one expression graph, sorted and ready to evaluate.
+//! The block-graph compiler: turns the cards of a job into one expression graph, sorted and ready to evaluate.
 //!
-//! Internal to adasim: only the `adasim` crate is a stable interface.
+//! [`compile`] works in two stages:
+//!
+//! 1. `lower` reads the cards, and makes a `draft`: equations between variables, in no order. It calls on `blocks` for
+//!    the built-in functions, and on `network` for the elements of circuits and mechanisms.
+//! 2. `structure` decides which variables are states, puts the equations in order and finds the events.
+//!
+//! The result is a [`Model`]. Every expression in it is a node of one [`graph::Graph`], which the solvers go on to
+//! differentiate and to evaluate.
+//!
+//! This crate is internal to adasim: only the `adasim` crate is a stable interface.
 
 mod blocks;
 mod draft;
@@ -8,37 +17,32 @@ pub mod graph;
 mod lower;
 mod model;
 mod network;
-mod settings;
+mod options;
 mod structure;
 
-pub use model::*;
-pub use settings::*;
+pub use model::equations::{Condition, Constraint, Delay, Integrator, Loop, Pass, State, Unknown};
+pub use model::events::{Clock, ClockRole, Events, Switch, Trigger, Update};
+pub use model::hazards::{Root, Shape, SharpFunction};
+pub use model::measures::{Probe, ProbeKind, SettlingCheck};
+pub use model::outline::{Block, Structure};
+pub use model::settings::Settings;
+pub use model::signal::{Class, Label, Parameter, Plot, Signal};
+pub use model::studies::{Axis, AxisValues, Distribution, Minimize, Studies};
+pub use model::whole::Model;
+pub use options::Options;
 
-use adasim_deck::{Card, Diagnostic, Expr, Job};
+use adasim_deck::{Diagnostic, Job};
 
-/// What the command line or a study adds to a job.
-#[derive(Debug, Clone, Default)]
-pub struct Options {
-    /// Cards that take the place of the deck's own: `param`, `accel`, `start`, `method`, `tolerance` and `sweep`.
-    pub overrides: Vec<Card>,
-    pub step: Option<Expr>,
-    /// New values of parameters, which outrank `overrides`.
-    pub values: Vec<(Label, f64)>,
-    /// Parameters that stay symbolic. They come first in [`Model::parameters`], in this order.
-    pub varied: Vec<Label>,
-    /// The inputs and outputs of a linearisation.
-    pub ports: (Vec<Expr>, Vec<Expr>),
-    /// Builds [`Integrator::pass`] whatever the deck's steady-state method is.
-    pub relaxation: bool,
-    /// The job has been compiled as it stands, which has read its `case` cards and warned of idle parameters.
-    pub is_case: bool,
-    /// Builds [`Structure::blocks`].
-    pub diagram: bool,
-}
-
-/// The model, unless one of the diagnostics is an error.
+/// Compiles one job. Gives its model, unless one of the diagnostics is an error.
 pub fn compile(job: &Job, options: &Options) -> (Option<Model>, Vec<Diagnostic>) {
     let (draft, mut diagnostics) = lower::lower(job, options);
-    let model = draft.and_then(|draft| structure::analyse(draft, options, &mut diagnostics));
-    (model, diagnostics)
+    let Some(draft) = draft else { return (None, diagnostics) };
+
+    match structure::analyse(draft, options, &mut diagnostics) {
+        Ok(model) => (Some(model), diagnostics),
+        Err(error) => {
+            diagnostics.push(*error);
+            (None, diagnostics)
+        }
+    }
 }

@@ -18,11 +18,14 @@ pub const BLOCKS: &[Block] = &[Block::new("integ(u, ic?, lo?, hi?)", integ)];
 /// Fixed limits, either of which may be absent.
 #[derive(Clone, Copy)]
 pub struct Limits {
+    /// The argument `lo`.
     low: Option<Id>,
+    /// The argument `hi`.
     high: Option<Id>,
 }
 
 impl Limits {
+    /// For an integrator that is free.
     pub const NONE: Self = Self { low: None, high: None };
 
     /// From the arguments `lo` and `hi`.
@@ -35,6 +38,7 @@ impl Limits {
         Some(limits)
     }
 
+    /// `value`, held between the limits.
     pub fn clamp(self, graph: &mut Graph, value: Id) -> Id {
         graph.clamp(value, self.low, self.high)
     }

@@ -50,7 +50,7 @@ fn at(call: &mut Call) -> Option<Id> {
         return call.builder.fail(call.span, "the time of `at` cannot be a signal", hint);
     }
 
-    let (_, tick) = call.builder.draft.clock(time, None, ClockRole::Jump, call.span);
+    let tick = call.builder.draft.clock(time, None, ClockRole::Jump, call.span).is_ticking;
     probe(call, ProbeKind::First(tick))
 }
 

@@ -8,6 +8,7 @@
 //! with a state. A block asks for all its arguments before it gives up on any, so that each fault is reported.
 
 mod backlash;
+mod block;
 mod delay;
 mod functions;
 mod integ;
@@ -19,8 +20,7 @@ mod sampled;
 mod sources;
 mod transfer;
 
-use crate::graph::Id;
-use crate::lower::Call;
+pub use block::Block;
 
 /// The blocks of each file.
 const FAMILIES: &[&[Block]] = &[
@@ -39,34 +39,7 @@ const FAMILIES: &[&[Block]] = &[
     crate::network::BLOCKS,
 ];
 
-/// A built-in function or block.
-pub struct Block {
-    /// As in `step(at, height?)`, where the mark means that the argument may be left out.
-    form: &'static str,
-    /// Gives the output, or `None` once it has reported an error.
-    pub lower: fn(&mut Call) -> Option<Id>,
-}
-
-impl Block {
-    pub const fn new(form: &'static str, lower: fn(&mut Call) -> Option<Id>) -> Self {
-        Self { form, lower }
-    }
-
-    fn name(&self) -> &'static str {
-        self.form.split('(').next().unwrap_or_default()
-    }
-
-    /// What the form has between its brackets.
-    pub fn inputs(&self) -> &'static str {
-        &self.form[self.name().len() + 1..self.form.len() - 1]
-    }
-
-    /// Quicker than a comparison with [`Self::name`], which must first search for the bracket.
-    fn is_named(&self, name: &str) -> bool {
-        self.form.strip_prefix(name).is_some_and(|rest| rest.starts_with('('))
-    }
-}
-
+/// Every built-in function and block.
 fn all() -> impl Iterator<Item = &'static Block> {
     FAMILIES.iter().copied().flatten()
 }
@@ -76,6 +49,7 @@ pub fn find(name: &str) -> Option<&'static Block> {
     all().find(|block| block.is_named(name))
 }
 
+/// The names of all the blocks, for suggesting one in the place of a misspelt name.
 pub fn names() -> Vec<&'static str> {
     all().map(Block::name).collect()
 }

@@ -76,7 +76,9 @@ fn ratelimit(call: &mut Call) -> Option<Id> {
 
 /// What the rounding of the gap between the input and the ramp depends on.
 struct Motion {
+    /// The signal that is followed.
     input: Id,
+    /// The time of the run.
     time: Id,
     /// Of the input.
     rate: Id,
@@ -87,6 +89,7 @@ struct Motion {
 }
 
 impl Motion {
+    /// The gap up to which the ramp counts as having met the input.
     fn rounding_of_gap(&self, graph: &mut Graph) -> Id {
         let input_size = graph.unary(Unary::Abs, self.input);
         let time_size = graph.unary(Unary::Abs, self.time);

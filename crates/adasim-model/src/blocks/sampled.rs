@@ -8,15 +8,17 @@
 //! During a tick the output is its new value, so blocks that tick together are ordered like any others.
 
 use super::Block;
+use crate::draft::Section;
 use crate::graph::{Graph, Id, Input};
-use crate::lower::{Call, Cascade, Domain, Realisation, Section};
+use crate::lower::{Call, Cascade, Domain, Realisation};
 use crate::{ClockRole, Model, Update};
 
 pub const BLOCKS: &[Block] = &[Block::new("hold(u, period)", hold), Block::new("ztf(u, ratio, period)", ztf)];
 
+/// A hold is the difference equation whose ratio is 1.
 fn hold(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
-    let unity = Section { above: vec![Id::ONE], below: vec![Id::ONE] };
+    let unity = Section { numerator: vec![Id::ONE], denominator: vec![Id::ONE] };
     sample(call, input?, &Realisation::Direct(unity))
 }
 
@@ -32,7 +34,7 @@ fn sample(call: &mut Call, input: Id, realisation: &Realisation) -> Option<Id> {
     let label = call.label();
 
     let draft = &mut call.builder.draft;
-    let (_, tick) = draft.clock(Id::ZERO, Some(period), ClockRole::Sampler, call.span);
+    let tick = draft.clock(Id::ZERO, Some(period), ClockRole::Sampler, call.span).is_ticking;
     let order = match realisation {
         Realisation::Direct(ratio) => ratio.order(),
         Realisation::Cascade(cascade) => cascade.sections.iter().map(Section::order).sum(),
@@ -63,8 +65,8 @@ fn sample(call: &mut Call, input: Id, realisation: &Realisation) -> Option<Id> {
 fn transposed_direct_form(graph: &mut Graph, ratio: &Section, input: Id, memories: &[Id]) -> Vec<Id> {
     let order = ratio.order();
     let mut term = |i: usize, output: Id| {
-        let b = normalised(graph, ratio, ratio.above.get(i).copied().unwrap_or(Id::ZERO));
-        let a = normalised(graph, ratio, ratio.below[i]);
+        let b = normalised(graph, ratio, ratio.numerator.get(i).copied().unwrap_or(Id::ZERO));
+        let a = normalised(graph, ratio, ratio.denominator[i]);
         let earlier = if i == 0 { Id::ZERO } else { memories[i - 1] };
         let sum = graph.add_product(earlier, b, input);
         let feedback = graph.mul(a, output);
@@ -77,7 +79,7 @@ fn transposed_direct_form(graph: &mut Graph, ratio: &Section, input: Id, memorie
 
 /// A coefficient of the ratio, scaled so that the highest of the denominator is 1.
 fn normalised(graph: &mut Graph, ratio: &Section, coefficient: Id) -> Id {
-    if coefficient == Id::ZERO { Id::ZERO } else { graph.div(coefficient, ratio.below[ratio.order()]) }
+    if coefficient == Id::ZERO { Id::ZERO } else { graph.div(coefficient, ratio.denominator[ratio.order()]) }
 }
 
 /// The next value of each memory, and then the output. The sections are in `z - 1`, so they give increments.

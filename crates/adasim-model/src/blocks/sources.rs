@@ -25,7 +25,9 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 /// The present time as seen from some instant.
 struct Since {
+    /// 1 from that instant on, and 0 before it.
     has_come: Id,
+    /// The time since then.
     elapsed: Id,
 }
 
@@ -80,7 +82,7 @@ fn pulse(call: &mut Call) -> Option<Id> {
     let at = at?;
     let width = width?;
 
-    let (last_rise, _) = call.builder.draft.clock(at, period, ClockRole::Jump, call.span);
+    let last_rise = call.builder.draft.clock(at, period, ClockRole::Jump, call.span).last_tick;
     let train = PulseTrain { at, width, period, last_rise };
     let is_high = if call.graph().is_fixed(width) {
         train.is_high_by_clock(call)?
@@ -92,7 +94,9 @@ fn pulse(call: &mut Call) -> Option<Id> {
 
 /// The timing of a `pulse`.
 struct PulseTrain {
+    /// The time of the first rising edge.
     at: Id,
+    /// How long each pulse lasts.
     width: Id,
     /// A single pulse has none.
     period: Option<Id>,
@@ -116,7 +120,7 @@ impl PulseTrain {
             warn_if_never_falling(call, self.width, period);
         }
 
-        let (last_fall, _) = call.builder.draft.clock(end, self.period, ClockRole::Jump, call.span);
+        let last_fall = call.builder.draft.clock(end, self.period, ClockRole::Jump, call.span).last_tick;
         Some(call.graph().greater(self.last_rise, last_fall))
     }
 
@@ -130,6 +134,7 @@ impl PulseTrain {
     }
 }
 
+/// A pulse that is as wide as its period runs into the next, which is seldom meant.
 fn warn_if_never_falling(call: &mut Call, width: Id, period: Id) {
     if call.builder.nominal(width) >= call.builder.nominal(period) * (1.0 - ROUNDING) {
         let message = "this pulse never falls, so it rises only once: its width is not less than its period";
@@ -150,7 +155,7 @@ fn noise(call: &mut Call) -> Option<Id> {
         take_default_seed(call);
     }
 
-    let (last_tick, _) = call.builder.draft.clock(Id::ZERO, Some(period?), ClockRole::Sampler, call.span);
+    let last_tick = call.builder.draft.clock(Id::ZERO, Some(period?), ClockRole::Sampler, call.span).last_tick;
     let graph = call.graph();
     let has_begun = graph.at_least(last_tick, Id::ZERO);
     let value = graph.binary(Binary::Noise, seed, last_tick);

@@ -9,9 +9,9 @@
 //! of sections, each of which is put in companion form.
 
 use super::Block;
-use crate::draft::{Draft, Dynamic, Target, TransferOutput, Var};
+use crate::draft::{Draft, Dynamic, Section, SectionedBlock, Target, TransferOutput, Var};
 use crate::graph::{Id, Input, Node};
-use crate::lower::{Call, Cascade, Domain, Realisation, Section, SectionedBlock, state_polynomials};
+use crate::lower::{Call, Cascade, Domain, Realisation, state_polynomials};
 use std::ops::Range;
 
 pub const BLOCKS: &[Block] = &[Block::new("tf(u, ratio)", tf), Block::new("lag(u, tau)", lag)];
@@ -21,16 +21,17 @@ const MOST_MAGNIFICATION: f64 = 1e9;
 /// Derivatives within this factor of their signal, either way, leave room in a float for the signal's own size.
 const LARGEST_DERIVATIVE: f64 = 1e250;
 
+/// Realises a ratio in the form that was chosen for it, and notes how often its output differentiates a state.
 fn tf(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
     let realisation = call.ratio(Domain::Continuous)?;
 
     let zeros = match &realisation {
-        Realisation::Direct(ratio) => ratio.above.len().saturating_sub(1),
+        Realisation::Direct(ratio) => ratio.numerator.len().saturating_sub(1),
         Realisation::Cascade(_) => usize::MAX,
     };
     let output = match realisation {
-        Realisation::Direct(ratio) => realise(call, input?, &ratio.above, &ratio.below),
+        Realisation::Direct(ratio) => realise(call, input?, &ratio.numerator, &ratio.denominator),
         Realisation::Cascade(cascade) => realise_cascade(call, input?, cascade),
     };
     if let Node::Input(Input::Variable(variable)) = call.graph()[output] {
@@ -39,6 +40,7 @@ fn tf(call: &mut Call) -> Option<Id> {
     Some(output)
 }
 
+/// A lag whose time constant is fixed at zero is its input, and has no state.
 fn lag(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
     let tau = call.signal("tau")?;
@@ -53,58 +55,58 @@ pub fn first_order_lag(call: &mut Call, input: Id, tau: Id) -> Id {
     realise(call, input, &[Id::ONE], &[Id::ONE, tau])
 }
 
-/// The output of `above / below`. Coefficients come lowest power first, and the last of `below` is not zero.
-fn realise(call: &mut Call, input: Id, above: &[Id], below: &[Id]) -> Id {
-    let has_zeros = above.len() > 1;
+/// The output of `numerator / denominator`. Coefficients come lowest power first. The denominator's last is not zero.
+fn realise(call: &mut Call, input: Id, numerator: &[Id], denominator: &[Id]) -> Id {
+    let has_zeros = numerator.len() > 1;
     let drive = if has_zeros {
         input
     } else {
-        let gain = above.first().copied().unwrap_or(Id::ZERO);
+        let gain = numerator.first().copied().unwrap_or(Id::ZERO);
         call.graph().mul(gain, input)
     };
-    if let [constant] = *below {
+    if let [constant] = *denominator {
         return call.graph().div(drive, constant);
     }
 
     let output = call.output();
     let state = if has_zeros { call.builder.hidden_variable("state", call.span) } else { output };
-    let leaves = companion_form(call, state, drive, below);
+    let leaves = companion_form(call, state, drive, denominator);
 
     let mut settable = state;
     if has_zeros {
-        let value = call.graph().dot(above.iter().copied().zip(leaves));
+        let value = call.graph().dot(numerator.iter().copied().zip(leaves));
         call.builder.explicit(output, value, call.span);
-        let order = lowest_state_in_output(call, above, below);
+        let order = lowest_state_in_output(call, numerator, denominator);
         settable = call.builder.draft.derivative(state, order);
     }
 
     let draft = &mut call.builder.draft;
-    let integrates = draft.is_zero(below[0]);
-    let target = if integrates { Target::None } else { Target::Given(draft.model.graph.div(drive, below[0])) };
+    let integrates = draft.is_zero(denominator[0]);
+    let target = if integrates { Target::None } else { Target::Given(draft.model.graph.div(drive, denominator[0])) };
     draft.dynamics.push(Dynamic { state, output, settable, input: drive, target, balance: None });
     draft.leaf(output)
 }
 
 /// The order of the lowest derivative of `q` that the output depends on. With the highest one eliminated, that of order
 /// `i` has the weight `b[i] - b[n] a[i] / a[n]`.
-fn lowest_state_in_output(call: &Call, above: &[Id], below: &[Id]) -> usize {
-    let n = below.len() - 1;
-    let a = |i: usize| call.builder.nominal(below[i]);
-    let b = |i: usize| above.get(i).map_or(0.0, |&coefficient| call.builder.nominal(coefficient));
+fn lowest_state_in_output(call: &Call, numerator: &[Id], denominator: &[Id]) -> usize {
+    let n = denominator.len() - 1;
+    let a = |i: usize| call.builder.nominal(denominator[i]);
+    let b = |i: usize| numerator.get(i).map_or(0.0, |&coefficient| call.builder.nominal(coefficient));
     (0..n).find(|&i| b(i) * a(n) != b(n) * a(i)).unwrap_or(0)
 }
 
 /// Adds the equation `a(s) state = drive`. Gives the state and its derivatives, up to the order of `a`.
-fn companion_form(call: &mut Call, state: Var, drive: Id, below: &[Id]) -> Vec<Id> {
-    let order = below.len() - 1;
+fn companion_form(call: &mut Call, state: Var, drive: Id, denominator: &[Id]) -> Vec<Id> {
+    let order = denominator.len() - 1;
     let draft = &mut call.builder.draft;
     let highest = draft.integrate(state, order);
     let leaves: Vec<_> = draft.chain(state).take(order + 1).map(|member| draft.leaf(member)).collect();
 
     let graph = call.graph();
-    let lower_terms = graph.dot(below[..order].iter().copied().zip(leaves.iter().copied()));
+    let lower_terms = graph.dot(denominator[..order].iter().copied().zip(leaves.iter().copied()));
     let rest = graph.sub(drive, lower_terms);
-    let rate = graph.div(rest, below[order]);
+    let rate = graph.div(rest, denominator[order]);
     call.builder.explicit(highest, rate, call.span);
     leaves
 }
@@ -112,7 +114,7 @@ fn companion_form(call: &mut Call, state: Var, drive: Id, below: &[Id]) -> Vec<I
 /// The output of sections in series, each driven by the one before it.
 fn realise_cascade(call: &mut Call, input: Id, Cascade { gain, sections }: Cascade) -> Id {
     let output = call.output();
-    let has_zeros = sections.iter().any(|section| section.above.len() > 1);
+    let has_zeros = sections.iter().any(|section| section.numerator.len() > 1);
     let drive = call.graph().mul(gain, input);
 
     let mut states = Vec::new();
@@ -121,8 +123,8 @@ fn realise_cascade(call: &mut Call, input: Id, Cascade { gain, sections }: Casca
         let is_output = number == sections.len() && !has_zeros;
         let state =
             if is_output { output } else { call.builder.hidden_variable(&format!("section{number}"), call.span) };
-        let leaves = companion_form(call, state, signal, &section.below);
-        signal = call.graph().dot(section.above.iter().copied().zip(leaves));
+        let leaves = companion_form(call, state, signal, &section.denominator);
+        signal = call.graph().dot(section.numerator.iter().copied().zip(leaves));
         states.push(state);
     }
 
@@ -156,7 +158,7 @@ fn add_section_dynamics(
     output: Var,
 ) -> Range<usize> {
     // At rest, every section is in proportion to the drive. So a relaxation sets them all in one pass.
-    let integrates = sections.iter().any(|section| draft.is_zero(section.below[0]));
+    let integrates = sections.iter().any(|section| draft.is_zero(section.denominator[0]));
     let proportions = state_polynomials(&mut draft.model.graph, sections, 1);
 
     let first = draft.dynamics.len();
@@ -178,7 +180,7 @@ fn magnification(call: &Call, sections: &[Section]) -> f64 {
     // The poles of a section, other than those at zero, are each taken to lie at their geometric mean.
     let mut corners = Vec::new();
     for section in sections {
-        let coefficients = section.below.iter().map(|&coefficient| call.builder.nominal(coefficient).abs());
+        let coefficients = section.denominator.iter().map(|&coefficient| call.builder.nominal(coefficient).abs());
         let coefficients: Vec<_> = coefficients.skip_while(|&coefficient| coefficient == 0.0).collect();
         if let [lowest, .., highest] = coefficients[..] {
             let poles = coefficients.len() - 1;

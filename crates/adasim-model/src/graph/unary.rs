@@ -1,20 +1,46 @@
 //! The operations on one number. Each is one entry of the table here, which is all that the rest of adasim knows of it.
 //!
-//! An entry gives the value, the slope for derivatives, and the course for interval arithmetic. With a `form`, a deck
-//! can call it. The evaluator may have a vectorised version besides, which is checked against the value given here.
+//! To add an elementary function is to add an entry, which has four parts:
+//!
+//! - `form` is how a deck calls it, or `None` for an operation that only the compiler uses.
+//! - `value` works it out. An evaluator may have a vectorised version besides, which is checked against this one.
+//! - `slope` builds its derivative. It is given the graph, the node `x` of the argument and the node `y` of the result.
+//! - `course` says how it rises and falls, so that interval arithmetic can bound it.
 
-use super::{Binary, Graph, Id};
+use super::{Binary, Id};
 use std::f64::consts::{FRAC_PI_2, LOG10_E};
+
+/// What the slopes in the table need of the expression graph: a way to make nodes.
+///
+/// The graph is made of these operations, so they know it only through this trait.
+pub trait Algebra {
+    /// The node of a number.
+    fn constant(&mut self, value: f64) -> Id;
+    /// `op(a)`.
+    fn unary(&mut self, op: Unary, a: Id) -> Id;
+    /// `op(a, b)`.
+    fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id;
+    /// `yes` where the condition is not zero, and `no` where it is.
+    fn select(&mut self, condition: Id, yes: Id, no: Id) -> Id;
+}
 
 /// How a function goes, as far as is needed to bound it over an interval.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Course {
-    /// Rises or falls throughout its domain. Its values are never below `least`.
-    Monotone { domain: [f64; 2], least: f64 },
+    /// Rises or falls throughout its domain.
+    Monotone {
+        /// The least and the greatest argument that it has a value for.
+        domain: [f64; 2],
+        /// Its values are never below this.
+        least: f64,
+    },
     /// Is even, and rises with the magnitude of its argument.
     Even,
-    /// Swings between -1 and 1 with a period of 2 pi, and is highest here.
-    Wave { crest: f64 },
+    /// Swings between -1 and 1 with a period of 2 pi.
+    Wave {
+        /// An argument at which it is highest.
+        crest: f64,
+    },
     /// Rises from each pole to the next, which lie pi apart.
     Tangent,
     /// Is constant but for jumps, all upwards.
@@ -23,22 +49,30 @@ pub enum Course {
     Spike,
 }
 
+/// The domain of a function that takes any number.
 const EVERYWHERE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+/// The domain of a function that takes no negative number.
 const FROM_ZERO: [f64; 2] = [0.0, f64::INFINITY];
 
+/// The course of a monotone function that needs no lower bound on its values.
 const fn monotone(domain: [f64; 2]) -> Course {
     Course::Monotone { domain, least: f64::NEG_INFINITY }
 }
 
-/// Makes [`Unary`] and its methods from the table. A `slope` is given the graph, the argument and the result.
+/// Makes [`Unary`] and its methods from the table.
 macro_rules! unary_operations {
-    ($($(#[$doc:meta])* $name:ident { form: $form:expr, value: $value:expr, slope: $slope:expr, course: $course:expr $(,)? })*) => {
+    ($(
+        $(#[$doc:meta])*
+        $name:ident { form: $form:expr, value: $value:expr, slope: $slope:expr, course: $course:expr $(,)? }
+    )*) => {
+        /// An operation on one number.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Unary {
             $($(#[$doc])* $name,)*
         }
 
         impl Unary {
+            /// Every operation, in the order of the table.
             pub const ALL: &[Self] = &[$(Self::$name),*];
 
             /// How a deck calls it, if it can.
@@ -48,6 +82,7 @@ macro_rules! unary_operations {
                 }
             }
 
+            /// Its value at `x`.
             #[inline(always)]
             pub fn apply(self, x: f64) -> f64 {
                 match self {
@@ -56,13 +91,14 @@ macro_rules! unary_operations {
             }
 
             /// The derivative of `y = self(x)`.
-            pub fn slope(self, graph: &mut Graph, x: Id, y: Id) -> Id {
-                let slope: fn(&mut Graph, Id, Id) -> Id = match self {
+            pub fn slope<A: Algebra>(self, graph: &mut A, x: Id, y: Id) -> Id {
+                let slope: fn(&mut A, Id, Id) -> Id = match self {
                     $(Self::$name => $slope,)*
                 };
                 slope(graph, x, y)
             }
 
+            /// How it rises and falls.
             pub const fn course(self) -> Course {
                 match self {
                     $(Self::$name => $course,)*
@@ -73,8 +109,9 @@ macro_rules! unary_operations {
 }
 
 unary_operations! {
+    /// `-x`.
     Neg { form: None, value: std::ops::Neg::neg, slope: |_, _, _| Id::MINUS_ONE, course: monotone(EVERYWHERE) }
-    /// Without a switch at zero. The deck's `abs` has one.
+    /// `|x|`, with no event at its corner. The deck's `abs` is a selection instead, which has one.
     Abs {
         form: None,
         value: f64::abs,
@@ -84,88 +121,103 @@ unary_operations! {
         },
         course: Course::Even,
     }
+    /// The square root.
     Sqrt {
         form: Some("sqrt(x)"),
         value: f64::sqrt,
-        slope: |graph, _, y| over(graph, 0.5, y),
+        slope: |graph, _, y| number_over(graph, 0.5, y),
         course: Course::Monotone { domain: FROM_ZERO, least: 0.0 },
     }
+    /// The exponential function.
     Exp {
         form: Some("exp(x)"),
         value: f64::exp,
         slope: |_, _, y| y,
         course: Course::Monotone { domain: EVERYWHERE, least: 0.0 },
     }
-    Ln { form: Some("ln(x)"), value: f64::ln, slope: |graph, x, _| over(graph, 1.0, x), course: monotone(FROM_ZERO) }
+    /// The natural logarithm.
+    Ln { form: Some("ln(x)"), value: f64::ln, slope: |graph, x, _| number_over(graph, 1.0, x), course: monotone(FROM_ZERO) }
+    /// The common logarithm.
     Log10 {
         form: Some("log10(x)"),
         value: f64::log10,
-        slope: |graph, x, _| over(graph, LOG10_E, x),
+        slope: |graph, x, _| number_over(graph, LOG10_E, x),
         course: monotone(FROM_ZERO),
     }
+    /// The sine of an angle in radians.
     Sin {
         form: Some("sin(x)"),
         value: f64::sin,
         slope: |graph, x, _| graph.unary(Unary::Cos, x),
         course: Course::Wave { crest: FRAC_PI_2 },
     }
+    /// The cosine.
     Cos {
         form: Some("cos(x)"),
         value: f64::cos,
         slope: |graph, x, _| {
             let sine = graph.unary(Unary::Sin, x);
-            graph.neg(sine)
+            graph.unary(Unary::Neg, sine)
         },
         course: Course::Wave { crest: 0.0 },
     }
+    /// The tangent.
     Tan {
         form: Some("tan(x)"),
         value: f64::tan,
-        slope: |graph, _, y| one_and_square(graph, Binary::Add, y),
+        slope: |graph, _, y| one_with_square(graph, Binary::Add, y),
         course: Course::Tangent,
     }
+    /// The inverse sine.
     Asin {
         form: Some("asin(x)"),
         value: f64::asin,
         slope: |graph, x, _| over_cosine(graph, 1.0, x),
         course: monotone([-1.0, 1.0]),
     }
+    /// The inverse cosine.
     Acos {
         form: Some("acos(x)"),
         value: f64::acos,
         slope: |graph, x, _| over_cosine(graph, -1.0, x),
         course: monotone([-1.0, 1.0]),
     }
+    /// The inverse tangent.
     Atan {
         form: Some("atan(x)"),
         value: f64::atan,
         slope: |graph, x, _| {
-            let divisor = one_and_square(graph, Binary::Add, x);
-            over(graph, 1.0, divisor)
+            let divisor = one_with_square(graph, Binary::Add, x);
+            number_over(graph, 1.0, divisor)
         },
         course: monotone(EVERYWHERE),
     }
+    /// The hyperbolic sine.
     Sinh {
         form: Some("sinh(x)"),
         value: f64::sinh,
         slope: |graph, x, _| graph.unary(Unary::Cosh, x),
         course: monotone(EVERYWHERE),
     }
+    /// The hyperbolic cosine.
     Cosh {
         form: Some("cosh(x)"),
         value: f64::cosh,
         slope: |graph, x, _| graph.unary(Unary::Sinh, x),
         course: Course::Even,
     }
+    /// The hyperbolic tangent.
     Tanh {
         form: Some("tanh(x)"),
         value: f64::tanh,
-        slope: |graph, _, y| one_and_square(graph, Binary::Sub, y),
+        slope: |graph, _, y| one_with_square(graph, Binary::Sub, y),
         course: monotone(EVERYWHERE),
     }
+    /// The greatest whole number that is not above `x`.
     Floor { form: Some("floor(x)"), value: f64::floor, slope: |_, _, _| Id::ZERO, course: Course::Staircase }
-    /// 1 above zero, else 0.
+    /// The test `x > 0`, which every comparison of order is made from.
     Positive { form: None, value: is_positive, slope: |_, _, _| Id::ZERO, course: Course::Staircase }
+    /// The test `x == 0`.
     IsZero { form: None, value: is_zero, slope: |_, _, _| Id::ZERO, course: Course::Spike }
 }
 
@@ -176,7 +228,7 @@ impl Unary {
     }
 }
 
-/// 1 or 0. A NaN stays one, so that no condition hides it.
+/// The result of a test on `x`, as 1 or 0. A NaN stays a NaN, so that no condition hides it.
 #[inline(always)]
 fn truth(x: f64, holds: bool) -> f64 {
     if x.is_nan() { x } else { f64::from(u8::from(holds)) }
@@ -192,39 +244,21 @@ fn is_zero(x: f64) -> f64 {
     truth(x, x == 0.0)
 }
 
-fn over(graph: &mut Graph, numerator: f64, divisor: Id) -> Id {
+/// `numerator / divisor`.
+fn number_over(graph: &mut impl Algebra, numerator: f64, divisor: Id) -> Id {
     let numerator = graph.constant(numerator);
-    graph.div(numerator, divisor)
+    graph.binary(Binary::Div, numerator, divisor)
 }
 
-/// `1 + x^2` or `1 - x^2`.
-fn one_and_square(graph: &mut Graph, sign: Binary, x: Id) -> Id {
-    let square = graph.mul(x, x);
+/// `1 + x^2` or `1 - x^2`, as `sign` says.
+fn one_with_square(graph: &mut impl Algebra, sign: Binary, x: Id) -> Id {
+    let square = graph.binary(Binary::Mul, x, x);
     graph.binary(sign, Id::ONE, square)
 }
 
 /// `numerator / sqrt(1 - sine^2)`.
-fn over_cosine(graph: &mut Graph, numerator: f64, sine: Id) -> Id {
-    let square = one_and_square(graph, Binary::Sub, sine);
+fn over_cosine(graph: &mut impl Algebra, numerator: f64, sine: Id) -> Id {
+    let square = one_with_square(graph, Binary::Sub, sine);
     let cosine = graph.unary(Unary::Sqrt, square);
-    over(graph, numerator, cosine)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn each_slope_agrees_with_a_central_difference() {
-        const STEP: f64 = 1e-6;
-        for &op in Unary::ALL {
-            for x in [-0.7, 0.3, 2.5].into_iter().filter(|&x| op.apply(x).is_finite()) {
-                let mut graph = Graph::default();
-                let [argument, result] = [x, op.apply(x)].map(|value| graph.constant(value));
-                let slope = op.slope(&mut graph, argument, result);
-                let difference = (op.apply(x + STEP) - op.apply(x - STEP)) / (2.0 * STEP);
-                assert!((graph.nominal(slope) - difference).abs() < 1e-8, "{op:?} at {x}");
-            }
-        }
-    }
+    number_over(graph, numerator, cosine)
 }

@@ -1,133 +1,95 @@
-//! Visits and rebuilds parts of the graph without recursion.
+//! Traversals from the roots of expressions down to their inputs.
+//!
+//! Nodes are shared, so each traversal marks those that it has visited, and meets each only once. None recurses, since
+//! a deck may chain 100,000 blocks.
+//!
+//! [`Graph::reached`] is plain reachability. A [`Walker`] is for the passes that choose at each node where to go on to:
+//! they stop at parts that do not concern them, or jump from a variable to its definition. petgraph's searches lack
+//! that, since they follow the edges that a graph has.
 
 use super::{Graph, Id, Input, Node};
 
-/// Visits small parts of a large graph many times, at a cost in proportion to each part.
+/// Working memory for depth-first walks. It can be used for many small walks over a large graph, since each costs only
+/// in proportion to the part that it visits.
 #[derive(Default)]
 pub struct Walker {
-    stamps: Vec<u32>,
-    stamp: u32,
+    /// For each node, the number of the last walk that visited it. So nothing need be cleared between walks.
+    last_walk: Vec<u32>,
+    /// The number of walks so far.
+    walks: u32,
+    /// The nodes that are waiting to be visited.
     stack: Vec<Id>,
 }
 
 impl Walker {
-    /// Calls `visit` once for each node reached. It pushes the operands to go on to.
+    /// Calls `visit` once for each node that is reached from the roots.
+    ///
+    /// `visit` says where to go on to, by pushing nodes on to the stack that it is handed. The last that it pushes is
+    /// visited first, so a walk from left to right pushes the operands in reverse.
     pub fn walk(
         &mut self,
         graph: &Graph,
         roots: impl IntoIterator<Item = Id>,
         mut visit: impl FnMut(Id, &mut Vec<Id>),
     ) {
-        self.stamps.resize(graph.size(), 0);
-        self.stamp += 1;
+        self.last_walk.resize(graph.size(), 0);
+        self.walks += 1;
+
         self.stack.extend(roots);
         while let Some(id) = self.stack.pop() {
-            if std::mem::replace(&mut self.stamps[id.index()], self.stamp) != self.stamp {
+            if self.last_walk[id.index()] != self.walks {
+                self.last_walk[id.index()] = self.walks;
                 visit(id, &mut self.stack);
             }
         }
     }
 
-    /// The inputs that `root` reads; with `smooth`, only those that it has a slope by.
-    pub fn inputs(&mut self, graph: &Graph, root: Id, smooth: bool, mut found: impl FnMut(Input)) {
+    /// Calls `found` once for each input that `root` reads, from left to right.
+    pub fn all_inputs(&mut self, graph: &Graph, root: Id, mut found: impl FnMut(Input)) {
         self.walk(graph, [root], |id, next| match graph[id] {
             Node::Input(input) => found(input),
-            node if smooth => next.extend(node.smooth_operands().rev()),
             node => next.extend(node.operands().rev()),
         });
     }
-}
 
-/// What a bottom-up pass has made of each node so far.
-#[derive(Default, Clone)]
-pub struct Memo {
-    images: Vec<Id>,
-    filled: Vec<Id>,
-    stack: Vec<Id>,
-}
-
-impl Memo {
-    const EMPTY: Id = Id(u32::MAX);
-
-    pub fn get(&self, id: Id) -> Option<Id> {
-        self.images.get(id.index()).copied().filter(|&image| image != Self::EMPTY)
+    /// Calls `found` once for each input that `root` has a slope by, from left to right.
+    pub fn smooth_inputs(&mut self, graph: &Graph, root: Id, mut found: impl FnMut(Input)) {
+        self.walk(graph, [root], |id, next| match graph[id] {
+            Node::Input(input) => found(input),
+            node => next.extend(node.smooth_operands().rev()),
+        });
     }
 
-    pub fn image(&self, id: Id) -> Id {
-        self.images[id.index()]
-    }
-
-    pub fn set(&mut self, id: Id, image: Id) {
-        if self.images.len() <= id.index() {
-            self.images.resize(2 * id.index() + 1, Self::EMPTY);
-        }
-        self.images[id.index()] = image;
-        self.filled.push(id);
-    }
-
-    pub fn mark(&self) -> usize {
-        self.filled.len()
-    }
-
-    pub fn forget_since(&mut self, mark: usize) {
-        self.filled.drain(mark..).for_each(|id| self.images[id.index()] = Self::EMPTY);
-    }
-
-    /// Gives `rule` each node under `root` once the images of its `operands` are known.
-    pub fn fill<I: DoubleEndedIterator<Item = Id>>(
-        &mut self,
-        graph: &mut Graph,
-        root: Id,
-        operands: impl Fn(&Graph, Id) -> I,
-        mut rule: impl FnMut(&mut Graph, &Self, Id) -> Id,
-    ) -> Id {
-        let mut stack = std::mem::take(&mut self.stack);
-        stack.push(root);
-        while let Some(&id) = stack.last() {
-            let height = stack.len();
-            if self.get(id).is_none() {
-                stack.extend(operands(graph, id).rev().filter(|&operand| self.get(operand).is_none()));
-                if stack.len() > height {
-                    continue;
-                }
-                let image = rule(graph, self, id);
-                self.set(id, image);
-            }
-            stack.pop();
-        }
-        self.stack = stack;
-        self.image(root)
+    /// [`Self::smooth_inputs`] if `smooth` is set, and else [`Self::all_inputs`].
+    pub fn inputs(&mut self, graph: &Graph, root: Id, smooth: bool, found: impl FnMut(Input)) {
+        if smooth { self.smooth_inputs(graph, root, found) } else { self.all_inputs(graph, root, found) }
     }
 }
 
 impl Graph {
-    /// Rebuilds `root` with other nodes for some inputs. `memo` holds for one `replace` only.
-    pub fn substitute(&mut self, root: Id, memo: &mut Memo, mut replace: impl FnMut(Input) -> Option<Id>) -> Id {
-        memo.fill(
-            self,
-            root,
-            |graph, id| graph[id].operands(),
-            |graph, memo, id| match graph[id] {
-                Node::Input(input) => replace(input).unwrap_or(id),
-                node => match node.map(|operand| memo.image(operand)) {
-                    same if same == node => id,
-                    new => graph.make(new),
-                },
-            },
-        )
-    }
-
-    /// For each node, whether one of the roots reads it.
+    /// For each node, whether it is one of the roots or is read by one. With `smooth`, only operands that a node has a
+    /// slope by count as read.
     pub fn reached(&self, roots: impl IntoIterator<Item = Id>, smooth: bool) -> Vec<bool> {
-        let mut reached = vec![false; self.size()];
-        roots.into_iter().for_each(|root| reached[root.index()] = true);
-        for (index, node) in self.nodes.iter().enumerate().rev() {
-            match (reached[index], smooth) {
-                (false, _) => {}
-                (true, true) => node.smooth_operands().for_each(|operand| reached[operand.index()] = true),
-                (true, false) => node.operands().for_each(|operand| reached[operand.index()] = true),
+        let mut is_reached = vec![false; self.size()];
+        for root in roots {
+            is_reached[root.index()] = true;
+        }
+
+        // Operands come before their readers, so one sweep backwards finds all.
+        for id in (0..self.size() as u32).rev().map(Id) {
+            if !is_reached[id.index()] {
+                continue;
+            }
+            if smooth {
+                for operand in self[id].smooth_operands() {
+                    is_reached[operand.index()] = true;
+                }
+            } else {
+                for operand in self[id].operands() {
+                    is_reached[operand.index()] = true;
+                }
             }
         }
-        reached
+        is_reached
     }
 }

@@ -6,7 +6,6 @@
 
 use super::Builder;
 use crate::Label;
-use crate::blocks::Block;
 use crate::draft::Var;
 use crate::graph::{Graph, Id, Unary};
 use adasim_deck::{Argument, Diagnostic, Expr, ExprKind, Name, Span, limits};
@@ -17,7 +16,9 @@ const ANY_MORE: &str = "...";
 /// An input as a block or a macro declares it.
 #[derive(Clone, Copy)]
 pub struct Formal<'a> {
+    /// What a keyword argument calls it.
     pub name: &'a str,
+    /// A call may leave it out.
     pub is_optional: bool,
 }
 
@@ -77,11 +78,13 @@ pub fn bind<'a>(
 
 /// What a block sees of its call. As with the builder, `None` means that an error has been reported.
 pub struct Call<'b, 'a> {
+    /// Gives a block the draft, and takes its errors.
     pub builder: &'b mut Builder<'a>,
     /// The whole call.
     pub span: Span,
     /// The block's name, as the deck wrote it.
     name: &'a Name,
+    /// The inputs that the block declares.
     inputs: Vec<Formal<'static>>,
     /// The argument of each input, unless it was left out.
     arguments: Vec<Option<&'a Expr>>,
@@ -90,14 +93,15 @@ pub struct Call<'b, 'a> {
 }
 
 impl<'b, 'a> Call<'b, 'a> {
+    /// The call that `expr` makes of a block with these inputs. `output` is the signal that it wholly defines, if any.
     pub(super) fn new(
         builder: &'b mut Builder<'a>,
-        block: &Block,
+        inputs: &'static str,
         expr: &'a Expr,
         output: Option<Var>,
     ) -> Option<Self> {
         let ExprKind::Call(name, arguments) = &expr.kind else { return None };
-        let mut call = Self::with_inputs(builder, name, block.inputs(), arguments, expr.span)?;
+        let mut call = Self::with_inputs(builder, name, inputs, arguments, expr.span)?;
         call.output = output;
         Some(call)
     }
@@ -127,6 +131,12 @@ impl<'b, 'a> Call<'b, 'a> {
         Some(Self { builder, span, name, inputs, arguments, output: None })
     }
 
+    /// The name that is called, in lower case.
+    pub fn key(&self) -> &str {
+        &self.name.key
+    }
+
+    /// The graph that the block is to build its output in.
     pub fn graph(&mut self) -> &mut Graph {
         self.builder.graph()
     }
@@ -137,6 +147,7 @@ impl<'b, 'a> Call<'b, 'a> {
         self.arguments[place]
     }
 
+    /// Whether the call has an argument for this input.
     pub fn is_given(&self, input: &str) -> bool {
         self.expr(input).is_some()
     }
@@ -146,6 +157,7 @@ impl<'b, 'a> Call<'b, 'a> {
         self.signal_or(input, Id::ZERO)
     }
 
+    /// An argument that may vary, or `default` if it was left out.
     pub fn signal_or(&mut self, input: &str, default: Id) -> Option<Id> {
         match self.expr(input) {
             Some(expr) => self.builder.value(expr),
@@ -190,6 +202,7 @@ impl<'b, 'a> Call<'b, 'a> {
         Some(value)
     }
 
+    /// As [`Self::positive`], or `default` if it was left out.
     pub fn positive_or(&mut self, input: &str, default: f64) -> Option<Id> {
         if self.is_given(input) { self.positive(input) } else { Some(self.graph().constant(default)) }
     }
@@ -248,12 +261,5 @@ impl<'b, 'a> Call<'b, 'a> {
         }
         let message = format!("the order of this ratio is past the limit of {}", limits::ORDER);
         self.builder.fail(self.span, message, "split it into several blocks")
-    }
-}
-
-impl Call<'_, '_> {
-    /// The name that is called, in lower case.
-    pub fn key(&self) -> &str {
-        &self.name.key
     }
 }

@@ -4,9 +4,9 @@
 //! name. Each card is queued with its context for the second pass. A short deck can expand without end, so every card
 //! is counted against a limit as it is met.
 
-use super::macros::Macro;
-use super::tables::Table;
-use super::{Builder, Entity, NODES_PER_VARIABLE, Placed, Space};
+use super::builder::NODES_PER_VARIABLE;
+use super::declared::{Macro, Placed, Table};
+use super::{Builder, Entity, Space};
 use crate::blocks;
 use crate::draft::Var;
 use adasim_deck::{Assignment, Card, CardKind, Expr, ExprKind, Reference, Repeat, Span, limits};
@@ -56,6 +56,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Declares each card in turn, and counts it against the limit.
     fn declare(&mut self, cards: &'a [Card]) {
         for card in cards {
             let weight = weight(card);
@@ -76,6 +77,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Defines the names that one card gives, apart from those that were hoisted, and queues its equation if it has one.
     fn declare_card(&mut self, placed: Placed<'a>) -> Option<()> {
         let card = placed.card;
         match &card.kind {
@@ -106,10 +108,12 @@ impl<'a> Builder<'a> {
         Some(())
     }
 
+    /// Leaves a card for the second pass, with the variable that it is to determine.
     fn queue_equation(&mut self, placed: Placed<'a>, variable: Var) {
         self.equations.push(Placed { variable: Some(variable), ..placed });
     }
 
+    /// Declares the body of a `for` once for each value of its index.
     fn expand_loop(&mut self, repeat: &'a Repeat, span: Span) {
         let first = self.whole(&repeat.first, "a bound of `for`", LOOP_BOUNDS);
         let last = self.whole(&repeat.last, "a bound of `for`", LOOP_BOUNDS);
@@ -176,6 +180,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// The variable for the target of a definition or a `solve` card.
     fn declare_variable(&mut self, reference: &'a Reference) -> Option<Var> {
         let Some(key) = self.key(Space::Value, reference) else {
             self.mark_broken(&reference.name.key);

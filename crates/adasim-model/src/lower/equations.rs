@@ -4,8 +4,9 @@
 //! it. A `solve` card is an implicit equation. The other two become triggers. The cards of a network's elements wait in
 //! the same queue, and are handed on to [`crate::network`].
 
+use super::Builder;
 use super::declare::order_of;
-use super::{Builder, Placed};
+use super::declared::Placed;
 use crate::draft::{Derivative, Dynamic, Equation, Form, Origin, Target, Var};
 use crate::graph::{Id, Input};
 use crate::{Label, Trigger, Update};
@@ -28,6 +29,7 @@ impl<'a> Builder<'a> {
         self.owner = None;
     }
 
+    /// Lowers one waiting card, by its kind.
     fn lower_equation(&mut self, Placed { card, variable, .. }: Placed<'a>) -> Option<()> {
         if self.options.diagram {
             self.keep_text_for_diagram(card);
@@ -42,6 +44,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Notes what the block diagram is to show of a card.
     fn keep_text_for_diagram(&mut self, card: &Card) {
         let texts = &mut self.draft.texts;
         match &card.kind {
@@ -88,7 +91,7 @@ impl<'a> Builder<'a> {
     pub fn highest_in(&mut self, variable: Var, residual: Id) -> Option<Derivative> {
         let chain: Vec<_> = self.draft.chain(variable).collect();
         let mut highest = None;
-        self.walker.inputs(&self.draft.model.graph, residual, true, |input| {
+        self.walker.smooth_inputs(&self.draft.model.graph, residual, |input| {
             let order = chain.iter().position(|&member| input == Input::Variable(member as u32));
             highest = highest.max(order);
         });
@@ -97,6 +100,7 @@ impl<'a> Builder<'a> {
         Some(Derivative { order, variable: self.draft.integrate(variable, order) })
     }
 
+    /// A `solve` card is meant for the highest derivative of its unknown that it holds.
     fn solve(&mut self, unknown: Var, equation: &'a Assignment, span: Span) -> Option<()> {
         let residual = self.residual(equation)?;
         let variable = self.highest_in(unknown, residual).map_or(unknown, |highest| highest.variable);
@@ -118,6 +122,7 @@ impl<'a> Builder<'a> {
         Some(())
     }
 
+    /// One assignment of a `when` card.
     fn reset(&mut self, reset: &'a Assignment) -> Option<Update> {
         let variable = self.target_variable(&reset.target);
         let value = self.value(&reset.value);

@@ -31,6 +31,7 @@ impl<'a> Builder<'a> {
         value
     }
 
+    /// Lowers the outermost operation of an expression, and its operands by recursion.
     fn lower_expression(&mut self, expr: &'a Expr, output: Option<Var>) -> Option<Id> {
         match &expr.kind {
             ExprKind::Number(value) => Some(self.graph().constant(*value)),
@@ -84,6 +85,7 @@ impl<'a> Builder<'a> {
         all_hold
     }
 
+    /// The node of `a operator b`.
     fn operate(&mut self, operator: Operator, a: Id, b: Id) -> Id {
         let graph = self.graph();
         match operator {
@@ -135,6 +137,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Lowers a call of a table, a macro or a built-in block, which are looked for in that order.
     fn call(&mut self, expr: &'a Expr, output: Option<Var>) -> Option<Id> {
         let ExprKind::Call(name, arguments) = &expr.kind else { return None };
         let key = self.plain_key(Space::Function, &name.key);
@@ -148,7 +151,7 @@ impl<'a> Builder<'a> {
         }
 
         if let Some(block) = blocks::find(&name.key) {
-            let mut call = Call::new(self, block, expr, output)?;
+            let mut call = Call::new(self, block.inputs(), expr, output)?;
             return (block.lower)(&mut call);
         }
         if name.key == "log" {

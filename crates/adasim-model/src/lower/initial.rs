@@ -3,18 +3,22 @@
 //! Several cards may speak of one variable. The command line outranks the deck, and the deck outranks the macros that
 //! it calls, so that a macro can give defaults. Two values from the same depth of macros are an error.
 
-use super::{Builder, Placed};
+use super::Builder;
+use super::declared::Placed;
 use crate::draft::{Initial, Var};
 use adasim_deck::{Assignment, CardKind, Diagnostic};
 
 /// What a card gives to a variable.
 #[derive(Clone, Copy, PartialEq)]
 enum Attribute {
+    /// From `init`.
     InitialValue,
+    /// From `accel`.
     AccelerationFactor,
 }
 
 impl Attribute {
+    /// What messages call it.
     fn description(self) -> &'static str {
         match self {
             Self::InitialValue => "an initial value",
@@ -24,6 +28,7 @@ impl Attribute {
 }
 
 impl<'a> Builder<'a> {
+    /// Lowers the deck's `init` and `accel` cards, and then those of the command line.
     pub(super) fn lower_initial_values(&mut self) {
         let is_wanted = |kind: &CardKind| matches!(kind, CardKind::Init(_) | CardKind::Accel(_));
         for placed in self.cards(is_wanted) {
@@ -35,6 +40,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Lowers each item of one card. `depth` is its rank, as in [`Initial::depth`].
     fn attribute_card(&mut self, placed: Placed<'a>, depth: u8) {
         self.context = placed.context;
         let (attribute, items) = match &placed.card.kind {
@@ -47,6 +53,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Lowers one item, such as `x = 1`.
     fn attribute(&mut self, item: &'a Assignment, attribute: Attribute, depth: u8) -> Option<()> {
         let what = attribute.description();
         let variable = self.target_variable(&item.target);
@@ -62,6 +69,7 @@ impl<'a> Builder<'a> {
         Some(())
     }
 
+    /// Gives the variable the new value, unless it has one of higher rank.
     fn set_unless_outranked(&mut self, variable: Var, attribute: Attribute, new: Initial) {
         let variable = &mut self.draft.variables[variable];
         let old = match attribute {

@@ -6,8 +6,9 @@
 
 use super::call::{Formal, bind};
 use super::declare::weight_of_text;
-use super::scope::Scope;
-use super::{Builder, Context, Entity, Progress, Space};
+use super::declared::{Argument, Progress};
+use super::names::{Context, Scope};
+use super::{Builder, Entity, Space};
 use crate::draft::Var;
 use crate::graph::Id;
 use adasim_deck::{Expr, ExprKind, Name, Span, limits};
@@ -18,27 +19,6 @@ const MOST_NESTED_CALLS: usize = limits::NESTING / 2;
 const DEPTH_OF_CALL: usize = 4;
 /// Below the limit for expressions, so that the message for endless recursion names the macro.
 const MOST_DEPTH_AT_CALL: usize = 3 * limits::NESTING;
-
-/// A macro that the deck has defined.
-pub struct Macro<'a> {
-    definition: &'a adasim_deck::Macro,
-    /// How often it has been called, which numbers its scopes.
-    calls: usize,
-}
-
-impl<'a> Macro<'a> {
-    pub fn new(definition: &'a adasim_deck::Macro) -> Self {
-        Self { definition, calls: 0 }
-    }
-}
-
-/// What one call gives to one input. It is lowered only when it is used, since it may name a node and not a value.
-pub struct Argument<'a> {
-    pub expr: &'a Expr,
-    /// Where the expression was written.
-    pub context: Context,
-    value: Progress<Id>,
-}
 
 impl<'a> Builder<'a> {
     /// The value of a macro's input. All its uses share one copy of any blocks in it.
@@ -85,6 +65,7 @@ impl<'a> Builder<'a> {
         outputs
     }
 
+    /// A call must take exactly as many outputs as the macro gives.
     fn check_output_count(
         &mut self,
         definition: &adasim_deck::Macro,
@@ -103,6 +84,7 @@ impl<'a> Builder<'a> {
         self.fail(span, format!("`{name}` has {given} outputs, but {taken} are taken here"), hint)
     }
 
+    /// Refuses a call that is nested too deeply, or that the limits on size leave no room for.
     fn check_room_for_call(&mut self, name: &Name, span: Span) -> Option<()> {
         if self.scope().depth >= MOST_NESTED_CALLS || self.depth > MOST_DEPTH_AT_CALL {
             self.error(span, format!("`{name}` is nested past the limit"), "a macro cannot call itself");
@@ -124,6 +106,7 @@ impl<'a> Builder<'a> {
         Context { scope, ..Context::default() }
     }
 
+    /// Defines each input in the new scope, as its argument or else its default.
     fn define_inputs(
         &mut self,
         definition: &'a adasim_deck::Macro,
@@ -148,6 +131,7 @@ impl<'a> Builder<'a> {
         Some(())
     }
 
+    /// Defines each output in the new scope, as the caller's target or else as a new variable.
     fn define_outputs(&mut self, definition: &'a adasim_deck::Macro, targets: Option<&[Var]>) -> Option<Vec<Var>> {
         let mut variables = Vec::new();
         for (place, output) in definition.outputs.iter().enumerate() {
@@ -165,6 +149,7 @@ impl<'a> Builder<'a> {
         Some(variables)
     }
 
+    /// Reports each output that the body has given no definition.
     fn report_undefined_outputs(&mut self, definition: &adasim_deck::Macro, name: &Name, variables: &[Var]) {
         for (output, variable) in definition.outputs.iter().zip(variables) {
             let is_undefined = self.undefined_outputs.remove(variable);
@@ -183,6 +168,7 @@ fn weight_of_call(definition: &adasim_deck::Macro) -> usize {
     1 + definition.inputs.len() + weight_of_defaults
 }
 
+/// Whether the name appears anywhere in the expression.
 fn reads_name(expr: &Expr, wanted: &Name) -> bool {
     let mut is_found = false;
     expr.walk(&mut |part| is_found |= part.as_name().is_some_and(|name| name.key == wanted.key));

@@ -4,7 +4,8 @@
 //! run, and the measure is a node that reads their results. A probe may itself read the result of another, as in
 //! `first(y > final(y) / 2)`. The run must then be made again, so each probe has the number of its *pass*.
 
-use super::{Builder, Context, Entity, Progress, Space};
+use super::declared::{Measure, Progress};
+use super::{Builder, Entity, Space};
 use crate::graph::{Id, Input, Uses};
 use crate::{Label, Probe, ProbeKind, Signal};
 use adasim_deck::{Assignment, Expr, ExprKind, Span};
@@ -12,16 +13,8 @@ use adasim_deck::{Assignment, Expr, ExprKind, Span};
 /// A run is made at most this many times for measures that read other measures.
 const MOST_PASSES: usize = 16;
 
-/// One item of a `measure` card.
-pub struct Measure<'a> {
-    label: Label,
-    expr: &'a Expr,
-    /// Where the card stands.
-    context: Context,
-    progress: Progress<Id>,
-}
-
 impl<'a> Builder<'a> {
+    /// Gives a measure its name. Its expression is lowered later, so measures may read one another in any order.
     pub(super) fn declare_measure(&mut self, item: &'a Assignment) -> Option<()> {
         let ExprKind::Reference(reference) = &item.target.kind else {
             return self.fail(item.target.span, "a measure needs a plain name", "write `measure NAME = ...`");
@@ -120,7 +113,7 @@ impl<'a> Builder<'a> {
 
         let mut pass = 0;
         for root in roots.into_iter().filter(reads_result) {
-            self.walker.inputs(&model.graph, root, false, |input| {
+            self.walker.all_inputs(&model.graph, root, |input| {
                 if let Input::Result(earlier) = input {
                     pass = pass.max(model.probes[earlier as usize].pass + 1);
                 }

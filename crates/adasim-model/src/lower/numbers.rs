@@ -40,10 +40,7 @@ impl<'a> Builder<'a> {
 
         let value = self.fixed(expr, what)?;
         let nominal = self.finite_nominal(value, expr.span, what)?;
-
-        let constant = self.graph().constant(nominal);
-        let is_unchanged = self.graph().equal(value, constant);
-        self.draft.decide(is_unchanged);
+        self.draft.assume_nominal(value);
         Some(nominal)
     }
 

@@ -4,7 +4,9 @@
 //! They are lowered after the equations, in the order of the deck. Most come down to a list of [`Signal`]s, each a node
 //! with the name to show for it.
 
-use super::{Builder, Context, Entity, Space};
+use super::declare::reference_of;
+use super::names::Context;
+use super::{Builder, Entity, Space};
 use crate::draft::Visibility;
 use crate::graph::{Id, Node};
 use crate::{Condition, Label, Plot, Signal};
@@ -16,6 +18,7 @@ pub(super) fn is_in_main_file(span: Span) -> bool {
 }
 
 impl<'a> Builder<'a> {
+    /// Lowers all these cards, in the order of the deck.
     pub(super) fn lower_outputs(&mut self) {
         // A macro call on one of these cards may lengthen the list.
         let mut place = 0;
@@ -27,6 +30,7 @@ impl<'a> Builder<'a> {
         self.context = Context::default();
     }
 
+    /// Lowers a card if it is of one of these kinds.
     fn output_card(&mut self, card: &'a Card) -> Option<()> {
         match &card.kind {
             // The deck's own title outranks that of a file that it includes.
@@ -59,6 +63,7 @@ impl<'a> Builder<'a> {
         Some(())
     }
 
+    /// One item of a `bounds` card.
     fn bound(&mut self, range: &'a Range) -> Option<()> {
         let signal = self.signal(&range.target);
         let [low, high] = self.range(range)?;
@@ -85,6 +90,7 @@ impl<'a> Builder<'a> {
         signals.into_iter().collect()
     }
 
+    /// An expression, with the name to show for it.
     pub(super) fn signal(&mut self, expr: &'a Expr) -> Option<Signal> {
         let value = self.value(expr)?;
         let label = self.signal_label(expr, value)?;
@@ -95,7 +101,7 @@ impl<'a> Builder<'a> {
     fn signal_label(&mut self, expr: &'a Expr, value: Id) -> Option<Label> {
         if let Some(variable) = self.as_variable(value) {
             let variable = &self.draft.variables[variable];
-            let is_name = super::declare::reference_of(expr).is_some();
+            let is_name = reference_of(expr).is_some();
             if is_name || variable.visibility == Visibility::Physical {
                 return Some(variable.label.clone());
             }

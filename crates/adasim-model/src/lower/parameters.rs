@@ -3,25 +3,16 @@
 //! A parameter is evaluated when it is first read. Its definition is that of its `param` card unless the command line
 //! has another, and a value from a study outranks both. Most parameters fold into constants. Those that a study varies,
 //! the inputs of a linearisation and those that are trimmed stay *symbolic*: each is an input of the graph, with a slot
-//! in [`model::Model::parameters`], in that order.
+//! in [`crate::Model::parameters`], in that order.
 
 use super::declare::reference_of;
+use super::declared::{Parameter, Progress};
+use super::names::Context;
 use super::outputs::is_in_main_file;
-use super::{Builder, Context, Entity, Progress, Space};
+use super::{Builder, Entity, Space};
+use crate::Label;
 use crate::graph::Id;
-use crate::{Label, model};
 use adasim_deck::{Assignment, CardKind, Diagnostic, Expr, ExprKind, Name, Reference, Span};
-
-/// One item of a `param` card.
-pub struct Parameter<'a> {
-    pub label: Label,
-    definition: &'a Expr,
-    /// Where the card stands.
-    context: Context,
-    progress: Progress<Id>,
-    /// Something has read it.
-    is_used: bool,
-}
 
 /// A step in the depth-first evaluation of parameters.
 enum Task {
@@ -42,8 +33,8 @@ fn spelling(target: &Expr) -> String {
 }
 
 /// What a symbolic slot holds until its parameter is evaluated.
-fn vacant_slot() -> model::Parameter {
-    model::Parameter { label: Label::default(), value: 0.0 }
+fn vacant_slot() -> crate::Parameter {
+    crate::Parameter { label: Label::default(), value: 0.0 }
 }
 
 impl<'a> Builder<'a> {
@@ -111,7 +102,7 @@ impl<'a> Builder<'a> {
             let message = format!("`{parameter}` shapes the deck, so it cannot be trimmed");
             self.error(parameter.span, message, "trim a parameter that no `for` or index reads");
         }
-        self.draft.model.parameters.push(model::Parameter { label, value: 0.0 });
+        self.draft.model.parameters.push(crate::Parameter { label, value: 0.0 });
     }
 
     /// The parameter that a reference means. It is no error if it means something else, or nothing.
@@ -207,14 +198,14 @@ impl<'a> Builder<'a> {
             let hint = "look for a division by zero, or a root or logarithm out of range";
             return self.fail(definition.span, message, hint);
         }
-        self.draft.model.constants.push(model::Parameter { label: label.clone(), value: nominal });
+        self.draft.model.constants.push(crate::Parameter { label: label.clone(), value: nominal });
 
         let Some(slot) = self.symbolic_slot(&label) else { return Some(value) };
         let symbolic = &mut self.draft.model.parameters;
         if symbolic.len() <= slot {
             symbolic.resize(slot + 1, vacant_slot());
         }
-        symbolic[slot] = model::Parameter { label, value: nominal };
+        symbolic[slot] = crate::Parameter { label, value: nominal };
         Some(self.graph().parameter(slot as u32, nominal))
     }
 

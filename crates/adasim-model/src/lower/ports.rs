@@ -9,10 +9,12 @@ use crate::draft::Form;
 use crate::graph::{Id, Input, Node};
 
 impl Builder<'_> {
+    /// Fills in [`crate::Model::ports`] from the options.
     pub(super) fn lower_ports(&mut self) {
         let (inputs, outputs) = &self.options.ports;
-        self.draft.model.ports.1 = self.signals(outputs).unwrap_or_default();
+        let output_signals = self.signals(outputs).unwrap_or_default();
 
+        let mut input_parameters = Vec::new();
         for (place, expr) in inputs.iter().enumerate() {
             let Some(Signal { label, value }) = self.signal(expr) else { continue };
 
@@ -24,13 +26,14 @@ impl Builder<'_> {
             };
 
             match input {
-                Some(input) => self.draft.model.ports.0.push((label, input)),
+                Some(input) => input_parameters.push((label, input)),
                 None => {
                     let hint = "name a parameter, or a signal defined as `u = ...` that is not a state";
                     self.error(expr.span, format!("`{expr}` cannot be an input"), hint);
                 }
             }
         }
+        self.draft.model.ports = (input_parameters, output_signals);
     }
 
     /// Adds the parameter in `slot` to the definition of a signal. Gives nothing if it has no explicit definition.

@@ -3,7 +3,7 @@
 //! One slip should give one message. A card in a `for` or a macro is lowered many times, so a place that has an error
 //! gets no further message, and a name is not called unknown if a faulty card may have defined it.
 
-use super::scope::DECK_SCOPE;
+use super::names::DECK_SCOPE;
 use super::{Builder, Key, Space};
 use adasim_deck::{Diagnostic, Name, Span, limits};
 
@@ -11,6 +11,7 @@ use adasim_deck::{Diagnostic, Name, Span, limits};
 const MOST_CALLS_SHOWN: usize = 8;
 
 impl<'a> Builder<'a> {
+    /// Whether there has been an error, so that there will be no model.
     pub fn has_failed(&self) -> bool {
         self.has_failed
     }
@@ -46,6 +47,7 @@ impl<'a> Builder<'a> {
         !is_repeat && errors().count() <= limits::MESSAGES
     }
 
+    /// Reports an error at one place.
     pub fn error(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
         self.report(Diagnostic::error(message).at(span).hint(hint));
     }

@@ -5,139 +5,16 @@
 //! caller's. The indices of `for` cards are kept apart, in a chain that runs outwards from the [`Context`].
 
 use super::Builder;
+use super::names::{
+    Context, DECK_SCOPE, Definition, Entity, Key, LoopIndex, MOST_INDICES, NO_INDEX, Scope, Space, Turn,
+};
 use crate::Label;
-use crate::draft::{Var, Visibility};
+use crate::draft::Visibility;
 use adasim_deck::{Diagnostic, Expr, Name, Reference, Span};
-use compact_str::CompactString;
-use std::hash::{Hash, Hasher};
 use std::num::NonZeroU32;
 
-/// The scope of the cards that stand outside every macro.
-pub const DECK_SCOPE: u32 = 0;
-
-/// A key holds its indices in place, so that it needs no allocation.
-const MOST_INDICES: usize = 4;
 /// An index is at most this far from zero, so that it fits an `i32`.
 const LARGEST_INDEX: f64 = 1e9;
-/// Fills the unused places of a key, where options would double the size. No index can have this value.
-const NO_INDEX: i32 = i32::MIN;
-
-/// A large odd number, which spreads the bytes of a short name over the word.
-const HASH_MULTIPLIER: u64 = 0x1_0000_01b3;
-
-/// Where a card or an expression stands. The default is the top level of the deck.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Context {
-    /// The macro call, or [`DECK_SCOPE`].
-    pub scope: u32,
-    /// The turn of the innermost `for`.
-    pub turn: Option<Turn>,
-    /// The element whose equation this is. A macro's argument keeps it, though it is lowered later.
-    pub element: Option<u32>,
-}
-
-/// One turn of a `for`: the place of its [`LoopIndex`], counted from 1 so that an option of it takes no more room.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Turn(NonZeroU32);
-
-/// The deck, or one call of a macro.
-#[derive(Default)]
-pub struct Scope {
-    /// What its names begin with when seen from outside, such as `plant1.`.
-    pub prefix: String,
-    /// The place of the call.
-    pub call: Span,
-    /// The scope in which the call stands.
-    pub caller: u32,
-    /// The number of calls between the deck and here.
-    pub depth: usize,
-}
-
-/// The index of a `for` during one turn.
-pub struct LoopIndex<'a> {
-    /// Its folded name.
-    key: &'a str,
-    value: f64,
-    /// The turn of the `for` round this one.
-    outer: Option<Turn>,
-}
-
-/// The kinds of name. A function, an element, a node and a signal may all have one name.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Space {
-    /// Signals, parameters and the inputs of macros.
-    Value,
-    /// Tables and macros.
-    Function,
-    Element,
-    Node,
-    Measure,
-}
-
-/// What a name stands for, as a place in the list of such things.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Entity {
-    Variable(Var),
-    Parameter(usize),
-    Argument(usize),
-    Table(usize),
-    Macro(usize),
-    Measure(usize),
-    /// An element or a node.
-    Part(usize),
-}
-
-/// The meaning of a name, and the place that gave it.
-pub struct Definition {
-    entity: Entity,
-    span: Span,
-}
-
-/// A name in full, as it is looked up.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Key<'a> {
-    pub space: Space,
-    pub scope: u32,
-    /// Folded, since names ignore case.
-    pub name: &'a str,
-    /// Padded with [`NO_INDEX`].
-    pub indices: [i32; MOST_INDICES],
-}
-
-/// Names are short, and a large deck looks up millions. This hashes one word, where the derived one hashes slices.
-impl Hash for Key<'_> {
-    #[inline]
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        let mix = |sum: u64, part: u32| sum.wrapping_mul(HASH_MULTIPLIER).wrapping_add(part.into());
-        let sum = u64::from(self.scope) << 8 | self.space as u64;
-        let sum = self.name.bytes().map(u32::from).fold(sum, mix);
-        let sum = self.indices.iter().map(|&index| index as u32).fold(sum, mix);
-        state.write_u64(sum);
-    }
-}
-
-impl Key<'_> {
-    /// The key with one more index, if it has room for one.
-    pub fn with_index(mut self, index: i32) -> Option<Self> {
-        let free = self.indices.iter_mut().find(|slot| **slot == NO_INDEX)?;
-        *free = index;
-        Some(self)
-    }
-
-    /// As in `plant1.x[2,3]`. `name` is the name as the deck wrote it.
-    pub fn spell(&self, prefix: &str, name: &str) -> CompactString {
-        let mut text = CompactString::new(prefix);
-        text.push_str(name);
-        for (place, &index) in self.indices.iter().take_while(|&&index| index != NO_INDEX).enumerate() {
-            text.push(if place == 0 { '[' } else { ',' });
-            text.push_str(itoa::Buffer::new().format(index));
-        }
-        if self.indices[0] != NO_INDEX {
-            text.push(']');
-        }
-        text
-    }
-}
 
 impl<'a> Builder<'a> {
     /// The key of a name without indices, in the present scope.
@@ -164,6 +41,7 @@ impl<'a> Builder<'a> {
         Label { name: key.spell(prefix, &name.text), span }
     }
 
+    /// The scope of the card that is being read.
     pub(super) fn scope(&self) -> &Scope {
         &self.scopes[self.context.scope as usize]
     }
@@ -209,6 +87,7 @@ impl<'a> Builder<'a> {
         self.find_here(key).or_else(|| self.find_elsewhere(key))
     }
 
+    /// Looks in the deck's scope, and then in that of the macro call which the name's prefix gives.
     fn find_elsewhere(&self, key: Key<'a>) -> Option<Entity> {
         if let Some(entity) = self.find_here(Key { scope: DECK_SCOPE, ..key }) {
             return Some(entity);

@@ -3,7 +3,9 @@
 //! For each kind the deck's cards are read first and the command line's after them, so that the latter have the last
 //! word. Times stay nodes, since a study may vary them. A run that would take too many rows or steps is refused here.
 
-use super::{Builder, Context, Placed};
+use super::Builder;
+use super::declared::Placed;
+use super::names::Context;
 use crate::ClockRole;
 use crate::graph::{Id, Unary};
 use adasim_deck::{Assignment, CardKind, Diagnostic, Expr, Span, limits};
@@ -25,6 +27,7 @@ const LARGEST_START: f64 = 1e300;
 const MOST_INTERVALS_FROM_ZERO: f64 = 1e14;
 
 impl<'a> Builder<'a> {
+    /// Fills in the settings of the model. The times come before the steps, whose number is checked against them.
     pub(super) fn lower_settings(&mut self) {
         self.lower_start();
         self.lower_time();
@@ -45,6 +48,7 @@ impl<'a> Builder<'a> {
         Some(&first.card.kind)
     }
 
+    /// The `start` card: whether the run begins from a steady state, and how that is found.
     fn lower_start(&mut self) {
         let is_start = |kind: &CardKind| matches!(kind, CardKind::Start { .. });
         if let Some(CardKind::Start { steady, method }) = self.sole_card(self.cards(is_start), "start") {
@@ -67,6 +71,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Checks and records the start of the run, and each end time with its print interval.
     fn time_card(&mut self, start: &'a Expr, intervals: &'a [(Expr, Expr)]) -> Option<()> {
         let mut from = self.fixed(start, "a time")?;
         self.draft.model.settings.start = from;
@@ -111,6 +116,7 @@ impl<'a> Builder<'a> {
         self.require_at_most(intervals, MOST_INTERVALS_FROM_ZERO, span, message, "start nearer to zero")
     }
 
+    /// Checks a fixed value against a limit, now and for every other value of the parameters.
     fn require_at_most(&mut self, value: Id, limit: f64, span: Span, message: &str, hint: &str) -> Option<()> {
         let limit = self.graph().constant(limit);
         let holds = self.graph().at_least(limit, value);
@@ -153,6 +159,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// A size of step, which must be above zero and not make the run too long.
     fn step_size(&mut self, expr: &'a Expr) -> Option<f64> {
         let step = self.positive_number(expr, "a step")?;
         let size = self.graph().constant(step);
@@ -160,6 +167,7 @@ impl<'a> Builder<'a> {
         Some(step)
     }
 
+    /// The `method` card of the deck, then that of the command line, and last `--step`.
     fn lower_method(&mut self) {
         let is_method = |kind: &CardKind| matches!(kind, CardKind::Method { .. });
         for cards in [self.cards(is_method), self.overrides(is_method)] {
@@ -176,6 +184,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Records a method's name, its order and its steps.
     fn method_card(&mut self, card: &'a CardKind) -> Option<()> {
         let CardKind::Method { name, order, steps } = card else { return None };
         self.draft.model.settings.method = Some(name.clone());
@@ -203,6 +212,7 @@ impl<'a> Builder<'a> {
         Some(())
     }
 
+    /// There may be any number of `tolerance` cards. The last value of each setting counts.
     fn lower_tolerances(&mut self) {
         let is_tolerance = |kind: &CardKind| matches!(kind, CardKind::Tolerance(_));
         for placed in [self.cards(is_tolerance), self.overrides(is_tolerance)].concat() {
@@ -214,6 +224,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// One item of a `tolerance` card, such as `rel = 1e-6`.
     fn tolerance(&mut self, Assignment { target, value }: &'a Assignment) -> Option<()> {
         let name = target.as_name().map_or("", |name| &name.key);
         self.draft.model.settings.has_tolerance |= STEP_TOLERANCES.contains(&name);

@@ -20,6 +20,7 @@ struct Grid {
 }
 
 impl<'a> Builder<'a> {
+    /// Fills in the studies of the model.
     pub(super) fn lower_studies(&mut self) {
         let assumptions = self.draft.model.assumptions.len();
         if !self.options.is_case {
@@ -36,6 +37,7 @@ impl<'a> Builder<'a> {
         self.draft.model.assumptions.truncate(assumptions);
     }
 
+    /// Records the title of each `case` card, and the values that it gives.
     fn lower_cases(&mut self) {
         for placed in self.cards(|kind| matches!(kind, CardKind::Case { .. })) {
             self.context = placed.context;
@@ -50,7 +52,9 @@ impl<'a> Builder<'a> {
             for item in settings {
                 let parameter = self.varied_parameter(&item.target);
                 let value = self.number(&item.value, "a value");
-                values.extend(parameter.zip(value));
+                if let (Some(parameter), Some(value)) = (parameter, value) {
+                    values.push((parameter, value));
+                }
             }
             self.draft.model.studies.cases.push((title.clone(), values));
         }
@@ -73,11 +77,13 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// The parameter that a study is to change, with the place where the study names it.
     fn varied_parameter(&mut self, target: &'a Expr) -> Option<Label> {
         let index = self.target_parameter(target)?;
         Some(self.parameter_label(index, target.span))
     }
 
+    /// Adds an axis to the sweep, unless it repeats a parameter or makes the grid too large.
     fn add_axis(&mut self, grid: &mut Grid, axis: Axis, span: Span) -> Option<()> {
         for label in &axis.parameters {
             let is_new = grid.swept.insert(label.name.to_string());
@@ -100,6 +106,7 @@ impl<'a> Builder<'a> {
         self.whole(expr, "a count of points", 1.0..=limits::SWEEP_POINTS).map(|count| count as u64)
     }
 
+    /// The axis of one `sweep` card, in any of its four forms.
     #[inline(never)]
     fn axis(&mut self, sweep: &'a Sweep, span: Span) -> Option<Axis> {
         match sweep {
@@ -120,6 +127,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// The values from `first` to `last`, evenly spaced on a linear or a logarithmic scale.
     fn spaced_values(&mut self, first: &'a Expr, last: &'a Expr, log: bool, span: Span) -> Option<AxisValues> {
         let first = self.number(first, "a value")?;
         let last = self.number(last, "a value")?;
@@ -129,6 +137,7 @@ impl<'a> Builder<'a> {
         Some(AxisValues::Span { first, last, log })
     }
 
+    /// A sweep whose parameters are each drawn from a distribution.
     fn random_axis(
         &mut self,
         draws: &'a [Assignment],
@@ -153,6 +162,7 @@ impl<'a> Builder<'a> {
         Some(Axis { parameters, count, values: AxisValues::Random { draws, seed, latin } })
     }
 
+    /// Reads `uniform(a, b)` or `normal(mean, sd)`.
     fn distribution(&mut self, expr: &'a Expr) -> Option<Distribution> {
         match &expr.kind {
             ExprKind::Call(name, arguments) if name.key == "uniform" => {
@@ -193,6 +203,7 @@ impl<'a> Builder<'a> {
         Some(Axis { parameters, count: sheet.rows.len() as u64, values: AxisValues::Columns(columns) })
     }
 
+    /// The objective of a `minimize` card, and the range of each parameter that it searches over.
     #[inline(never)]
     fn minimize(&mut self, objective: &'a Expr, over: &'a [Range]) -> Option<Minimize> {
         let mut minimize = Minimize { objective: self.objective(objective)?, ranges: Vec::new() };

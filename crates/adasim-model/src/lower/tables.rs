@@ -4,60 +4,18 @@
 //! polynomial on each cell of a grid: a call locates the cell, and looks up its coefficients in arrays. A `polynomial`
 //! table is one least-squares fit over the whole range. Either way it is constant beyond its first and last points.
 
+use super::Builder;
+use super::declared::{Progress, Table};
 use super::spline::{self, Interpolation};
 use super::table_points::{Samples, distinct};
-use super::{Builder, Context, Progress};
-use crate::graph::{Graph, Id, Node};
+use super::table_shape::{Axis, ByPowers, MOST_INPUTS, Shape};
+use crate::graph::{Graph, Id};
 use adasim_deck::{Argument, Diagnostic, Expr, Fit, Name, Points, Span, shortest};
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-const MOST_INPUTS: usize = 2;
 /// A fit in powers of the input grows ill-conditioned with its degree.
 const HIGHEST_DEGREE: f64 = 20.0;
-
-/// A `table` card.
-pub struct Table<'a> {
-    card: &'a adasim_deck::Table,
-    /// Where the card stands.
-    context: Context,
-    /// For calls with one input and with two.
-    shapes: [Progress<Rc<Shape>>; MOST_INPUTS],
-}
-
-impl<'a> Table<'a> {
-    pub fn new(card: &'a adasim_deck::Table, context: Context) -> Self {
-        Self { card, context, shapes: [Progress::Waiting, Progress::Waiting] }
-    }
-}
-
-/// Entry `[i][j]` goes with the first input to the power `i` and the second to the power `j`.
-type ByPowers<T> = Vec<Vec<T>>;
-
-/// What a call needs of a table.
-pub enum Shape {
-    Piecewise {
-        /// One for each input.
-        axes: Vec<Axis>,
-        /// The graph's array of each coefficient, which has an entry for each cell.
-        arrays: ByPowers<u32>,
-    },
-    Fitted {
-        /// The least and the greatest value of each input, which the polynomial sees as -1 and 1.
-        ranges: Vec<[f64; 2]>,
-        coefficients: ByPowers<f64>,
-    },
-}
-
-/// How the knots divide one input into pieces.
-pub struct Axis {
-    /// The graph's array of the knots.
-    knots: u32,
-    /// The graph's array of the point that each piece measures the input from.
-    origins: u32,
-    /// One more than the knots, since there is a piece beyond each end.
-    pieces: usize,
-}
 
 /// A piecewise polynomial before it is stored in the graph.
 struct Pieces {
@@ -68,6 +26,7 @@ struct Pieces {
 }
 
 impl Pieces {
+    /// Moves the knots and the coefficients into arrays of the graph.
     fn store(self, graph: &mut Graph) -> Shape {
         let mut axes = Vec::new();
         for knots in self.knots {
@@ -82,53 +41,6 @@ impl Pieces {
         }
         Shape::Piecewise { axes, arrays }
     }
-}
-
-impl Shape {
-    /// The table's value at these inputs.
-    fn evaluate(&self, graph: &mut Graph, inputs: &[Id]) -> Id {
-        // The variables of the polynomial.
-        let mut offsets = [Id::ZERO; MOST_INPUTS];
-        let mut nodes: ByPowers<Id> = Vec::new();
-        match self {
-            Self::Piecewise { axes, arrays } => {
-                let mut cell = Id::ZERO;
-                for ((axis, &input), offset) in axes.iter().zip(inputs).zip(&mut offsets) {
-                    let piece = graph.make(Node::Locate(axis.knots, input));
-                    let origin = graph.make(Node::Lookup(axis.origins, piece));
-                    *offset = graph.sub(input, origin);
-                    cell = graph.scale(axis.pieces as f64, cell);
-                    cell = graph.add(cell, piece);
-                }
-                for row in arrays {
-                    nodes.push(row.iter().map(|&array| graph.make(Node::Lookup(array, cell))).collect());
-                }
-            }
-            Self::Fitted { ranges, coefficients } => {
-                for ((&range, &input), offset) in ranges.iter().zip(inputs).zip(&mut offsets) {
-                    *offset = normalise(graph, input, range);
-                }
-                for row in coefficients {
-                    nodes.push(row.iter().map(|&value| graph.constant(value)).collect());
-                }
-            }
-        }
-
-        let [first, second] = offsets;
-        let by_power_of_first: Vec<_> = nodes.iter().map(|row| graph.polynomial(row, second)).collect();
-        graph.polynomial(&by_power_of_first, first)
-    }
-}
-
-/// Holds the input within its range, and maps that on to -1..1.
-fn normalise(graph: &mut Graph, input: Id, [low, high]: [f64; 2]) -> Id {
-    let lowest = graph.constant(low);
-    let highest = graph.constant(high);
-    let middle = graph.constant(0.5 * (low + high));
-
-    let held = graph.clamp(input, Some(lowest), Some(highest));
-    let centred = graph.sub(held, middle);
-    graph.scale(2.0 / (high - low), centred)
 }
 
 impl<'a> Builder<'a> {
@@ -152,6 +64,7 @@ impl<'a> Builder<'a> {
         Some(shape?.evaluate(self.graph(), &inputs))
     }
 
+    /// The shape of a table for so many inputs, which is made at the first such call.
     fn shape_for_call(&mut self, index: usize, inputs: usize, call: Span) -> Option<Rc<Shape>> {
         let Table { card, context, .. } = self.tables[index];
         match &self.tables[index].shapes[inputs - 1] {
@@ -180,6 +93,7 @@ impl<'a> Builder<'a> {
         Some(shape)
     }
 
+    /// Reads the points of a table, and joins or fits them as its card says.
     fn new_shape(&mut self, card: &'a adasim_deck::Table, inputs: usize, call: Span) -> Option<Shape> {
         let samples = self.table_samples(card, inputs, call)?;
         let interpolation = match &card.fit {
@@ -196,6 +110,7 @@ impl<'a> Builder<'a> {
         Some(pieces.store(self.graph()))
     }
 
+    /// The least-squares polynomial through the points. Each input is first mapped on to -1..1.
     fn fitted_shape(&mut self, mut samples: Samples, degree_expr: &'a Expr) -> Option<Shape> {
         let degree = self.whole(degree_expr, "the degree of a polynomial", 0.0..=HIGHEST_DEGREE)? as usize;
 

@@ -4,7 +4,7 @@
 //! then elements that integrate their `across`, such as capacitors, whose states are thus independent. Their duals
 //! belong among the chords. Resistances can go either way, and fill the gaps.
 
-use super::Element;
+use super::topology::Element;
 use crate::draft::{Derivative, Var, Visibility};
 use crate::graph::{Id, Input, Memo};
 use crate::lower::Builder;
@@ -24,6 +24,7 @@ pub struct Kind {
     pub across: Option<Derivative>,
     /// The same for `through`.
     pub through: Option<Derivative>,
+    /// How early it is offered to the tree.
     pub rank: Rank,
     /// Of an algebraic element, if that is fixed; else infinite. Those with the least go into the tree first. A chord
     /// of low resistance would get its flow from the difference of two nearly equal potentials.
@@ -50,13 +51,16 @@ pub enum Rank {
     Algebraic,
     /// Such as a diode, whose `across` is costly to solve for.
     CurvedInAcross,
-    /// This and the next two are the duals of the first three.
+    /// Reads its `through` and other variables of the network, as a controlled source of flow does.
     ThroughCoupler,
+    /// Such as an inductor. Those whose derivative is the fewest orders higher come first.
     StoresThrough(usize),
+    /// Reads its `through`, and nothing else of the network.
     ThroughSource,
 }
 
 impl Builder<'_> {
+    /// Reads the form of an element's equation. Fails if that holds neither of the element's variables.
     pub(super) fn classify(&mut self, index: usize) -> Option<Kind> {
         let element = self.network.elements[index];
         let residual = element.residual?;
@@ -88,7 +92,7 @@ impl Builder<'_> {
     /// Whether the equation has a slope by a variable of a node or of another element.
     fn is_coupled(&mut self, element: Element, residual: Id) -> bool {
         let mut is_coupled = false;
-        self.walker.inputs(&self.draft.model.graph, residual, true, |input| {
+        self.walker.smooth_inputs(&self.draft.model.graph, residual, |input| {
             if let Input::Variable(variable) = input {
                 let variable = &self.draft.variables[variable as usize];
                 let is_of_element = [element.across, element.through].contains(&variable.base);
@@ -115,8 +119,8 @@ impl Builder<'_> {
 
     /// The magnitude of the slope of `across` by `through`, for the deck's own parameters.
     fn fixed_resistance(&mut self, element: Element, residual: Id) -> Option<f64> {
-        let (_, by_across) = self.draft.isolate(element.across, residual)?;
-        let (_, by_through) = self.draft.isolate(element.through, residual)?;
+        let by_across = self.draft.isolate(element.across, residual)?.slope;
+        let by_through = self.draft.isolate(element.through, residual)?.slope;
         let resistance = self.nominal(by_through) / self.nominal(by_across);
         (!resistance.is_nan()).then_some(resistance.abs())
     }
@@ -152,7 +156,7 @@ impl Builder<'_> {
             for value in [-size, size] {
                 let value = graph.constant(value);
                 let slope_there = graph.substitute(slope, &mut memo, |input| (input == sampled).then_some(value));
-                memo.forget_since(0);
+                memo.clear();
 
                 falls |= graph.nominal(slope_there) < 0.0;
                 rises |= graph.nominal(slope_there) > 0.0;

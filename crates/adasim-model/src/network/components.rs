@@ -13,7 +13,7 @@
 //! The equations of [`diode`], [`transformer`] and [`gyrator`] stand with their functions. In a mechanical network,
 //! `across` is a displacement and `through` a force.
 
-use super::Element;
+use super::topology::Element;
 use crate::graph::{Graph, Id, Unary};
 use crate::lower::{Builder, Call};
 use adasim_deck::{Argument, Name, Span};

@@ -57,7 +57,7 @@ impl Builder<'_> {
 
             let signal = &mut signals[variable];
             signal.definition = Some(value);
-            self.walker.inputs(&self.draft.model.graph, value, false, |input| {
+            self.walker.all_inputs(&self.draft.model.graph, value, |input| {
                 if let Input::Variable(read) = input {
                     signal.reads.push(read as Var);
                 }

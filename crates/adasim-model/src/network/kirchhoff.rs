@@ -8,7 +8,7 @@
 //! handed up the tree from both its ends. For any other chord those sums would cancel above the node where the two
 //! paths meet, so its circuit is written out.
 
-use super::GROUND;
+use super::topology::GROUND;
 use crate::draft::{Equation, Form, Origin, Var};
 use crate::graph::Id;
 use crate::lower::Builder;

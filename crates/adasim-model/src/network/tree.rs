@@ -4,8 +4,8 @@
 //! close a circuit. Sources of `across` come first, so one that is refused closes a loop of such sources. Sources of
 //! `through` come last, so one that is needed lies in a cut-set of such sources. Both are errors.
 
-use super::GROUND;
 use super::classify::{Kind, Rank};
+use super::topology::GROUND;
 use crate::lower::Builder;
 use adasim_deck::{Diagnostic, join_names};
 use petgraph::graph::UnGraph;
@@ -44,6 +44,7 @@ impl Builder<'_> {
         Some(in_tree)
     }
 
+    /// A node that no chain of elements joins to the reference has no definite potential.
     fn refuse_floating_nodes(&mut self) -> Option<()> {
         let mut joined = UnionFind::new(self.network.node_count());
         for element in &self.network.elements {
@@ -90,6 +91,7 @@ impl Builder<'_> {
         (0..elements.len()).filter(crosses).collect()
     }
 
+    /// Reports a loop or a cut-set of sources, at the card of its last member.
     fn no_unique_solution<T>(&mut self, members: &[usize], what: &str, hint: &str) -> Option<T> {
         let names = join_names(members.iter().map(|&member| &self.draft.elements[member].name));
         let (&last, others) = members.split_last()?;

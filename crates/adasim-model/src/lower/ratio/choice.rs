@@ -1,12 +1,14 @@
-//! Chooses between the direct form of a ratio and a cascade, and warns where neither can be accurate.
+//! Chooses between the direct form of a transfer function and a cascade, and warns where neither can be accurate.
 //!
-//! The direct form is the cheaper, and in `s` its states are the output and its derivatives. So it is used unless
-//! multiplying the factors out would cost digits that matter.
+//! The direct form has all the factors multiplied out. It is the cheaper, and in `s` its states are the output and its
+//! derivatives. So it is used unless it would cost digits that matter, which is judged by comparing the condition
+//! number of the expanded polynomials with that of the factors as the deck wrote them.
 
+use super::algebra::Ratio;
 use super::conditioning::Conditioning;
 use super::factors::{FactorId, Factors};
-use super::sections::{Cascade, Splitter};
-use super::{Domain, Ratio};
+use super::realisation::{Cascade, Domain};
+use super::split::Splitter;
 use crate::lower::Call;
 use adasim_deck::{CardKind, Span};
 
@@ -21,33 +23,33 @@ const DOUBTFUL_ERROR: f64 = 1e-5;
 const RISKY_RESONANCES: usize = 3;
 
 impl Call<'_, '_> {
-    /// Nothing if the direct form is to be used, or if the ratio has a fault for the direct form to report.
-    pub(super) fn cascade(&mut self, factors: &Factors, ratio: &Ratio, domain: Domain, span: Span) -> Option<Cascade> {
-        let degree = |product: &[FactorId]| product.iter().map(|&id| factors[id].polynomial.degree()).sum::<usize>();
-        let order = degree(&ratio.below);
-        let is_trivial = order <= if domain == Domain::Continuous { 2 } else { 1 };
-        let mut all = ratio.above.iter().chain(&ratio.below);
-        let is_finite = all.all(|&id| factors[id].polynomial.nominal.iter().all(|number| number.is_finite()));
-        let divides_by_zero = ratio.below.iter().any(|&id| factors[id].polynomial.is_zero());
-        if is_trivial || !is_finite || divides_by_zero || degree(&ratio.above) > order {
+    /// The cascade for a ratio. Gives nothing if the direct form is to be used, or has a fault in the ratio to report.
+    pub(super) fn cascade_if_needed(
+        &mut self,
+        factors: &Factors,
+        ratio: &Ratio,
+        domain: Domain,
+        span: Span,
+    ) -> Option<Cascade> {
+        if !could_be_cascade(factors, ratio, domain) {
             return None;
         }
 
         let conditioning = Conditioning::new(factors, ratio, domain, 0.0);
-        let loses_digits =
-            conditioning.expanded > DIRECT_FORM_CONDITION.max(LEAST_IMPROVEMENT * conditioning.as_written);
-        let graph = self.graph();
-        let fits_floats =
-            [&ratio.above, &ratio.below].iter().all(|side| factors.expand(graph, side).fits_floats(graph));
+        let acceptable = DIRECT_FORM_CONDITION.max(LEAST_IMPROVEMENT * conditioning.as_written);
+        let loses_digits = conditioning.expanded > acceptable;
+        let fits_floats = self.expands_within_floats(factors, &ratio.numerator)
+            && self.expands_within_floats(factors, &ratio.denominator);
+
         let mut cascade = None;
         if loses_digits || !fits_floats || self.may_lose_digits_in_study(factors, ratio, domain) {
             cascade = Splitter::new(self.builder, factors, domain, &conditioning.samples).split(ratio);
         }
 
-        // What takes longer than the run to go wrong does no harm.
-        if self.error_bound(&conditioning, cascade.as_ref(), domain) > DOUBTFUL_ERROR {
+        // What takes longer than the run to go wrong does no harm, so a doubtful ratio is judged again without it.
+        if conditioning.error_bound(self.graph(), cascade.as_ref(), domain) > DOUBTFUL_ERROR {
             let within_run = Conditioning::new(factors, ratio, domain, self.slowest_rate(domain));
-            if self.error_bound(&within_run, cascade.as_ref(), domain) > DOUBTFUL_ERROR {
+            if within_run.error_bound(self.graph(), cascade.as_ref(), domain) > DOUBTFUL_ERROR {
                 let message = "this ratio is ill-conditioned: rounding its coefficients may change the printed digits";
                 self.builder.warn(span, message, "write it as a product of factors of first and second order");
             }
@@ -55,41 +57,66 @@ impl Call<'_, '_> {
         cascade
     }
 
-    /// One model serves all points of a study, so it must be sound for other parameters than the deck's own.
+    /// Whether a product can be multiplied out without a coefficient that overflows or underflows.
+    fn expands_within_floats(&mut self, factors: &Factors, product: &[FactorId]) -> bool {
+        let graph = self.graph();
+        factors.expand(graph, product).fits_floats(graph)
+    }
+
+    /// One model serves all points of a study, so it must be sound for other parameters than the deck's own. This tells
+    /// whether the denominator reads parameters, and has a form that other values of them could make ill-conditioned.
     fn may_lose_digits_in_study(&mut self, factors: &Factors, ratio: &Ratio, domain: Domain) -> bool {
-        let is_symbolic = !factors.product(&ratio.below).symbolic_coefficients(self.graph()).is_empty();
-        let resonances = ratio.below.iter().filter(|&&id| factors[id].polynomial.degree() > 1).count();
+        let is_study = !self.builder.options.varied.is_empty();
+        let is_symbolic = !factors.product(&ratio.denominator).symbolic_coefficients(self.graph()).is_empty();
         let is_risky = match domain {
-            Domain::Continuous => resonances >= RISKY_RESONANCES,
-            Domain::Sampled => !factors.is_plain(&ratio.below),
-        };
-        is_risky && is_symbolic && !self.builder.options.varied.is_empty()
-    }
-
-    fn error_bound(&mut self, conditioning: &Conditioning, cascade: Option<&Cascade>, domain: Domain) -> f64 {
-        match cascade {
-            Some(cascade) => {
-                f64::EPSILON * conditioning.as_written + cascade.error(self.graph(), domain, &conditioning.samples)
+            Domain::Continuous => {
+                let resonances = ratio.denominator.iter().filter(|&&id| factors[id].polynomial.degree() > 1);
+                resonances.count() >= RISKY_RESONANCES
             }
-            None => f64::EPSILON * conditioning.expanded,
-        }
+            Domain::Sampled => !factors.is_plain(&ratio.denominator),
+        };
+        is_study && is_symbolic && is_risky
     }
 
-    /// One over the length of the run, in time or in samples. Zero for a deck that has no run.
+    /// One over the length of the run, in time or in samples. It is zero for a deck that has no run.
     fn slowest_rate(&mut self, domain: Domain) -> f64 {
         let unit = match domain {
             Domain::Continuous => Some(1.0),
             Domain::Sampled => self.fixed("period").map(|period| self.builder.nominal(period)),
         };
-        let time_card = self.builder.cards(|kind| matches!(kind, CardKind::Time { .. })).pop();
-        let length = time_card.and_then(|placed| {
-            let CardKind::Time { start, intervals } = &placed.card.kind else { return None };
-            self.builder.within(placed.context, |builder| {
-                let start = builder.value(start)?;
-                let end = builder.value(&intervals.last()?.0)?;
-                Some(builder.nominal(end) - builder.nominal(start))
-            })
-        });
-        unit.zip(length.filter(|&length| length > 0.0)).map_or(0.0, |(unit, length)| unit / length)
+        match (unit, self.length_of_run()) {
+            (Some(unit), Some(length)) if length > 0.0 => unit / length,
+            _ => 0.0,
+        }
     }
+
+    /// The time from the start of the run to its end. The settings are lowered after the blocks, so this reads the card.
+    fn length_of_run(&mut self) -> Option<f64> {
+        let time_card = self.builder.cards(|kind| matches!(kind, CardKind::Time { .. })).pop()?;
+        let CardKind::Time { start, intervals } = &time_card.card.kind else { return None };
+
+        self.builder.within(time_card.context, |builder| {
+            let start = builder.value(start)?;
+            let (end, _) = intervals.last()?;
+            let end = builder.value(end)?;
+            Some(builder.nominal(end) - builder.nominal(start))
+        })
+    }
+}
+
+/// Whether a ratio is free of faults, and of a high enough order to be split.
+fn could_be_cascade(factors: &Factors, ratio: &Ratio, domain: Domain) -> bool {
+    let degree = |product: &[FactorId]| product.iter().map(|&id| factors[id].polynomial.degree()).sum::<usize>();
+    let poles = degree(&ratio.denominator);
+    let is_proper = degree(&ratio.numerator) <= poles;
+
+    // A sampled ratio of second order can already gain from being written in `z - 1`.
+    let least_poles = match domain {
+        Domain::Continuous => 3,
+        Domain::Sampled => 2,
+    };
+
+    let is_finite = ratio.numerator.iter().chain(&ratio.denominator).all(|&id| factors[id].polynomial.is_finite());
+    let divides_by_zero = ratio.denominator.iter().any(|&id| factors[id].polynomial.is_zero());
+    poles >= least_poles && is_proper && is_finite && !divides_by_zero
 }

@@ -1,25 +1,38 @@
-//! Complex numbers with an exponent of their own. A product of a hundred factors passes the range of a float at quite
-//! ordinary time scales. Within that range, sums and products round exactly as floats do.
+//! Complex numbers with a far wider range than that of a float.
+//!
+//! A product of a hundred factors passes the range of a float at quite ordinary time scales: `(1 + 0.0001 s)^100` has a
+//! coefficient of 1e-400. A [`Wide`] number keeps a second exponent beside its float, and moves powers of two into that
+//! whenever the float grows large or small. That is exact, so within the range of a float its sums and products round
+//! just as those of floats do.
 
 use adasim_solve::Complex64;
 use std::ops::{Add, Div, Mul};
 
 /// The mantissa is rescaled by 2 to this power, which is exact. Its square stays far inside the range of a float.
 const STEP_BITS: i32 = 200;
-const STEP: f64 = f64::from_bits(((1023 + STEP_BITS) as u64) << 52);
+/// What the exponent of a float is stored with added to it.
+const EXPONENT_BIAS: i32 = f64::MAX_EXP - 1;
+/// The number of bits of a float that lie below its exponent.
+const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+/// 2 to the power [`STEP_BITS`]. It is made from its bits, since `powi` cannot be used in a constant.
+const STEP: f64 = f64::from_bits(((EXPONENT_BIAS + STEP_BITS) as u64) << FRACTION_BITS);
 
-/// `mantissa * STEP^steps`.
+/// The number `mantissa * STEP^steps`. The default is zero.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Wide {
+    /// Its size lies between `1 / STEP` and `STEP`, unless it is zero or not finite.
     mantissa: Complex64,
+    /// The second exponent.
     steps: i32,
 }
 
 impl Wide {
+    /// The same value as a real or a complex float.
     pub fn new(value: impl Into<Complex64>) -> Self {
         Self::rescaled(value.into(), 0)
     }
 
+    /// `mantissa * STEP^steps`, with the mantissa brought back into its range.
     fn rescaled(mut mantissa: Complex64, mut steps: i32) -> Self {
         while mantissa.is_finite() && mantissa.l1_norm() > STEP {
             mantissa /= STEP;
@@ -40,6 +53,7 @@ impl Wide {
         self.mantissa.is_finite()
     }
 
+    /// The modulus, as a real number.
     pub fn abs(self) -> Self {
         Self { mantissa: self.mantissa.norm().into(), ..self }
     }
@@ -49,10 +63,15 @@ impl Wide {
         self.mantissa.norm().ln() + f64::from(self.steps) * STEP.ln()
     }
 
-    /// Zero or infinite outside the range of a float.
+    /// The value as an ordinary complex number. That is zero or infinite outside the range of a float.
     pub fn narrow(self) -> Complex64 {
         let step = STEP.powi(self.steps.signum());
         (0..self.steps.abs()).fold(self.mantissa, |value, _| value * step)
+    }
+
+    /// `|self / exact - 1|`.
+    pub fn relative_error(self, exact: Self) -> f64 {
+        ((self / exact).narrow() - 1.0).norm()
     }
 
     /// The mantissa that it would have with this exponent.
@@ -61,7 +80,7 @@ impl Wide {
     }
 
     /// Floats whose product is the real part.
-    pub fn real_factors(self) -> impl Iterator<Item = f64> {
+    pub fn as_product_of_floats(self) -> impl Iterator<Item = f64> {
         let steps = std::iter::repeat_n(STEP.powi(self.steps.signum()), self.steps.unsigned_abs() as usize);
         steps.chain([self.mantissa.re])
     }
@@ -71,6 +90,7 @@ impl Add for Wide {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
+        // Zero may have any exponent, which must not decide that of the sum.
         if self.is_zero() {
             return other;
         }
