@@ -12,8 +12,10 @@ use crate::Update;
 use crate::graph::{Id, Input};
 use crate::lower::Call;
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("backlash(u, width)", backlash)];
 
+/// Builds the output from two memories: where it last was, and which way the input was going.
 fn backlash(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
     let width = call.not_negative("width")?;

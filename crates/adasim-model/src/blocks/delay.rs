@@ -12,8 +12,10 @@ use crate::graph::{Id, Input, Node};
 use crate::lower::Call;
 use crate::{Delay, Model};
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("delay(u, time, ic?)", delay)];
 
+/// Adds a delay line for the input, and builds the output as a look into its past. A fixed time of zero needs none.
 fn delay(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
     let time = call.signal("time");

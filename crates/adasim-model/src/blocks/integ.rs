@@ -13,6 +13,7 @@ use crate::draft::{Dynamic, Initial, Target, Var};
 use crate::graph::{Graph, Id, Input};
 use crate::lower::Call;
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("integ(u, ic?, lo?, hi?)", integ)];
 
 /// Fixed limits, either of which may be absent.
@@ -44,6 +45,7 @@ impl Limits {
     }
 }
 
+/// Makes the block's output a state, which starts from `ic` unless an `init` card says otherwise.
 fn integ(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
     let initial = call.optional_fixed("ic");

@@ -14,6 +14,7 @@ use crate::graph::{Id, Uses};
 use crate::lower::{Call, RISE_START, StepResponse};
 use crate::{ClockRole, ProbeKind};
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[
     Block::new("final(e)", |call| probe(call, ProbeKind::Last(Id::ONE))),
     Block::new("maximum(e)", |call| probe(call, ProbeKind::Maximum)),

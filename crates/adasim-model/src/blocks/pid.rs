@@ -16,8 +16,10 @@ use super::transfer::first_order_lag;
 use crate::graph::{Id, Unary};
 use crate::lower::Call;
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("pid(e, kp, ki?, kd?, tau?, lo?, hi?)", pid)];
 
+/// Builds the three terms, of which the derivative and the integral each add a state.
 fn pid(call: &mut Call) -> Option<Id> {
     let error = call.signal("e");
     let kp = call.signal("kp");

@@ -14,6 +14,7 @@ use crate::Update;
 use crate::graph::{Graph, Id, Input, Unary};
 use crate::lower::Call;
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("ratelimit(u, fall, rise)", ratelimit)];
 
 /// A ramp has met the input if the gap is within rounding. That is this part of the input,
@@ -21,6 +22,7 @@ const INPUT_ROUNDING: f64 = 1e-12;
 /// and the distance that the two move in this part of the time.
 const TIME_ROUNDING: f64 = 32.0 * f64::EPSILON;
 
+/// Builds the output from the present ramp, and the rule by which an event chooses the next.
 fn ratelimit(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
     let fall = call.fixed("fall");

@@ -11,8 +11,10 @@ use crate::Update;
 use crate::graph::{Id, Input};
 use crate::lower::Call;
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("relay(u, off, on)", relay)];
 
+/// Builds the output from two comparisons and a held slot, which remembers it between the thresholds.
 fn relay(call: &mut Call) -> Option<Id> {
     let &[input, off, on] = &call.signals()?[..] else { return None };
     call.ordered(("off", Some(off)), ("on", Some(on)))?;

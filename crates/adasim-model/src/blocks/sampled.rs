@@ -13,6 +13,7 @@ use crate::graph::{Graph, Id, Input};
 use crate::lower::{Call, Cascade, Domain, Realisation};
 use crate::{ClockRole, Model, Update};
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("hold(u, period)", hold), Block::new("ztf(u, ratio, period)", ztf)];
 
 /// A hold is the difference equation whose ratio is 1.
@@ -22,6 +23,7 @@ fn hold(call: &mut Call) -> Option<Id> {
     sample(call, input?, &Realisation::Direct(unity))
 }
 
+/// Reads the ratio in `z`, and realises it in the form that was chosen for it.
 fn ztf(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
     let realisation = call.ratio(Domain::Sampled)?;

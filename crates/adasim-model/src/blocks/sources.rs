@@ -8,6 +8,7 @@ use crate::ClockRole;
 use crate::graph::{Binary, Graph, Id, Input, Unary};
 use crate::lower::Call;
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[
     Block::new("step(at, height?, rise?)", step),
     Block::new("pulse(at, width, height?, period?)", pulse),
@@ -31,6 +32,7 @@ struct Since {
     elapsed: Id,
 }
 
+/// Compares the time of the run with an instant.
 fn since(graph: &mut Graph, instant: Id) -> Since {
     let time = graph.input(Input::Time);
     Since { has_come: graph.at_least(time, instant), elapsed: graph.sub(time, instant) }

@@ -14,6 +14,7 @@ use crate::graph::{Id, Input, Node};
 use crate::lower::{Call, Cascade, Domain, Realisation, state_polynomials};
 use std::ops::Range;
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("tf(u, ratio)", tf), Block::new("lag(u, tau)", lag)];
 
 /// Derivatives that magnify the rounding of the states by more than this would not keep their printed digits.
@@ -28,6 +29,7 @@ fn tf(call: &mut Call) -> Option<Id> {
 
     let zeros = match &realisation {
         Realisation::Direct(ratio) => ratio.numerator.len().saturating_sub(1),
+        // The output of a cascade is always taken to differentiate as often as can matter.
         Realisation::Cascade(_) => usize::MAX,
     };
     let output = match realisation {

@@ -1,8 +1,8 @@
 //! The draft, which collects the variables and equations of a deck, and the tools for adding to it.
 //!
-//! Both lowering and sorting work on a draft. Besides variables they ask it for clocks and held slots, and for decisions
-//! that depend on the values of parameters. Each such decision is recorded in the model as an *assumption*, so that a
-//! study knows when other values need the deck to be compiled again.
+//! Both lowering and sorting work on a draft. Besides variables they ask it for clocks and held slots, and for
+//! decisions that depend on the values of parameters. Each such decision is recorded in the model as an *assumption*,
+//! so that a study knows when other values need the deck to be compiled again.
 
 use super::variable::{derivative, new_variable};
 use super::{Dynamic, Equation, Form, Origin, SectionedBlock, TransferOutput, Var, Variable, Visibility};
@@ -32,8 +32,11 @@ pub struct Isolated {
 /// Clocks that are alike in all this tick together, and are made only once.
 #[derive(PartialEq, Eq, Hash)]
 struct ClockKey {
+    /// The time of the first tick.
     start: Id,
+    /// The time between ticks, if there is more than one.
     period: Option<Id>,
+    /// What the clock is for.
     role: ClockRole,
 }
 
@@ -198,7 +201,8 @@ impl Draft {
         is_known && !self.decide(value)
     }
 
-    /// Drops the highest coefficients of a polynomial, which come last, for as long as [`Self::is_zero`] holds for them.
+    /// Drops the highest coefficients of a polynomial, which come last, for as long as [`Self::is_zero`] holds for
+    /// them.
     pub fn trim_polynomial(&mut self, coefficients: &mut Vec<Id>) {
         while coefficients.last().is_some_and(|&highest| self.is_zero(highest)) {
             coefficients.pop();

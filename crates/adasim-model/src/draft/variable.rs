@@ -1,8 +1,8 @@
 //! The variables of a draft: its signals, and their derivatives.
 //!
 //! Every signal is a variable, and so is each derivative that the deck mentions: `x`, `x'` and `x''` are three, linked
-//! in a *chain* whose first member is their *base*. The graph reads a variable through its *leaf*, an input that sorting
-//! later replaces by the variable's value.
+//! in a *chain* whose first member is their *base*. The graph reads a variable through its *leaf*, an input that
+//! sorting later replaces by the variable's value.
 
 use crate::Label;
 use crate::graph::{Graph, Id, Input};

@@ -63,8 +63,8 @@ pub enum Node {
     Locate(u32, Id),
     /// `Lookup(array, index)` is one entry of an array.
     Lookup(u32, Id),
-    /// `Stretch(line, time)` numbers the interval between two jumps of a delay line in which the time lies. Stretch 0 is
-    /// before the start.
+    /// `Stretch(line, time)` numbers the interval between two jumps of a delay line in which the time lies. Stretch 0
+    /// is before the start.
     Stretch(u32, Id),
     /// What a delay line has recorded.
     Past {

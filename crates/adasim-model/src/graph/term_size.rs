@@ -50,8 +50,8 @@ struct ErrorBound<'a> {
 }
 
 impl ErrorBound<'_> {
-    /// The size of a node. Sums, changes of sign and exact multiples only pass on the sizes of their operands, which are
-    /// at least their own magnitude.
+    /// The size of a node. Sums, changes of sign and exact multiples only pass on the sizes of their operands, which
+    /// are at least their own magnitude.
     fn size_of(&mut self, id: Id) -> Id {
         match self.graph[id] {
             _ if self.is_exact(id) => self.magnitude(id),

@@ -92,7 +92,8 @@ fn companion_states(draft: &Draft, block: &SectionedBlock) -> Vec<Var> {
     draft.chain(block.output).take(total_order(block)).collect()
 }
 
-/// Starts a cascade without zeros. The deck gives the derivatives of `q` themselves, and any that it leaves out is zero.
+/// Starts a cascade without zeros. The deck gives the derivatives of `q` themselves, and any that it leaves out is
+/// zero.
 fn start_from_derivatives(draft: &mut Draft, block: &SectionedBlock) {
     let mut derivatives = Vec::new();
     let mut first_given = None;
@@ -167,7 +168,8 @@ fn nominal_at(graph: &Graph, coefficients: &[Id], power: usize) -> f64 {
 
 /// Rewrites each `when` that sets the output of a cascade without zeros, or a derivative of it.
 ///
-/// The other derivatives must stay as they are. So the reset is taken as a jump, and each state makes its share of that.
+/// The other derivatives must stay as they are. So the reset is taken as a jump, and each state makes its share of
+/// that.
 fn spread_resets(draft: &mut Draft, block: &SectionedBlock) {
     let members = companion_states(draft, block);
     for trigger in 0..draft.model.events.triggers.len() {

@@ -77,7 +77,8 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Defines the names that one card gives, apart from those that were hoisted, and queues its equation if it has one.
+    /// Defines the names that one card gives, apart from those that were hoisted, and queues its equation if it has
+    /// one.
     fn declare_card(&mut self, placed: Placed<'a>) -> Option<()> {
         let card = placed.card;
         match &card.kind {

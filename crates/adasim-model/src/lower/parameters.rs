@@ -38,6 +38,7 @@ fn vacant_slot() -> crate::Parameter {
 }
 
 impl<'a> Builder<'a> {
+    /// Gives a parameter its name. Its value is worked out when it is first needed.
     pub(super) fn declare_parameter(&mut self, item: &'a Assignment) -> Option<()> {
         let ExprKind::Reference(reference) = &item.target.kind else {
             let hint = "an initial value is `init x' = ...`";
@@ -89,6 +90,7 @@ impl<'a> Builder<'a> {
         self.evaluate_all_parameters();
     }
 
+    /// Gives the parameter of a `trim` card a symbolic slot, unless it has one.
     fn reserve_trimmed(&mut self, parameter: &'a Reference) {
         // A name that is no parameter is reported when the card itself is lowered.
         let Some(index) = self.referenced_parameter(parameter) else { return };
@@ -114,6 +116,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Evaluates the parameters that nothing has read yet, so that faults in them are reported too.
     fn evaluate_all_parameters(&mut self) {
         self.context = Context::default();
         for index in 0..self.parameters.len() {
@@ -127,6 +130,7 @@ impl<'a> Builder<'a> {
         self.evaluate_parameter(index)
     }
 
+    /// The node of a parameter, which is evaluated if it has not been.
     fn evaluate_parameter(&mut self, index: usize) -> Option<Id> {
         if self.parameters[index].progress == Progress::Waiting {
             self.evaluate_with_dependencies(index);
@@ -163,6 +167,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Adds a visit to each parameter that the definition of this one reads.
     fn queue_dependencies(&mut self, index: usize, tasks: &mut Vec<Task>) {
         let (definition, context) = self.definition_in_force(index);
         let mut references = Vec::new();
@@ -243,6 +248,7 @@ impl<'a> Builder<'a> {
         found
     }
 
+    /// Reports a name that should be that of a parameter, and suggests one that is like it.
     fn report_unknown_parameter(&mut self, wanted: &Label) {
         // A name that comes from outside the deck may have no place.
         let span = Some(wanted.span).filter(|span| *span != Span::default());

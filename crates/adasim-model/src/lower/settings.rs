@@ -64,6 +64,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// The `time` card, if the deck has one.
     fn lower_time(&mut self) {
         let cards = self.cards(|kind| matches!(kind, CardKind::Time { .. }));
         if let Some(CardKind::Time { start, intervals }) = self.sole_card(cards, "time") {
@@ -150,6 +151,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// A number that must be above zero. `what` is what a message calls it.
     fn positive_number(&mut self, expr: &'a Expr, what: &str) -> Option<f64> {
         let value = self.number(expr, what)?;
         if value > 0.0 {
@@ -246,6 +248,7 @@ impl<'a> Builder<'a> {
         Some(())
     }
 
+    /// The value of `rel`, which must lie within [`RELATIVE_TOLERANCES`].
     fn relative_tolerance(&mut self, expr: &'a Expr) -> Option<f64> {
         let relative = self.number(expr, "`rel`")?;
         if !RELATIVE_TOLERANCES.contains(&relative) {

@@ -9,6 +9,7 @@ use adasim_solve::dense::{Matrix, least_squares};
 /// How the points are joined.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Interpolation {
+    /// By straight lines.
     Linear,
     /// The not-a-knot spline, which gives any cubic back exactly. Through three points it is their parabola.
     Cubic,
@@ -39,9 +40,13 @@ pub fn pieces(knots: &[f64], values: &[f64], interpolation: Interpolation) -> Ve
 
 /// One end of a spline, seen from the outside inwards.
 struct End {
+    /// The outermost knot.
     knot: usize,
+    /// Its neighbour.
     next_knot: usize,
+    /// The interval between those two.
     interval: usize,
+    /// The interval after that.
     next_interval: usize,
 }
 

@@ -102,6 +102,7 @@ impl<'a> Builder<'a> {
         Some(())
     }
 
+    /// The number of points along an axis, which must be whole and within the limit.
     fn point_count(&mut self, expr: &'a Expr) -> Option<u64> {
         self.whole(expr, "a count of points", 1.0..=limits::SWEEP_POINTS).map(|count| count as u64)
     }

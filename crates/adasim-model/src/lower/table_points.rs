@@ -31,6 +31,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// The points that stand on the card itself, each as its inputs and then its value.
     fn inline_samples(&mut self, points: &'a [Vec<Expr>], name: &Name, inputs: usize, call: Span) -> Option<Samples> {
         let mut samples = Samples::new(inputs);
         for point in points {
@@ -52,6 +53,7 @@ impl<'a> Builder<'a> {
     }
 }
 
+/// The points in a file, which is read as a grid if it has that form and the card names no columns.
 fn from_sheet(sheet: &Sheet, card: &Table, inputs: usize) -> Result<Samples, Diagnostic> {
     if inputs == 2
         && card.columns.is_empty()
@@ -67,6 +69,7 @@ fn from_sheet(sheet: &Sheet, card: &Table, inputs: usize) -> Result<Samples, Dia
     Ok(Samples { inputs: input_columns, values, places: sheet.lines.clone() })
 }
 
+/// The points of a grid. `top_edge` has the values of the second input.
 fn from_grid(sheet: &Sheet, top_edge: &[f64]) -> Result<Samples, Diagnostic> {
     let mut samples = Samples::new(2);
     for (place, &second) in top_edge.iter().enumerate() {

@@ -1,8 +1,9 @@
 //! A table in the form in which a call reads it: a polynomial in its one or two inputs.
 //!
-//! Either the coefficients are the same everywhere, or the inputs' ranges are divided into a grid of *cells*, with other
-//! coefficients in each. A call then finds its cell with a `Locate` node for each input, and fetches each coefficient
-//! with a `Lookup`. Between knots the value is an ordinary expression, so derivatives need no rule for tables.
+//! Either the coefficients are the same everywhere, or the inputs' ranges are divided into a grid of *cells*, with
+//! other coefficients in each. A call then finds its cell with a `Locate` node for each input, and fetches each
+//! coefficient with a `Lookup`. Between knots the value is an ordinary expression, so derivatives need no rule for
+//! tables.
 
 use crate::graph::{Graph, Id, Node};
 

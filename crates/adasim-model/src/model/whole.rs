@@ -28,7 +28,8 @@ pub struct Model {
     /// The place of the job, for messages that concern no one card.
     pub span: Span,
 
-    /// The parameters that stay symbolic, so that they can be changed between runs. The others are folded into the graph.
+    /// The parameters that stay symbolic, so that they can be changed between runs. The others are folded into the
+    /// graph.
     pub parameters: Vec<Parameter>,
     /// Every parameter of the deck, with its value.
     pub constants: Vec<Parameter>,

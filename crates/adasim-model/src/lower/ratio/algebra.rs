@@ -26,7 +26,8 @@ impl Ratio {
         Self { numerator: self.denominator, denominator: self.numerator }
     }
 
-    /// What counts against the limit on the order: the higher degree of the two sides, for any values of the parameters.
+    /// What counts against the limit on the order: the higher degree of the two sides, for any values of the
+    /// parameters.
     pub fn size(&self, factors: &Factors) -> usize {
         let size_of = |product: &[FactorId]| {
             let degree: usize = product.iter().map(|&id| factors[id].polynomial.highest_degree()).sum();

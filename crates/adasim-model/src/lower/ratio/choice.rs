@@ -90,7 +90,8 @@ impl Call<'_, '_> {
         }
     }
 
-    /// The time from the start of the run to its end. The settings are lowered after the blocks, so this reads the card.
+    /// The time from the start of the run to its end. The settings are lowered after the blocks, so this reads the
+    /// card.
     fn length_of_run(&mut self) -> Option<f64> {
         let time_card = self.builder.cards(|kind| matches!(kind, CardKind::Time { .. })).pop()?;
         let CardKind::Time { start, intervals } = &time_card.card.kind else { return None };

@@ -1,8 +1,8 @@
 //! Polynomials in `s` or `z` whose coefficients are expressions of parameters, and their values in the complex plane.
 //!
-//! A polynomial is kept twice over. Its coefficients as nodes of the graph are what a block is built from. Its *nominal*
-//! coefficients, which are their values with the deck's own parameters, are what decisions are made on. Those are
-//! [`Wide`] numbers, so they stay true where the graph's floats overflow or underflow, and can show that they have.
+//! A polynomial is kept twice over. Its coefficients as nodes of the graph are what a block is built from. Its
+//! *nominal* coefficients, which are their values with the deck's own parameters, are what decisions are made on. Those
+//! are [`Wide`] numbers, so they stay true where the graph's floats overflow or underflow, and can show that they have.
 
 use super::wide::Wide;
 use crate::graph::{Graph, Id};

@@ -1,7 +1,7 @@
 //! Reads the ratio of a `tf` or a `ztf`, such as `k * (1 + s) / (s * (1 + 0.1*s)^2)`.
 //!
-//! The ratio is an ordinary expression in which the name `s` or `z` stands for the operator. Any part that does not hold
-//! that name is a coefficient, and is lowered like any other expression of parameters. The rest must be made with
+//! The ratio is an ordinary expression in which the name `s` or `z` stands for the operator. Any part that does not
+//! hold that name is a coefficient, and is lowered like any other expression of parameters. The rest must be made with
 //! `+ - * /` and whole powers, and is worked out by recursion as a [`Ratio`]. A macro's input is followed back to what
 //! its caller wrote, so a ratio can be handed to a macro.
 

@@ -87,16 +87,19 @@ impl PartResolver<'_> {
         *node = self.resolver.resolve_for(card, *node);
     }
 
+    /// Resolves the value of a signal.
     fn signal(&mut self, signal: &mut Signal) {
         self.node(&signal.label, &mut signal.value);
     }
 
+    /// Resolves the signals along both axes.
     fn plot(&mut self, plot: &mut Plot) {
         for signal in plot.curves.iter_mut().chain(&mut plot.versus) {
             self.signal(signal);
         }
     }
 
+    /// Resolves the signal that a probe follows, and its condition if it has one.
     fn probe(&mut self, probe: &mut Probe) {
         self.node(&probe.label, &mut probe.value);
         if let ProbeKind::First(condition) | ProbeKind::Last(condition) = &mut probe.kind {
@@ -104,11 +107,13 @@ impl PartResolver<'_> {
         }
     }
 
+    /// Resolves what a delay line records, and how far back it is read.
     fn delay(&mut self, delay: &mut Delay) {
         self.node(&delay.label, &mut delay.input);
         self.node(&delay.label, &mut delay.time);
     }
 
+    /// Resolves the residual of a condition.
     fn condition(&mut self, condition: &mut Condition) {
         self.node(&condition.label, &mut condition.residual);
     }
@@ -123,6 +128,7 @@ impl PartResolver<'_> {
         }
     }
 
+    /// Resolves the condition and the resets of a `when` card.
     fn trigger(&mut self, trigger: &mut Trigger) {
         self.node(&trigger.label, &mut trigger.condition);
         for reset in &mut trigger.resets {

@@ -1,8 +1,9 @@
 //! Makes the model's states, each with its rate, its initial value and its balance.
 //!
-//! The *balance* of a state is what a steady-state solver brings to zero. Usually that is the rate, with two exceptions.
-//! A block with limits gives a continuous balance of its own, since its rate jumps at the limit. And in a model with
-//! constraints, zero rates alone would not put the states on them, so the constraints are worked into the balances.
+//! The *balance* of a state is what a steady-state solver brings to zero. Usually that is the rate, with two
+//! exceptions. A block with limits gives a continuous balance of its own, since its rate jumps at the limit. And in a
+//! model with constraints, zero rates alone would not put the states on them, so the constraints are worked into the
+//! balances.
 
 use crate::draft::Var;
 use crate::graph::{Id, Input, Memo};

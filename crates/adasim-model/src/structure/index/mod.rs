@@ -27,7 +27,8 @@ use super::reduced::Reduced;
 use crate::draft::{Draft, Origin};
 use adasim_deck::Diagnostic;
 
-/// Matches the equations of the draft to its variables. It may add equations and variables, and the model's constraints.
+/// Matches the equations of the draft to its variables. It may add equations and variables, and the model's
+/// constraints.
 pub fn reduce(draft: &mut Draft) -> Result<Reduced, Box<Diagnostic>> {
     let mut incidence = Incidence::of(draft);
 

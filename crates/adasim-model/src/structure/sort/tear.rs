@@ -7,7 +7,8 @@
 //!
 //! This file knows nothing of equations. The members of a loop are numbered from zero.
 
-/// In a loop of up to this many members, each is tried as the only unknown. That takes time with the square of the size.
+/// In a loop of up to this many members, each is tried as the only unknown. That takes time with the square of the
+/// size.
 const MOST_MEMBERS_TRIED_ALONE: usize = 64;
 
 /// A loop that has been cut open.
