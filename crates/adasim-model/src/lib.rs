@@ -12,6 +12,7 @@
 //! This crate is internal to adasim: only the `adasim` crate is a stable interface.
 
 mod blocks;
+mod digraph;
 mod draft;
 pub mod graph;
 mod lower;

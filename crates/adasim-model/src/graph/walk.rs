@@ -3,11 +3,12 @@
 //! Nodes are shared, so each traversal marks those that it has visited, and meets each only once. None recurses, since
 //! a deck may chain 100,000 blocks.
 //!
-//! [`Graph::reached`] is plain reachability. A [`Walker`] is for the passes that choose at each node where to go on to:
-//! they stop at parts that do not concern them, or jump from a variable to its definition. petgraph's searches lack
-//! that, since they follow the edges that a graph has.
+//! [`Graph::reached`] is plain reachability, which petgraph finds. A [`Walker`] is for the passes that choose at each
+//! node where to go on to: they stop at parts that do not concern them, or jump from a variable to its definition.
+//! petgraph's searches lack that, since they follow the edges that a graph has.
 
 use super::{Graph, Id, Input, Node};
+use crate::digraph::reachable;
 
 /// Working memory for depth-first walks. It can be used for many small walks over a large graph, since each costs only
 /// in proportion to the part that it visits.
@@ -70,26 +71,12 @@ impl Graph {
     /// For each node, whether it is one of the roots or is read by one. With `smooth`, only operands that a node has a
     /// slope by count as read.
     pub fn reached(&self, roots: impl IntoIterator<Item = Id>, smooth: bool) -> Vec<bool> {
-        let mut is_reached = vec![false; self.size()];
-        for root in roots {
-            is_reached[root.index()] = true;
+        let roots = roots.into_iter().map(Id::index);
+        let node = |index: usize| self[Id(index as u32)];
+        if smooth {
+            reachable(self.size(), roots, |index| node(index).smooth_operands().map(Id::index))
+        } else {
+            reachable(self.size(), roots, |index| node(index).operands().map(Id::index))
         }
-
-        // Operands come before their readers, so one sweep backwards finds all.
-        for id in (0..self.size() as u32).rev().map(Id) {
-            if !is_reached[id.index()] {
-                continue;
-            }
-            if smooth {
-                for operand in self[id].smooth_operands() {
-                    is_reached[operand.index()] = true;
-                }
-            } else {
-                for operand in self[id].operands() {
-                    is_reached[operand.index()] = true;
-                }
-            }
-        }
-        is_reached
     }
 }

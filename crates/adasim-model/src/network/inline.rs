@@ -4,21 +4,22 @@
 //! where `curve` is a macro, the equation reads only the macro's output, which hides that. So each signal inside a
 //! macro is replaced by its definition, in the order of their dependence.
 
+use crate::digraph::strongly_connected_components;
 use crate::draft::{Equation, Form, Var, Visibility};
 use crate::graph::{Id, Input, Memo};
 use crate::lower::Builder;
-use adasim_solve::Groups;
 
 /// The explicit definition of a signal inside a macro.
 #[derive(Clone, Default)]
 struct LocalSignal {
-    /// Nothing for any other variable.
+    /// Its right side. Any other variable has none.
     definition: Option<Id>,
     /// The variables in the definition.
     reads: Vec<Var>,
 }
 
 impl Builder<'_> {
+    /// Rewrites the equation of each element that hands its `across` or `through` to a macro.
     pub(super) fn inline_macros(&mut self) {
         if self.network.macro_callers.is_empty() {
             return;
@@ -27,8 +28,9 @@ impl Builder<'_> {
 
         // Each signal comes after those that it reads. The members of an algebraic loop stay as they are.
         let mut inlined = Memo::default();
-        for group in Groups::new(signals.len(), |variable| signals[variable].reads.iter().copied()).iter() {
-            if let &[variable] = group
+        let reads = |variable: Var| signals[variable].reads.iter().copied();
+        for component in strongly_connected_components(signals.len(), reads) {
+            if let [variable] = component[..]
                 && let Some(definition) = signals[variable].definition
                 && !signals[variable].reads.contains(&variable)
             {
@@ -44,7 +46,7 @@ impl Builder<'_> {
         }
     }
 
-    /// An entry for each variable.
+    /// An entry for each variable, which is empty unless it is a signal inside a macro.
     fn local_signals(&mut self) -> Vec<LocalSignal> {
         let mut signals = vec![LocalSignal::default(); self.draft.variables.len()];
         for &Equation { variable, form, .. } in &self.draft.equations {

@@ -13,10 +13,13 @@ use crate::draft::{Equation, Form, Origin, Var};
 use crate::graph::Id;
 use crate::lower::Builder;
 use adasim_deck::limits;
+use petgraph::graph::DiGraph;
+use petgraph::visit::{Bfs, EdgeRef};
 
 /// A node's place in the tree. The default is that of the reference.
 #[derive(Clone, Copy, Default)]
 struct Place {
+    /// The next node on the way to the reference.
     parent: usize,
     /// The element that joins it to its parent.
     branch: usize,
@@ -32,22 +35,23 @@ struct Place {
 struct RootedTree {
     /// The nodes, parents first.
     order: Vec<usize>,
-    /// Of each node.
+    /// The place of each node.
     places: Vec<Place>,
 }
 
 /// A branch, as seen from one of its nodes.
 #[derive(Clone, Copy)]
 struct Link {
-    neighbour: usize,
+    /// The number of the element.
     branch: usize,
-    /// 1 if it points from the neighbour to this node, else -1.
+    /// 1 if it points towards this node, else -1.
     sign: f64,
 }
 
 /// One end of a chord, or the node that has been reached on the way up from it.
 #[derive(Clone, Copy)]
 struct End {
+    /// Where it is now.
     node: usize,
     /// 1 for the chord's first node, and -1 for its second.
     sign: f64,
@@ -63,6 +67,7 @@ struct Inflow {
 }
 
 impl Builder<'_> {
+    /// Adds an equation for each chord's `across`, each branch's `through` and each node's potential.
     pub(super) fn add_kirchhoff_laws(&mut self, in_tree: &[bool]) -> Option<()> {
         let RootedTree { order, places } = self.hang_tree(in_tree);
         let mut inflows = vec![Inflow { shared: Id::ZERO, local: Id::ZERO }; places.len()];
@@ -83,29 +88,43 @@ impl Builder<'_> {
         Some(())
     }
 
-    /// A breadth-first search from the reference.
+    /// Finds the place of each node, by a breadth-first search from the reference.
     fn hang_tree(&self, in_tree: &[bool]) -> RootedTree {
-        let nodes = self.network.node_count();
-        let mut links = vec![vec![]; nodes];
-        for branch in (0..in_tree.len()).filter(|&element| in_tree[element]) {
-            let [from, to] = self.network.elements[branch].nodes;
-            links[from].push(Link { neighbour: to, branch, sign: -1.0 });
-            links[to].push(Link { neighbour: from, branch, sign: 1.0 });
-        }
+        let tree = self.tree_as_graph(in_tree);
+        let mut order = Vec::new();
+        let mut places = vec![Place::default(); tree.node_count()];
 
-        let mut order = vec![GROUND];
-        let mut places = vec![Place::default(); nodes];
-        for next in 0..nodes {
-            let parent = order[next];
+        let mut search = Bfs::new(&tree, GROUND.into());
+        while let Some(node) = search.next(&tree) {
+            let parent = node.index();
             let above = places[parent];
-            for &Link { neighbour, branch, sign } in links[parent].iter().filter(|link| link.neighbour != above.parent)
-            {
-                let limb = if parent == GROUND { neighbour } else { above.limb };
-                places[neighbour] = Place { parent, branch, sign, depth: above.depth + 1, limb };
-                order.push(neighbour);
+            order.push(parent);
+
+            // One edge leads back up the tree, and the others down to children.
+            for edge in tree.edges(node).filter(|edge| edge.target().index() != above.parent) {
+                let child = edge.target().index();
+                let Link { branch, sign } = *edge.weight();
+                let limb = if parent == GROUND { child } else { above.limb };
+                places[child] = Place { parent, branch, sign, depth: above.depth + 1, limb };
             }
         }
         RootedTree { order, places }
+    }
+
+    /// The tree with an edge each way for each branch.
+    fn tree_as_graph(&self, in_tree: &[bool]) -> DiGraph<(), Link, usize> {
+        let mut tree = DiGraph::default();
+        for _ in 0..self.network.node_count() {
+            tree.add_node(());
+        }
+
+        // petgraph lists a node's edges newest first. Added backwards, they are met in the order of their cards.
+        for branch in (0..in_tree.len()).rev().filter(|&element| in_tree[element]) {
+            let [from, to] = self.network.elements[branch].nodes;
+            tree.add_edge(from.into(), to.into(), Link { branch, sign: -1.0 });
+            tree.add_edge(to.into(), from.into(), Link { branch, sign: 1.0 });
+        }
+        tree
     }
 
     /// Defines the `across` of a chord, and enters its `through` in the inflows.
@@ -171,6 +190,7 @@ impl Builder<'_> {
         }
     }
 
+    /// `sum += sign term`, where the sign is 1 or -1.
     fn add_signed(&mut self, sum: &mut Id, sign: f64, term: Id) {
         let term = self.graph().scale(sign, term);
         *sum = self.graph().add(*sum, term);

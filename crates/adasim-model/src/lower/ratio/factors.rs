@@ -6,6 +6,7 @@
 //! accurate where its expanded coefficients have lost every digit.
 
 use super::polynomial::{Evaluation, Polynomial};
+use crate::digraph::reachable;
 use crate::graph::{Graph, Id};
 use adasim_solve::Complex64;
 use rustc_hash::FxHashMap;
@@ -96,17 +97,8 @@ impl Factors {
 
     /// Prepares a product for evaluation, by finding all the factors that it is made from.
     pub fn product<'f>(&'f self, members: &[FactorId]) -> Product<'f> {
-        let mut is_needed = vec![false; self.list.len()];
-        for &member in members {
-            is_needed[member] = true;
-        }
-        for id in (0..self.list.len()).rev() {
-            if is_needed[id] {
-                for &part in self[id].terms.iter().flatten().flatten() {
-                    is_needed[part] = true;
-                }
-            }
-        }
+        let factors_in_terms = |id: FactorId| self[id].terms.iter().flatten().flatten().copied();
+        let is_needed = reachable(self.list.len(), members.iter().copied(), factors_in_terms);
         let needed = (0..self.list.len()).filter(|&id| is_needed[id]).collect();
         Product { factors: self, members: members.to_vec(), needed }
     }
