@@ -136,7 +136,12 @@ unary_operations! {
         course: Course::Monotone { domain: EVERYWHERE, least: 0.0 },
     }
     /// The natural logarithm.
-    Ln { form: Some("ln(x)"), value: f64::ln, slope: |graph, x, _| number_over(graph, 1.0, x), course: monotone(FROM_ZERO) }
+    Ln {
+        form: Some("ln(x)"),
+        value: f64::ln,
+        slope: |graph, x, _| number_over(graph, 1.0, x),
+        course: monotone(FROM_ZERO),
+    }
     /// The common logarithm.
     Log10 {
         form: Some("log10(x)"),
