@@ -13,16 +13,20 @@ use crate::draft::{Dynamic, Initial, Target, Var};
 use crate::graph::{Graph, Id, Input};
 use crate::lower::Call;
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("integ(u, ic?, lo?, hi?)", integ)];
 
 /// Fixed limits, either of which may be absent.
 #[derive(Clone, Copy)]
 pub struct Limits {
+    /// The argument `lo`.
     low: Option<Id>,
+    /// The argument `hi`.
     high: Option<Id>,
 }
 
 impl Limits {
+    /// For an integrator that is free.
     pub const NONE: Self = Self { low: None, high: None };
 
     /// From the arguments `lo` and `hi`.
@@ -35,11 +39,13 @@ impl Limits {
         Some(limits)
     }
 
+    /// `value`, held between the limits.
     pub fn clamp(self, graph: &mut Graph, value: Id) -> Id {
         graph.clamp(value, self.low, self.high)
     }
 }
 
+/// Makes the block's output a state, which starts from `ic` unless an `init` card says otherwise.
 fn integ(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
     let initial = call.optional_fixed("ic");

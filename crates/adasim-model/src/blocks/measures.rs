@@ -14,6 +14,7 @@ use crate::graph::{Id, Uses};
 use crate::lower::{Call, RISE_START, StepResponse};
 use crate::{ClockRole, ProbeKind};
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[
     Block::new("final(e)", |call| probe(call, ProbeKind::Last(Id::ONE))),
     Block::new("maximum(e)", |call| probe(call, ProbeKind::Maximum)),
@@ -50,7 +51,7 @@ fn at(call: &mut Call) -> Option<Id> {
         return call.builder.fail(call.span, "the time of `at` cannot be a signal", hint);
     }
 
-    let (_, tick) = call.builder.draft.clock(time, None, ClockRole::Jump, call.span);
+    let tick = call.builder.draft.clock(time, None, ClockRole::Jump, call.span).is_ticking;
     probe(call, ProbeKind::First(tick))
 }
 

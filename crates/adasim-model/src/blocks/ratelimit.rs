@@ -14,6 +14,7 @@ use crate::Update;
 use crate::graph::{Graph, Id, Input, Unary};
 use crate::lower::Call;
 
+/// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("ratelimit(u, fall, rise)", ratelimit)];
 
 /// A ramp has met the input if the gap is within rounding. That is this part of the input,
@@ -21,6 +22,7 @@ const INPUT_ROUNDING: f64 = 1e-12;
 /// and the distance that the two move in this part of the time.
 const TIME_ROUNDING: f64 = 32.0 * f64::EPSILON;
 
+/// Builds the output from the present ramp, and the rule by which an event chooses the next.
 fn ratelimit(call: &mut Call) -> Option<Id> {
     let input = call.signal("u");
     let fall = call.fixed("fall");
@@ -76,7 +78,9 @@ fn ratelimit(call: &mut Call) -> Option<Id> {
 
 /// What the rounding of the gap between the input and the ramp depends on.
 struct Motion {
+    /// The signal that is followed.
     input: Id,
+    /// The time of the run.
     time: Id,
     /// Of the input.
     rate: Id,
@@ -87,6 +91,7 @@ struct Motion {
 }
 
 impl Motion {
+    /// The gap up to which the ramp counts as having met the input.
     fn rounding_of_gap(&self, graph: &mut Graph) -> Id {
         let input_size = graph.unary(Unary::Abs, self.input);
         let time_size = graph.unary(Unary::Abs, self.time);

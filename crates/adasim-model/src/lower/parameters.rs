@@ -3,25 +3,16 @@
 //! A parameter is evaluated when it is first read. Its definition is that of its `param` card unless the command line
 //! has another, and a value from a study outranks both. Most parameters fold into constants. Those that a study varies,
 //! the inputs of a linearisation and those that are trimmed stay *symbolic*: each is an input of the graph, with a slot
-//! in [`model::Model::parameters`], in that order.
+//! in [`crate::Model::parameters`], in that order.
 
 use super::declare::reference_of;
+use super::declared::{Parameter, Progress};
+use super::names::Context;
 use super::outputs::is_in_main_file;
-use super::{Builder, Context, Entity, Progress, Space};
+use super::{Builder, Entity, Space};
+use crate::Label;
 use crate::graph::Id;
-use crate::{Label, model};
 use adasim_deck::{Assignment, CardKind, Diagnostic, Expr, ExprKind, Name, Reference, Span};
-
-/// One item of a `param` card.
-pub struct Parameter<'a> {
-    pub label: Label,
-    definition: &'a Expr,
-    /// Where the card stands.
-    context: Context,
-    progress: Progress<Id>,
-    /// Something has read it.
-    is_used: bool,
-}
 
 /// A step in the depth-first evaluation of parameters.
 enum Task {
@@ -42,11 +33,12 @@ fn spelling(target: &Expr) -> String {
 }
 
 /// What a symbolic slot holds until its parameter is evaluated.
-fn vacant_slot() -> model::Parameter {
-    model::Parameter { label: Label::default(), value: 0.0 }
+fn vacant_slot() -> crate::Parameter {
+    crate::Parameter { label: Label::default(), value: 0.0 }
 }
 
 impl<'a> Builder<'a> {
+    /// Gives a parameter its name. Its value is worked out when it is first needed.
     pub(super) fn declare_parameter(&mut self, item: &'a Assignment) -> Option<()> {
         let ExprKind::Reference(reference) = &item.target.kind else {
             let hint = "an initial value is `init x' = ...`";
@@ -98,6 +90,7 @@ impl<'a> Builder<'a> {
         self.evaluate_all_parameters();
     }
 
+    /// Gives the parameter of a `trim` card a symbolic slot, unless it has one.
     fn reserve_trimmed(&mut self, parameter: &'a Reference) {
         // A name that is no parameter is reported when the card itself is lowered.
         let Some(index) = self.referenced_parameter(parameter) else { return };
@@ -111,7 +104,7 @@ impl<'a> Builder<'a> {
             let message = format!("`{parameter}` shapes the deck, so it cannot be trimmed");
             self.error(parameter.span, message, "trim a parameter that no `for` or index reads");
         }
-        self.draft.model.parameters.push(model::Parameter { label, value: 0.0 });
+        self.draft.model.parameters.push(crate::Parameter { label, value: 0.0 });
     }
 
     /// The parameter that a reference means. It is no error if it means something else, or nothing.
@@ -123,6 +116,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Evaluates the parameters that nothing has read yet, so that faults in them are reported too.
     fn evaluate_all_parameters(&mut self) {
         self.context = Context::default();
         for index in 0..self.parameters.len() {
@@ -136,6 +130,7 @@ impl<'a> Builder<'a> {
         self.evaluate_parameter(index)
     }
 
+    /// The node of a parameter, which is evaluated if it has not been.
     fn evaluate_parameter(&mut self, index: usize) -> Option<Id> {
         if self.parameters[index].progress == Progress::Waiting {
             self.evaluate_with_dependencies(index);
@@ -172,6 +167,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Adds a visit to each parameter that the definition of this one reads.
     fn queue_dependencies(&mut self, index: usize, tasks: &mut Vec<Task>) {
         let (definition, context) = self.definition_in_force(index);
         let mut references = Vec::new();
@@ -207,14 +203,14 @@ impl<'a> Builder<'a> {
             let hint = "look for a division by zero, or a root or logarithm out of range";
             return self.fail(definition.span, message, hint);
         }
-        self.draft.model.constants.push(model::Parameter { label: label.clone(), value: nominal });
+        self.draft.model.constants.push(crate::Parameter { label: label.clone(), value: nominal });
 
         let Some(slot) = self.symbolic_slot(&label) else { return Some(value) };
         let symbolic = &mut self.draft.model.parameters;
         if symbolic.len() <= slot {
             symbolic.resize(slot + 1, vacant_slot());
         }
-        symbolic[slot] = model::Parameter { label, value: nominal };
+        symbolic[slot] = crate::Parameter { label, value: nominal };
         Some(self.graph().parameter(slot as u32, nominal))
     }
 
@@ -252,6 +248,7 @@ impl<'a> Builder<'a> {
         found
     }
 
+    /// Reports a name that should be that of a parameter, and suggests one that is like it.
     fn report_unknown_parameter(&mut self, wanted: &Label) {
         // A name that comes from outside the deck may have no place.
         let span = Some(wanted.span).filter(|span| *span != Span::default());
