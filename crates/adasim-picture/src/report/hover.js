@@ -1,65 +1,111 @@
-// Shows the values under the pointer. A figure's data is parsed when it is first needed.
+// Shows the values of a plot under the pointer, with a dot on each curve and a tooltip.
+//
+// Each figure carries its data as JSON in a script element, which is parsed when it is first needed. It is a list with
+// an entry for each panel, or null for a panel that has nothing to read. An entry has:
+//
+//   x, y          the axes, each { label, low, high, log, digits }
+//   wide, narrow  the plot's box [left, top, right, bottom] in each of the page's two layouts
+//   functions     whether every curve is a function of x, so that all can be read at one x
+//   series        the curves, each { name, color, x: [...], y: [...] }, with null for a gap
+//   markers       single points, in the same form
+//
+// A "reading" is what the tooltip shows: { x, points: [{ series, x, y }], hidden: how many curves were left out }.
+
+// The most curves that a tooltip lists.
 const MAX_ROWS = 12;
-const parsed = new WeakMap();
+// All distances are in pixels. Points this near the pointer horizontally count as equally near.
+const SNAP_WIDTH = 2;
+// A plot is still read this far outside its box.
+const REACH = { x: 8, y: 4 };
+// The gaps between the tooltip and the pointer. A finger covers what is just around it.
+const TIP_GAP = { beside: 14, aboveMouse: 10, aboveFinger: 36 };
+
+const panelsOfFigure = new WeakMap();
+// The element that holds the dots and the tooltip, while there is one.
 let overlay = null;
 
 function element(tag, className, text = "") {
   return Object.assign(document.createElement(tag), { className, textContent: text });
 }
 
-// Maps an axis to the pixels between `from` and `to`. Halving keeps differences finite.
-function scale(axis, from, to) {
-  const straighten = axis.log ? Math.log10 : (value) => value / 2;
-  const low = straighten(axis.low);
-  const span = straighten(axis.high) - low;
-  return (value) => from + ((straighten(value) - low) / span) * (to - from);
+function place(node, left, top) {
+  Object.assign(node.style, { left: `${left}px`, top: `${top}px` });
+  return node;
 }
 
+// Gives the function that maps values on an axis to the pixels between `from` and `to`.
+function scale(axis, from, to) {
+  // Halving keeps the differences of huge values finite.
+  const linearize = axis.log ? Math.log10 : (value) => value / 2;
+  const low = linearize(axis.low);
+  const span = linearize(axis.high) - low;
+  return (value) => from + ((linearize(value) - low) / span) * (to - from);
+}
+
+// Spells a value with this many significant digits, and with an exponent only where that is shorter.
 function format(value, digits) {
   const rounded = Number(value.toPrecision(digits));
   const size = Math.abs(rounded);
-  return size !== 0 && (size < 1e-4 || size >= 10 ** digits) ? rounded.toExponential() : String(rounded);
+  const needsExponent = size !== 0 && (size < 1e-4 || size >= 10 ** digits);
+  return needsExponent ? rounded.toExponential() : String(rounded);
 }
 
-function nearestPoint(all, distance) {
-  let best = null;
-  for (const series of all) {
-    series.y.forEach((y, index) => {
-      const away = y === null ? Infinity : distance(series.x[index], y);
-      if (away < (best?.away ?? Infinity)) best = { series, x: series.x[index], y, away };
-    });
+// The point of any series for which `distance(x, y)` is least, or null if there is none.
+function nearestPoint(allSeries, distance) {
+  let nearest = null;
+  let least = Infinity;
+  for (const series of allSeries) {
+    for (const [index, y] of series.y.entries()) {
+      const x = series.x[index];
+      const away = y === null ? Infinity : distance(x, y);
+      if (away < least) {
+        least = away;
+        nearest = { series, x, y };
+      }
+    }
   }
-  return best;
+  return nearest;
 }
 
-// The height of the drawn line at x, or null in a gap or past an end.
-function readAt(series, x, toX, log) {
+// The point of the drawn line at x, or null in a gap or past an end.
+function interpolate(series, x, toX, isLogarithmic) {
   const after = series.x.findIndex((at) => at >= x);
   if (after < 0 || series.y[after] === null) return null;
   if (series.x[after] === x) return { series, x, y: series.y[after] };
-  const [y0, y1] = [series.y[after - 1] ?? null, series.y[after]];
+
+  const y0 = series.y[after - 1] ?? null;
+  const y1 = series.y[after];
   if (y0 === null) return null;
-  const [x0, x1] = [toX(series.x[after - 1]), toX(series.x[after])];
-  const along = (toX(x) - x0) / (x1 - x0);
-  const y = log ? y0 * (y1 / y0) ** along : y0 * (1 - along) + y1 * along;
-  return { series, x, y, between: y0 !== y1 };
+
+  // The line is straight on the screen, so the fraction is taken in pixels.
+  const x0 = toX(series.x[after - 1]);
+  const x1 = toX(series.x[after]);
+  const fraction = (toX(x) - x0) / (x1 - x0);
+  const y = isLogarithmic ? y0 * (y1 / y0) ** fraction : y0 * (1 - fraction) + y1 * fraction;
+  return { series, x, y, isApproximate: y0 !== y1 };
 }
 
-// Time curves are read at one x. It snaps to a point that was computed, and within two pixels
-// to the one nearest in height, so that a narrow peak can be read exactly.
+// Reads all curves at one x, which snaps to a point that was computed. Among the points within SNAP_WIDTH it takes the
+// one nearest in height, so that a narrow peak can be read exactly.
 function readFunctions(panel, toX, toY, pointer) {
   const nearest = nearestPoint(panel.series, (x, y) => {
-    const [across, up] = [Math.abs(toX(x) - pointer.x), Math.abs(toY(y) - pointer.y)];
-    return Math.max(across, 2) * 1e4 + up + across / 10;
+    const across = Math.abs(toX(x) - pointer.x);
+    const up = Math.abs(toY(y) - pointer.y);
+    // The weights rank by the snapped distance across, then by the height, then by the true distance across.
+    return Math.max(across, SNAP_WIDTH) * 1e4 + up + across / 10;
   });
   if (!nearest) return null;
-  const read = (series) => (series === nearest.series ? nearest : readAt(series, nearest.x, toX, panel.y.log));
-  const all = panel.series.map(read).filter(Boolean);
+
+  const read = (series) => (series === nearest.series ? nearest : interpolate(series, nearest.x, toX, panel.y.log));
+  const points = panel.series.map(read).filter(Boolean);
+
+  // Of too many curves, those nearest the pointer are listed, in their own order.
   const away = (point) => Math.abs(toY(point.y) - pointer.y);
-  const closest = new Set([...all].sort((a, b) => away(a) - away(b)).slice(0, MAX_ROWS));
-  return { x: nearest.x, points: all.filter((point) => closest.has(point)), hidden: all.length - closest.size };
+  const listed = new Set([...points].sort((a, b) => away(a) - away(b)).slice(0, MAX_ROWS));
+  return { x: nearest.x, points: points.filter((point) => listed.has(point)), hidden: points.length - listed.size };
 }
 
+// Reads the one point that is nearest to the pointer, as on a phase plot.
 function readNearest(panel, toX, toY, pointer) {
   const distance = (x, y) => Math.hypot(toX(x) - pointer.x, toY(y) - pointer.y);
   const nearest = nearestPoint([...panel.markers, ...panel.series], distance);
@@ -69,57 +115,81 @@ function readNearest(panel, toX, toY, pointer) {
 function tooltip(panel, reading) {
   const tip = element("div", "tip");
   const addRow = (className, name, value, color = "transparent") => {
+    const swatch = element("i", "");
+    swatch.style.background = color;
     const row = tip.appendChild(element("div", className));
-    row.append(element("i", ""), element("span", "name", name), element("span", "value", value));
-    row.firstChild.style.background = color;
+    row.append(swatch, element("span", "name", name), element("span", "value", value));
     return row;
   };
+
   addRow("x", panel.x.label || "x", format(reading.x, panel.x.digits));
-  for (const { series, y, between } of reading.points) {
+  for (const { series, y, isApproximate } of reading.points) {
     const name = panel.functions ? series.name || panel.y.label : panel.y.label;
-    const value = (between ? "≈ " : "") + format(y, panel.y.digits);
-    addRow("y", name || "y", value, series.color).dataset.series = panel.series.indexOf(series);
+    const value = (isApproximate ? "≈ " : "") + format(y, panel.y.digits);
+    const row = addRow("y", name || "y", value, series.color);
+    row.dataset.series = panel.series.indexOf(series);
+
+    // Where the rows are named after the axes, the curve's name goes under them.
     if (!panel.functions && series.name && series.name !== name) tip.append(element("p", "", series.name));
   }
   if (reading.hidden) tip.append(element("p", "", `and ${reading.hidden} more`));
   return tip;
 }
 
-function place(node, left, top) {
-  Object.assign(node.style, { left: `${left}px`, top: `${top}px` });
-  return node;
+// Puts the tooltip above the pointer, and to the right of x unless it would then leave the picture.
+function placeTooltip(tip, x, pointer, pictureWidth) {
+  const fitsOnRight = x + TIP_GAP.beside + tip.offsetWidth <= pictureWidth;
+  const left = fitsOnRight ? x + TIP_GAP.beside : x - TIP_GAP.beside - tip.offsetWidth;
+  const top = pointer.y - tip.offsetHeight - (pointer.isFinger ? TIP_GAP.aboveFinger : TIP_GAP.aboveMouse);
+  place(tip, Math.max(0, left), Math.max(0, top));
 }
 
+function panelsOf(figure) {
+  if (!panelsOfFigure.has(figure)) {
+    panelsOfFigure.set(figure, JSON.parse(figure.querySelector("script").textContent).filter(Boolean));
+  }
+  return panelsOfFigure.get(figure);
+}
+
+// Replaces the overlay with one for the plot under the pointer, if there is such a plot.
 function show(event) {
   overlay?.remove();
   const svg = event.target.closest?.(".plot svg");
   if (!svg) return;
-  const [view, figure] = [svg.parentElement, svg.closest(".plot")];
-  if (!parsed.has(figure)) parsed.set(figure, JSON.parse(figure.querySelector("script").textContent));
-  const bounds = svg.getBoundingClientRect();
-  const pointer = { x: event.clientX - bounds.left, y: event.clientY - bounds.top };
-  const zoom = bounds.width / svg.viewBox.baseVal.width;
 
-  for (const panel of parsed.get(figure).filter(Boolean)) {
-    const [left, top, right, bottom] = panel[view.className].map((edge) => edge * zoom);
-    if (pointer.x < left - 8 || pointer.x > right + 8 || pointer.y < top - 4 || pointer.y > bottom + 4) continue;
-    const [toX, toY] = [scale(panel.x, left, right), scale(panel.y, bottom, top)];
-    const reading = (panel.functions ? readFunctions : readNearest)(panel, toX, toY, pointer);
+  // The class of the picture's parent is "wide" or "narrow".
+  const layout = svg.parentElement;
+  const bounds = svg.getBoundingClientRect();
+  const zoom = bounds.width / svg.viewBox.baseVal.width;
+  const pointer = {
+    x: event.clientX - bounds.left,
+    y: event.clientY - bounds.top,
+    isFinger: event.pointerType === "touch",
+  };
+
+  for (const panel of panelsOf(svg.closest(".plot"))) {
+    const [left, top, right, bottom] = panel[layout.className].map((edge) => edge * zoom);
+    const isBeside = pointer.x < left - REACH.x || pointer.x > right + REACH.x;
+    const isAboveOrBelow = pointer.y < top - REACH.y || pointer.y > bottom + REACH.y;
+    if (isBeside || isAboveOrBelow) continue;
+
+    const toX = scale(panel.x, left, right);
+    const toY = scale(panel.y, bottom, top);
+    const read = panel.functions ? readFunctions : readNearest;
+    const reading = read(panel, toX, toY, pointer);
     if (!reading) return;
 
-    overlay = view.appendChild(element("div", "overlay"));
+    overlay = layout.appendChild(element("div", "overlay"));
     const x = toX(reading.x);
     if (panel.functions) {
-      overlay.appendChild(place(element("div", "cursor"), x, top)).style.height = `${bottom - top}px`;
+      const cursor = overlay.appendChild(place(element("div", "cursor"), x, top));
+      cursor.style.height = `${bottom - top}px`;
     }
     for (const point of reading.points) {
-      overlay.appendChild(place(element("div", "dot"), x, toY(point.y))).style.background = point.series.color;
+      const dot = overlay.appendChild(place(element("div", "dot"), x, toY(point.y)));
+      dot.style.background = point.series.color;
     }
-    const tip = overlay.appendChild(tooltip(panel, reading));
-    const beside = x + 14 + tip.offsetWidth <= bounds.width ? x + 14 : Math.max(0, x - 14 - tip.offsetWidth);
-    // A finger covers what is just below and around it.
-    const above = pointer.y - tip.offsetHeight - (event.pointerType === "touch" ? 36 : 10);
-    place(tip, beside, Math.max(0, above));
+    placeTooltip(overlay.appendChild(tooltip(panel, reading)), x, pointer, bounds.width);
     return;
   }
 }
