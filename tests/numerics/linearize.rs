@@ -86,3 +86,15 @@ fn the_margins_include_a_delay_exactly() {
     assert_margin(&linear, "gain_margin_db", 20.0 * (FRAC_PI_2 / 0.5).log10(), FRAC_PI_2);
     assert_margin(&linear, "phase_margin_degrees", 90.0 - f64::to_degrees(0.5), 0.5);
 }
+
+#[test]
+fn a_delay_that_is_negative_at_the_operating_point_is_an_error() {
+    let deck = "
+        param u = 0
+        w = tf(u, 1/(1 + s))
+        q' = 0
+        init q = -1
+        y = delay(w, q)";
+
+    adasim_json("linearize", deck, &["--input", "u", "--output", "y"]).fails().complains("`y` has a delay of -1");
+}

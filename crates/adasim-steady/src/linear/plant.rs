@@ -13,7 +13,7 @@ use adasim_eval::{Evaluator, Mode, Point, Program, Slopes};
 use adasim_model::graph::Input;
 use adasim_solve::dense::Matrix;
 use adasim_solve::largest;
-use adasim_transient::Failure;
+use adasim_transient::{Failure, rounded};
 use ndarray::{Axis, concatenate};
 use std::ops::Range;
 
@@ -40,7 +40,7 @@ impl Plant {
     pub fn new(program: &Program, point: &Point) -> Result<Self, Failure> {
         let mut point = point.clone();
         Balance::enter_steady_state(&mut point);
-        let delay_times = solve_loops_and_read_delay_times(program, &mut point);
+        let delay_times = solve_loops_and_read_delay_times(program, &mut point)?;
         let jacobian = Jacobian::new(program, &mut point)?;
         let jumps = jacobian.state_jumps()?;
 
@@ -105,12 +105,20 @@ pub fn block(matrix: &Matrix, rows: Range<usize>, columns: Range<usize>) -> Matr
 }
 
 /// Gives the length of each delay, and leaves the algebraic loops solved at `point`, as differentiation needs them.
-fn solve_loops_and_read_delay_times(program: &Program, point: &mut Point) -> Vec<f64> {
+fn solve_loops_and_read_delay_times(program: &Program, point: &mut Point) -> Result<Vec<f64>, Failure> {
     let model = &program.model;
     // A tape solves the loops that its outputs read, so their residuals are asked for too.
     let outputs: Vec<_> = model.delays.iter().map(|delay| delay.time).chain(model.loop_residuals()).collect();
     let mut evaluator = Evaluator::searching(program.tape(&outputs, Mode::LIVE));
-    evaluator.at(point)[..model.delays.len()].to_vec()
+    let times = evaluator.at(point)[..model.delays.len()].to_vec();
+
+    for (delay, &time) in model.delays.iter().zip(&times) {
+        if time < 0.0 || !time.is_finite() {
+            let hint = "a delay must be finite and not negative; limit it with `max(..., 0)`";
+            return Err(Failure::at(point.t, &delay.label, &format!("has a delay of {}", rounded(time)), hint));
+        }
+    }
+    Ok(times)
 }
 
 /// The derivatives of the model with all its states, before the constraints are dealt with.
