@@ -48,9 +48,9 @@ pub enum CardKind {
     /// `bounds x in -1 to 1`
     Bounds(Vec<Range>),
     /// `time 0 to 10 every 0.5`: the start, then each `to` with its `every`.
-    Time { start: Expr, intervals: Vec<(Expr, Expr)> },
+    Time { start: Expr, intervals: Vec<TimeClause> },
     /// `method NAME order 4 step 0.01 until 1 step 0.1`. Each step but the last has the time until which it holds.
-    Method { name: Name, order: Option<Expr>, steps: Vec<(Expr, Option<Expr>)> },
+    Method { name: Name, order: Option<Expr>, steps: Vec<StepClause> },
     /// `tolerance rel = 1e-8, abs = 1e-10`
     Tolerance(Vec<Assignment>),
     /// `print a, b, x'`
@@ -89,15 +89,42 @@ pub struct Range {
     pub high: Expr,
 }
 
+/// `to 10 every 0.5`, one part of a `time` card.
+#[derive(Debug, Clone)]
+pub struct TimeClause {
+    /// The time at which this part of the run ends.
+    pub until: Expr,
+    /// The time between rows of the print table within it.
+    pub every: Expr,
+}
+
+/// `step 0.01 until 1`, one part of a `method` card.
+#[derive(Debug, Clone)]
+pub struct StepClause {
+    /// The length of a step.
+    pub size: Expr,
+    /// The time until which that holds. The last clause has none.
+    pub until: Option<Expr>,
+}
+
 /// A part of a model that is written once and called like a function.
 #[derive(Debug, Clone)]
 pub struct Macro {
     pub name: Name,
-    /// Each with its default, if it has one.
-    pub inputs: Vec<(Name, Option<Expr>)>,
+    /// What a call gives it, in order.
+    pub inputs: Vec<MacroInput>,
     /// The signals of the body that a call gives back, in order.
     pub outputs: Vec<Name>,
     pub body: Vec<Card>,
+}
+
+/// `u` or `tau = 1`, in the header of a macro.
+#[derive(Debug, Clone)]
+pub struct MacroInput {
+    /// The name by which the body reads it.
+    pub name: Name,
+    /// Its value in a call that leaves it out. Without one, a call must give it.
+    pub default: Option<Expr>,
 }
 
 /// Cards that stand once for each value of `index`, from `first` to `last` inclusive.

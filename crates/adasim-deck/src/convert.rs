@@ -120,8 +120,8 @@ fn rename(expr: &mut Expr, renames: &Renames) {
         ExprKind::Negate(inner) => rename(inner, renames),
         ExprKind::Chain(first, rest) => {
             rename(first, renames);
-            for (_, operand) in rest {
-                rename(operand, renames);
+            for link in rest {
+                rename(&mut link.operand, renames);
             }
         }
         // The second argument is the ratio, whose `s` is not a signal.

@@ -3,7 +3,8 @@
 //! Every pass builds a [`Diagnostic`] from spans alone. The text is looked up only when it is shown, in the style of
 //! rustc, by `annotate-snippets`.
 
-use crate::{Sources, Span, closest, limits};
+use crate::wording::closest;
+use crate::{Sources, Span, limits};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 /// Errors are counted among only this many of the latest messages, so that asking after each card stays cheap however
@@ -25,10 +26,19 @@ pub struct Diagnostic {
     pub message: String,
     /// Where it is wrong, if the fault has a place.
     pub span: Option<Span>,
-    /// Other places that bear on the fault, each with its label.
-    pub related: Vec<(Span, String)>,
+    /// Other places that bear on the fault.
+    pub related: Vec<RelatedPlace>,
     /// What to do about it.
     pub hints: Vec<String>,
+}
+
+/// A place that helps to explain a fault elsewhere, such as the first of two definitions.
+#[derive(Debug, Clone, PartialEq)]
+pub struct RelatedPlace {
+    /// The text to underline.
+    pub span: Span,
+    /// What is written beside it.
+    pub label: String,
 }
 
 /// A place that a message underlines.
@@ -55,7 +65,7 @@ impl Diagnostic {
 
     /// Adds another place that bears on the fault.
     pub fn also(mut self, span: Span, label: impl Into<String>) -> Self {
-        self.related.push((span, label.into()));
+        self.related.push(RelatedPlace { span, label: label.into() });
         self
     }
 
@@ -120,7 +130,7 @@ impl Diagnostic {
     /// The place of the fault, the related places, and the cards by which its file was reached.
     fn marks(&self, sources: &Sources) -> Vec<Mark<'_>> {
         let mut marks = Vec::from_iter(self.span.map(|span| Mark { span, label: None }));
-        marks.extend(self.related.iter().map(|(span, label)| Mark { span: *span, label: Some(label) }));
+        marks.extend(self.related.iter().map(|place| Mark { span: place.span, label: Some(&place.label) }));
 
         let mut place = self.span;
         while let Some(card) = place.and_then(|span| sources.named_at(span.file)) {

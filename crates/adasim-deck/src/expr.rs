@@ -70,7 +70,7 @@ pub enum ExprKind {
     /// The base and the exponent.
     Power(Box<Expr>, Box<Expr>),
     /// Operators of one precedence, grouped to the left. Flat, so that a long sum is not a deep tree.
-    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    Chain(Box<Expr>, Vec<Link>),
     /// A use of a function, a block, a table or a macro.
     Call(Name, Vec<Argument>),
 }
@@ -80,6 +80,15 @@ pub enum ExprKind {
 pub struct Argument {
     pub keyword: Option<Name>,
     pub value: Expr,
+}
+
+/// One step of an [`ExprKind::Chain`] after its first operand, such as `- b` in `a - b + c`.
+#[derive(Debug, Clone)]
+pub struct Link {
+    /// What joins the operand to all that stands before it.
+    pub operator: Operator,
+    /// What stands to the right of the operator.
+    pub operand: Expr,
 }
 
 /// What joins two operands of an [`ExprKind::Chain`].
@@ -176,9 +185,9 @@ impl Expr {
     }
 
     /// `first` with each operator applied in turn, or `first` itself if there is none.
-    pub fn chain(first: Self, rest: Vec<(Operator, Self)>) -> Self {
+    pub fn chain(first: Self, rest: Vec<Link>) -> Self {
         match rest.last() {
-            Some((_, last)) => Self { span: first.span.to(last.span), kind: ExprKind::Chain(Box::new(first), rest) },
+            Some(last) => Self { span: first.span.to(last.operand.span), kind: ExprKind::Chain(Box::new(first), rest) },
             None => first,
         }
     }
@@ -225,8 +234,8 @@ impl Expr {
             }
             ExprKind::Chain(first, rest) => {
                 first.walk(visit);
-                for (_, operand) in rest {
-                    operand.walk(visit);
+                for link in rest {
+                    link.operand.walk(visit);
                 }
             }
             ExprKind::Call(_, arguments) => {

@@ -23,15 +23,15 @@ mod wording;
 
 pub use cards::*;
 pub use convert::to_free_form;
-pub use diagnostic::{Diagnostic, Severity};
+pub use diagnostic::{Diagnostic, RelatedPlace, Severity};
 pub use expr::*;
 pub use files::Files;
 pub use free::Fragment;
 pub use print::{print_cards, shortest};
 pub use sheet::Sheet;
-pub use source::{Sources, Span};
+pub use source::{Position, Sources, Span};
 pub use text::decode;
-pub use wording::{closest, join_names};
+pub use wording::join_names;
 
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -5,11 +5,11 @@
 //! expression are floats.
 
 /// Bytes in one file. This also keeps every offset within the `u32` of a [`crate::Span`].
-pub const FILE_BYTES: usize = 64 << 20;
+pub(crate) const FILE_BYTES: usize = 64 << 20;
 /// Brackets and operators inside one another, and likewise `for`, `macro` and `include`.
 pub const NESTING: usize = 100;
 /// Files that one deck reads, whether cards or tables.
-pub const INCLUDES: usize = 1000;
+pub(crate) const INCLUDES: usize = 1000;
 /// Cards after `for` and macros have been expanded.
 pub const CARDS: usize = 2_000_000;
 /// A card counts once for each item of its list, or for each so many bytes if that comes to more.

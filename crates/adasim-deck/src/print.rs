@@ -4,8 +4,8 @@
 //! expression gets brackets only where its precedence needs them.
 
 use crate::{
-    Argument, Assignment, Card, CardKind, Expr, ExprKind, Fit, Macro, Name, Operator, Points, Precedence, Range,
-    Reference, Repeat, Sweep, Table,
+    Argument, Assignment, Card, CardKind, Expr, ExprKind, Fit, Link, Macro, Name, Operator, Points, Precedence, Range,
+    Reference, Repeat, StepClause, Sweep, Table, TimeClause,
 };
 use std::fmt::{self, Display, Formatter};
 
@@ -107,7 +107,7 @@ impl Expr {
     /// How tightly the outermost operation binds.
     fn precedence(&self) -> Precedence {
         match &self.kind {
-            ExprKind::Chain(_, rest) => rest[0].0.precedence(),
+            ExprKind::Chain(_, rest) => rest[0].operator.precedence(),
             ExprKind::Not(_) => Precedence::Not,
             ExprKind::Negate(_) => Precedence::Negate,
             ExprKind::Power(..) => Precedence::Power,
@@ -138,7 +138,7 @@ impl Display for Expr {
             }
             ExprKind::Chain(first, rest) => {
                 f.write_str(&first.within(self.precedence()))?;
-                for (operator, operand) in rest {
+                for Link { operator, operand } in rest {
                     let space = if *operator == Operator::Multiply { "" } else { " " };
                     write!(f, "{space}{}{space}{}", operator.symbol(), operand.within(operator.precedence()))?;
                 }
@@ -170,7 +170,8 @@ impl Display for Table {
 
 impl Display for Macro {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let inputs = self.inputs.iter().map(|(name, default)| format!("{name}{}", optional(" = ", default.as_ref())));
+        let inputs =
+            self.inputs.iter().map(|input| format!("{}{}", input.name, optional(" = ", input.default.as_ref())));
         let outputs = optional_list(" -> ", &self.outputs);
         write!(f, "macro {}({}){outputs}{}", self.name, commas(inputs), block(&self.body))
     }
@@ -219,15 +220,15 @@ impl Display for CardKind {
             Self::Bounds(ranges) => write!(f, "bounds {}", commas(ranges)),
             Self::Time { start, intervals } => {
                 write!(f, "time {start}")?;
-                for (until, every) in intervals {
+                for TimeClause { until, every } in intervals {
                     write!(f, " to {until} every {every}")?;
                 }
                 Ok(())
             }
             Self::Method { name, order, steps } => {
                 write!(f, "method {name}{}", optional(" order ", order.as_ref()))?;
-                for (step, until) in steps {
-                    write!(f, " step {step}{}", optional(" until ", until.as_ref()))?;
+                for StepClause { size, until } in steps {
+                    write!(f, " step {size}{}", optional(" until ", until.as_ref()))?;
                 }
                 Ok(())
             }

@@ -6,6 +6,15 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+/// A place in a file, as an editor shows it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Position {
+    /// The line, counted from 1.
+    pub line: usize,
+    /// The column in characters, counted from 1.
+    pub column: usize,
+}
+
 /// A range of bytes in one file.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
@@ -75,22 +84,22 @@ impl Sources {
     }
 
     /// The card that brought a file in, if any did.
-    pub fn named_at(&self, file: u32) -> Option<Span> {
+    pub(crate) fn named_at(&self, file: u32) -> Option<Span> {
         self.files[file as usize].named_at
     }
 
     /// The text of a span.
-    pub fn excerpt(&self, span: Span) -> &str {
+    pub(crate) fn excerpt(&self, span: Span) -> &str {
         &self.files[span.file as usize].text[span.start as usize..span.end as usize]
     }
 
-    /// Line and column, both from 1.
-    pub fn position(&self, span: Span) -> (usize, usize) {
+    /// Where a span starts in its file.
+    pub fn position(&self, span: Span) -> Position {
         let before = self.excerpt(Span { start: 0, end: span.start, ..span });
         let line_start = before.rfind('\n').map_or(0, |at| at + 1);
 
         let line = before.matches('\n').count() + 1;
         let column = before[line_start..].chars().count() + 1;
-        (line, column)
+        Position { line, column }
     }
 }

@@ -5,7 +5,7 @@
 mod engines;
 mod models;
 
-use crate::{Interval, IntervalEvaluator, Mode, Point, Slopes};
+use crate::{Interval, IntervalEvaluator, JacobianTape, Mode, Point};
 use adasim_solve::random::uniform;
 use engines::run_on_every_engine;
 use models::{COPIES, STATES, Sample, all_states, expressions, input_sets, inputs, random_sample};
@@ -115,12 +115,12 @@ fn exact_derivatives_match_differences() {
 
     for expression in expressions() {
         let sample = Sample::of(&expression);
-        let slopes = Slopes::of(&sample.program, &sample.outputs, &all_states(), Mode::LIVE).unwrap();
+        let jacobian = JacobianTape::of(&sample.program, &sample.outputs, &all_states(), Mode::LIVE).unwrap();
 
         // Every function is defined between 0.1 and 0.9.
         let mut point = Point::new(&sample.program.model);
         point.x = (0..STATES as u64).map(|i| 0.1 + 0.8 * uniform(3, i)).collect();
-        let matrix = slopes.dense(&slopes.values(&mut point)).unwrap();
+        let matrix = jacobian.dense(&jacobian.values(&mut point)).unwrap();
 
         // These are the two states that the first output reads.
         for column in [0, COPIES] {

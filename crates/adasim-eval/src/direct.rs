@@ -70,7 +70,7 @@ impl Program {
     /// The values with the held slots just as the frame has them.
     fn values_on_one_side(&self, nodes: &[Id], t: f64, x: &[f64], frame: &mut Frame) -> Vec<f64> {
         let graph = &self.model.graph;
-        let is_needed = graph.reached(nodes.iter().copied(), false);
+        let is_needed = graph.reached(nodes.iter().copied());
         let mut values = vec![0.0; graph.size()];
 
         let all_unknowns = self.model.unknowns.iter().map(|unknown| unknown.value);

@@ -1,6 +1,6 @@
 //! Residuals as functions of chosen inputs, with their exact sparse Jacobian, for solvers outside the tape.
 //!
-//! [`Slopes`] is a Jacobian alone. [`Equations`] adds the residuals, and makes a system for Newton's method.
+//! [`JacobianTape`] is a Jacobian alone. [`Equations`] adds the residuals, and makes a system for Newton's method.
 //!
 //! Neither solves the algebraic loops inside. The loops' unknowns are appended to the inputs and their residuals to the
 //! rows, which keeps the matrix as sparse as the block diagram:
@@ -23,7 +23,7 @@ use std::sync::Arc;
 
 /// A sparse Jacobian: the derivatives of some nodes (the rows) by some inputs (the columns).
 #[derive(Clone)]
-pub struct Slopes {
+pub struct JacobianTape {
     /// The input of each column. The unknowns of the loops come last.
     pub columns: Vec<Input>,
     /// The row and the column of each entry that is not always zero.
@@ -32,13 +32,13 @@ pub struct Slopes {
     pub uses: Vec<Uses>,
     /// The tape whose outputs are the values of the entries.
     pub tape: Arc<Tape>,
-    /// How many rows come before the residuals of the loops.
-    pub own_rows: usize,
-    /// How many columns come before the unknowns of the loops.
-    pub own_columns: usize,
+    /// The number of rows that the caller asked for. The residuals of the loops come after them.
+    pub output_rows: usize,
+    /// The number of columns for the caller's inputs. The unknowns of the loops come after them.
+    pub input_columns: usize,
 }
 
-impl Slopes {
+impl JacobianTape {
     /// Differentiates nodes of the graph that [`Program::extend`] lends. `rows` must end with the loops' residuals.
     pub fn new(
         program: &Program,
@@ -59,8 +59,8 @@ impl Slopes {
             entries: jacobian.entries,
             uses,
             tape,
-            own_rows: rows.len() - unknowns,
-            own_columns: inputs.len(),
+            output_rows: rows.len() - unknowns,
+            input_columns: inputs.len(),
         })
     }
 
@@ -79,8 +79,8 @@ impl Slopes {
     ///
     /// It is `None` if a loop is singular or a derivative is infinite.
     pub fn dense(&self, values: &[f64]) -> Option<Matrix> {
-        let unknowns = self.columns.len() - self.own_columns;
-        let mut whole = Matrix::zeros((self.own_rows + unknowns, self.own_columns + unknowns));
+        let unknowns = self.columns.len() - self.input_columns;
+        let mut whole = Matrix::zeros((self.output_rows + unknowns, self.input_columns + unknowns));
         for (&entry, value) in self.entries.iter().zip(values) {
             whole[entry] += value;
         }
@@ -92,7 +92,7 @@ impl Slopes {
 #[derive(Clone)]
 pub struct Equations {
     /// The Jacobian. Its columns are the inputs that are solved for.
-    pub slopes: Slopes,
+    pub jacobian: JacobianTape,
     /// The tape that gives the residuals, then the sizes of their terms, then the branches (see [`System::branches`]).
     tape: Arc<Tape>,
 }
@@ -109,23 +109,23 @@ impl Equations {
         outputs.extend(poles.branches(graph));
 
         let tape = program.tape_from(graph, &outputs, Mode::LIVE.open());
-        let slopes = Slopes::new(program, graph, rows, inputs, Mode::LIVE)?;
-        Ok(Self { slopes, tape })
+        let jacobian = JacobianTape::new(program, graph, rows, inputs, Mode::LIVE)?;
+        Ok(Self { jacobian, tape })
     }
 
     /// The number of equations, with those of the loops.
     pub fn order(&self) -> usize {
-        self.slopes.columns.len()
+        self.jacobian.columns.len()
     }
 
     /// The values that a point has for the inputs that are solved for.
     pub fn read(&self, point: &Point) -> Vec<f64> {
-        self.slopes.columns.iter().map(|&input| point.get(input)).collect()
+        self.jacobian.columns.iter().map(|&input| point.get(input)).collect()
     }
 
     /// Gives a point these values for the inputs that are solved for.
     pub fn write(&self, values: &[f64], point: &mut Point) {
-        for (&input, &value) in self.slopes.columns.iter().zip(values) {
+        for (&input, &value) in self.jacobian.columns.iter().zip(values) {
             point.set(input, value);
         }
     }
@@ -138,7 +138,7 @@ impl Equations {
             equations: self,
             point,
             residuals: Evaluator::new(self.tape.clone()),
-            slopes: Evaluator::new(self.slopes.tape.clone()),
+            jacobian: Evaluator::new(self.jacobian.tape.clone()),
         }
     }
 }
@@ -152,7 +152,7 @@ struct EquationsAtPoint<'a> {
     /// The evaluator of the residuals, their sizes and the branches.
     residuals: Evaluator,
     /// The evaluator of the Jacobian.
-    slopes: Evaluator,
+    jacobian: Evaluator,
 }
 
 impl System for EquationsAtPoint<'_> {
@@ -164,7 +164,7 @@ impl System for EquationsAtPoint<'_> {
     }
 
     fn jacobian(&mut self, _: &[f64], values: &mut [f64]) {
-        values.copy_from_slice(self.slopes.at(self.point));
+        values.copy_from_slice(self.jacobian.at(self.point));
     }
 
     fn branches(&self, values: &mut Vec<f64>) {

@@ -95,7 +95,7 @@ impl Evaluator {
     }
 
     /// An evaluator that turns to machine code almost at once, as is worthwhile for the rates of a simulation.
-    pub fn busy(tape: Arc<Tape>) -> Self {
+    pub fn compiling_early(tape: Arc<Tape>) -> Self {
         let mut evaluator = Self::new(tape);
         evaluator.engine.compile_soon();
         evaluator

@@ -7,7 +7,7 @@
 //! An evaluator keeps the results that depend only on those fixed values. So every change to one of them must advance
 //! the frame's [`Version`], and that is why they can be reached only through methods.
 
-use crate::history::Line;
+use crate::history::DelayLine;
 use adasim_model::Model;
 use adasim_model::graph::Input;
 use std::ops::Range;
@@ -50,7 +50,7 @@ pub struct Frame {
     /// The last solution of the algebraic loops, and so the first guess for the next.
     pub unknowns: Vec<f64>,
     /// The history of each delayed signal.
-    pub lines: Vec<Line>,
+    pub lines: Vec<DelayLine>,
     /// If the sources are being held still, the time that the model sees in place of the simulation's.
     pub held_time: Option<f64>,
     /// The far side of each surface that the simulation is sliding along.
@@ -64,8 +64,17 @@ pub struct Frame {
 pub struct Side {
     /// The far side's share in every value. It lies between 0 and 1 for as long as the sliding lasts.
     pub weight: f64,
-    /// The held slots that differ on the far side, each with its value there.
-    pub switches: Vec<(u32, f64)>,
+    /// The held slots that differ on the far side.
+    pub switches: Vec<FarSwitch>,
+}
+
+/// What one switch holds on the far [`Side`] of a surface.
+#[derive(Debug, Clone, Copy)]
+pub struct FarSwitch {
+    /// The held slot of the switch.
+    pub slot: u32,
+    /// The value of that slot on the far side.
+    pub value: f64,
 }
 
 /// What a held slot is at one instant if a comparison of the time is read to the letter.
@@ -112,7 +121,7 @@ impl Frame {
             first_result,
             version: Version::unique(),
             unknowns: vec![0.0; model.unknowns.len()],
-            lines: vec![Line::default(); model.delays.len()],
+            lines: vec![DelayLine::default(); model.delays.len()],
             held_time: None,
             sides: vec![],
             literals: vec![],
@@ -148,7 +157,7 @@ impl Frame {
 
     /// Exchanges the near and the far side of a sliding surface. A second call undoes the first.
     pub fn flip(&mut self, side: usize) {
-        for (slot, value) in &mut self.sides[side].switches {
+        for FarSwitch { slot, value } in &mut self.sides[side].switches {
             std::mem::swap(&mut self.fixed[self.first_held + *slot as usize], value);
         }
         self.version.changes += 1;

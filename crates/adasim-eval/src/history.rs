@@ -1,6 +1,6 @@
 //! The past of a delayed signal.
 //!
-//! A [`Line`] (a delay line) records the signal as polynomial pieces, one after another. A *break* is a time at which
+//! A [`DelayLine`] records the signal as polynomial pieces, one after another. A *break* is a time at which
 //! the signal or one of its derivatives jumps, and a *stretch* is the smooth part between two breaks. Stretch 0 lies
 //! before the first break, where the signal counts as zero, and stretch `n` starts at the `n`th break.
 //!
@@ -46,9 +46,18 @@ struct Break {
     order: u8,
 }
 
-/// A delay line: as much of a signal's history as its delay can still reach.
+/// The times of the breaks on either side of a stretch.
+#[derive(Debug, Clone, Copy)]
+pub struct StretchBounds {
+    /// When it starts, or minus infinity if that is not known.
+    pub start: f64,
+    /// When it ends, or infinity if that is not known.
+    pub end: f64,
+}
+
+/// As much of a signal's history as its delay can still reach.
 #[derive(Debug, Clone, Default)]
-pub struct Line {
+pub struct DelayLine {
     /// The recorded signal, oldest first.
     segments: VecDeque<Segment>,
     /// The breaks, oldest first.
@@ -59,7 +68,7 @@ pub struct Line {
     forecast: Option<Segment>,
 }
 
-impl Line {
+impl DelayLine {
     /// Forgets everything, for a new simulation.
     pub fn clear(&mut self) {
         self.segments.clear();
@@ -117,11 +126,11 @@ impl Line {
         self.breaks.get(index)
     }
 
-    /// The times at which a stretch starts and ends. Each is infinite if it is not known.
-    pub fn bounds(&self, stretch: usize) -> (f64, f64) {
+    /// The times at which a stretch starts and ends.
+    pub fn bounds(&self, stretch: usize) -> StretchBounds {
         let start = self.start_of(stretch).map_or(f64::NEG_INFINITY, |start| start.time);
         let end = self.start_of(stretch + 1).map_or(f64::INFINITY, |next| next.time);
-        (start, end)
+        StretchBounds { start, end }
     }
 
     /// The lowest derivative that may jump at the start of a stretch.
@@ -201,11 +210,11 @@ impl Segment {
     /// The scale of the rounding error in the derivative of this order.
     fn term_size(&self, order: u8) -> f64 {
         let length = self.end - self.start;
-        let (least, most) = self.piece.hull();
+        let hull = self.piece.hull();
 
         // The samples are rounded, and so are their times, which counts in proportion to the slope.
-        let from_values = most.abs().max(least.abs());
-        let from_times = (most - least) * self.end.abs() / length;
+        let from_values = hull.high.abs().max(hull.low.abs());
+        let from_times = hull.width() * self.end.abs() / length;
         (from_values + from_times) * (DERIVATIVE_GAIN / length).powi(order.into())
     }
 }

@@ -8,7 +8,7 @@
 //! the loops from being vectorised. [`Tape::is_in_bounds`] has checked them all once instead.
 #![allow(unsafe_code)]
 
-use crate::history::Line;
+use crate::history::DelayLine;
 use crate::instruction::{Instruction, Op, TIME_SLOT, VECTOR_WIDTH};
 use crate::operations::{Shape, operate, scalar_binary, scalar_unary};
 use crate::simd::{Kernel, Simd};
@@ -27,7 +27,7 @@ pub struct Job<'a, const L: usize> {
     /// Where the tape's outputs go.
     pub outputs: &'a mut [f64],
     /// The histories of the delayed signals.
-    pub lines: &'a [Line],
+    pub lines: &'a [DelayLine],
     /// The instruction set to use.
     pub simd: Simd,
 }
@@ -128,7 +128,7 @@ fn operate_on_run(instruction: &Instruction, mut operands: [*const f64; 3], resu
 
 /// Does an instruction that reads a table or a delay line. The block's third operand must be the time.
 #[inline(never)]
-fn read_table<const L: usize>(instruction: &Instruction, block: Block<L>, tape: &Tape, lines: &[Line]) {
+fn read_table<const L: usize>(instruction: &Instruction, block: Block<L>, tape: &Tape, lines: &[DelayLine]) {
     let table = instruction.operands[2] as usize;
     match instruction.op {
         Op::Locate => block.map(|x, _, _| op::locate(&tape.arrays[table], x)),

@@ -20,6 +20,14 @@ pub const LANES: usize = VECTORS_PER_SLOT * VECTOR_WIDTH;
 /// One number for each lane.
 pub type Lane = ByLane<LANES>;
 
+/// The slots of a [`LaneEvaluator`] that its caller fills.
+pub struct LaneInputs<'a> {
+    /// The time of each lane.
+    pub times: &'a mut [f64],
+    /// The states. A lane's value of a state is at `state * LANES + lane`.
+    pub states: &'a mut [f64],
+}
+
 /// An evaluator for tapes of [`crate::Mode::LANES`]. The model must have no delays, and no loops that need iterating.
 pub struct LaneEvaluator {
     /// The code.
@@ -57,14 +65,12 @@ impl LaneEvaluator {
     }
 
     /// The times of the lanes and their states, to be filled before [`Self::eval`].
-    ///
-    /// A lane's value of a state is at `state * LANES + lane`.
     #[inline(always)]
-    pub fn inputs_mut(&mut self) -> (&mut [f64], &mut [f64]) {
+    pub fn inputs_mut(&mut self) -> LaneInputs<'_> {
         let (before_states, from_states) = self.slots.split_at_mut(FIRST_STATE * LANES);
         let times = &mut before_states[TIME_SLOT * LANES..][..LANES];
         let states = &mut from_states[..self.tape.states * LANES];
-        (times, states)
+        LaneInputs { times, states }
     }
 
     /// The tape that this evaluator runs.

@@ -40,15 +40,15 @@ mod rounding;
 mod tape;
 
 use adasim_solve::simd;
-pub use equations::{Equations, Slopes};
+pub use equations::{Equations, JacobianTape};
 pub use evaluator::{Evaluator, LoopFailure};
-pub use frame::{Frame, Literal, Point, Side};
-pub use history::Line;
+pub use frame::{FarSwitch, Frame, Literal, Point, Side};
+pub use history::{DelayLine, StretchBounds};
 pub use interval::{Interval, IntervalEvaluator};
-pub use lanes::{Lane, LaneEvaluator};
+pub use lanes::{Lane, LaneEvaluator, LaneInputs};
 pub use program::{Program, TooLarge};
 pub use rounding::RoundingErrors;
-pub use tape::{Mode, Tape};
+pub use tape::{CopyOfStates, Mode, Tape};
 
 #[cfg(test)]
 mod conformance;

@@ -5,7 +5,7 @@
 //! [`LoopCode::slots`] lists.
 
 use crate::engine::Engine;
-use crate::history::Line;
+use crate::history::DelayLine;
 use crate::kernel::Job;
 use crate::simd::Simd;
 use crate::tape::{LoopCode, Tape};
@@ -23,7 +23,7 @@ pub struct LoopSystem<'a> {
     /// The outputs of the evaluation. The code before a loop may write some of them.
     pub outputs: &'a mut [f64],
     /// The histories of the delayed signals.
-    pub lines: &'a [Line],
+    pub lines: &'a [DelayLine],
     /// The instruction set to use.
     pub simd: Simd,
     /// The interpreter or machine code.

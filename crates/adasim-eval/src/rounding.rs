@@ -36,7 +36,7 @@ pub struct RoundingErrors<'g> {
 impl<'g> RoundingErrors<'g> {
     /// Makes ready to sample the errors of `outputs`.
     pub fn new(graph: &'g Graph, outputs: Vec<Id>) -> Self {
-        let is_needed = graph.reached(outputs.iter().copied(), false);
+        let is_needed = graph.reached(outputs.iter().copied());
         let nodes = marked_nodes(&is_needed).collect();
         Self { graph, outputs, nodes, plain: vec![0.0; graph.size()], disturbed: vec![0.0; graph.size()] }
     }

@@ -128,6 +128,17 @@ pub struct Tape {
     pub(crate) routine: OnceLock<Option<Arc<Routine>>>,
 }
 
+/// Consecutive outputs of a tape that are equal to consecutive states.
+#[derive(Debug, Clone, Copy)]
+pub struct CopyOfStates {
+    /// The index of the first of those outputs.
+    pub first_output: usize,
+    /// The index of the state that it equals.
+    pub first_state: usize,
+    /// How many outputs there are.
+    pub length: usize,
+}
+
 impl Tape {
     /// How many values an evaluation gives.
     pub fn outputs(&self) -> usize {
@@ -146,16 +157,15 @@ impl Tape {
     }
 
     /// The rows of outputs that are mere copies of states, as the rates of positions are of velocities.
-    ///
-    /// Each is given as its first output, its first state and its length.
-    pub fn copies_of_states(&self) -> impl Iterator<Item = (usize, usize, usize)> {
+    pub fn copies_of_states(&self) -> impl Iterator<Item = CopyOfStates> {
         self.code[self.rest.clone()].iter().filter_map(|instruction| {
             if instruction.op != Op::Copy || !instruction.is_output || instruction.is_shared(0) {
                 return None;
             }
             let first_state = (instruction.operands[0] as usize).checked_sub(FIRST_STATE)?;
             let length = instruction.run as usize;
-            (first_state + length <= self.states).then_some((instruction.result as usize, first_state, length))
+            let copy = CopyOfStates { first_output: instruction.result as usize, first_state, length };
+            (first_state + length <= self.states).then_some(copy)
         })
     }
 

@@ -10,7 +10,7 @@
 
 use crate::implicit::Shifted;
 use crate::{ErrorWeights, Jacobian, Problem};
-use adasim_solve::{Complex64, Groups, ritz_values};
+use adasim_solve::{Complex64, StrongComponents, ritz_values};
 
 /// The error test allows a step over which a mode grows by this power of `e` only if that mode is within the tolerance,
 const UNFOLLOWED_GROWTH: f64 = 2.0;
@@ -216,13 +216,14 @@ impl GrowthSearch {
         // The algebraic unknowns come after the states.
         let takes_part = |index: usize| is_chosen.get(index).copied().unwrap_or(true);
         let links = entries.iter().zip(&*values).filter(|(_, value)| **value != 0.0).map(|(entry, _)| *entry);
-        let groups = Groups::of_entries(*order, links.filter(|&(row, column)| takes_part(row) && takes_part(column)));
+        let components =
+            StrongComponents::of_entries(*order, links.filter(|&(row, column)| takes_part(row) && takes_part(column)));
 
-        let mut group_of = vec![0; *order];
+        let mut component_of = vec![0; *order];
         let mut parts = Vec::new();
-        for (group, members) in groups.iter().enumerate() {
+        for (component, members) in components.iter().enumerate() {
             for &member in members {
-                group_of[member] = group;
+                component_of[member] = component;
             }
             let states: Vec<_> =
                 members.iter().copied().filter(|&member| is_chosen.get(member) == Some(&true)).collect();
@@ -232,7 +233,7 @@ impl GrowthSearch {
         }
 
         for (&(row, column), value) in entries.iter().zip(values) {
-            if group_of[row] != group_of[column] || !takes_part(row) {
+            if component_of[row] != component_of[column] || !takes_part(row) {
                 *value = 0.0;
             }
         }

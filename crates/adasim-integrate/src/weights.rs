@@ -78,7 +78,7 @@ impl<const L: usize> ErrorWeights<L> {
 
     /// Sets the weights for a step between these states.
     #[inline(always)]
-    pub fn weigh(&mut self, old: &[f64], new: &[f64]) {
+    pub(crate) fn weigh(&mut self, old: &[f64], new: &[f64]) {
         let count = self.states * L;
         let relative = self.tolerance.relative;
         let absolute = self.tolerance.absolute.unwrap_or(LEAST_ERROR);

@@ -1,43 +1,12 @@
-//! Two standard questions about directed graphs, put to petgraph: which nodes lie on a cycle together, and which can be
-//! reached from which.
+//! Which nodes of a directed graph can be reached from which, by petgraph's depth-first search.
 //!
-//! The compiler's graphs are implicit in its equations and expressions. So each function here takes a graph as the
-//! number of its nodes, which are numbered from zero, and a function that lists the nodes that one of them *reads*.
+//! The compiler's graphs are implicit in its equations and expressions. So a graph is given here as the number of its
+//! nodes, which are numbered from zero, and a function that lists the nodes that one of them *reads*.
+//! [`adasim_solve::StrongComponents`] takes a graph in the same form, and finds its cycles.
 //!
-//! Neither recurses, since a deck may chain 100,000 blocks. That rules out petgraph's `TarjanScc`, which does.
+//! The search does not recurse, since a deck may chain 100,000 blocks.
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, GraphBase, IntoNeighbors, VisitMap};
-
-/// The strongly connected components: the greatest groups of nodes that all reach one another.
-///
-/// Each component is in rising order, and comes after all those that it reads. Beyond that, the order is the one in
-/// which a depth-first search finishes them, if it tries the nodes from zero upwards and the reads of each from first
-/// to last. That order decides how a deck is evaluated and listed, so it is part of the behaviour.
-pub fn strongly_connected_components<I: Iterator<Item = usize>>(
-    count: usize,
-    reads: impl Fn(usize) -> I,
-) -> Vec<Vec<usize>> {
-    let mut flow = DiGraph::<(), (), usize>::with_capacity(count, count);
-    for _ in 0..count {
-        flow.add_node(());
-    }
-    for reader in 0..count {
-        for read in reads(reader) {
-            flow.add_edge(read.into(), reader.into(), ());
-        }
-    }
-
-    // Kosaraju's algorithm makes its first search against the edges, and gives what that finished last first.
-    let mut components = Vec::new();
-    for component in kosaraju_scc(&flow).into_iter().rev() {
-        let mut members: Vec<_> = component.into_iter().map(NodeIndex::index).collect();
-        members.sort_unstable();
-        components.push(members);
-    }
-    components
-}
 
 /// For each node, whether it is one of the roots or is read by one, however indirectly.
 pub fn reachable<I: Iterator<Item = usize>>(
@@ -100,20 +69,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn components_come_in_the_order_in_which_a_depth_first_search_finishes_them() {
-        // Node 0 reads 4 before 1, though either could come first. Nodes 1 and 3 form a cycle, and nothing reads 2.
-        let reads = [vec![4, 1], vec![3], vec![], vec![5, 1], vec![], vec![]];
-        let components = strongly_connected_components(reads.len(), |node| reads[node].iter().copied());
-        assert_eq!(components, [vec![4], vec![5], vec![1, 3], vec![0], vec![2]]);
-    }
-
-    #[test]
     fn a_long_chain_does_not_overflow_the_stack() {
         const LENGTH: usize = 500_000;
         let next_node = |node: usize| (node + 1..LENGTH).take(1);
-
-        let components = strongly_connected_components(LENGTH, next_node);
-        assert!(components.concat().into_iter().eq((0..LENGTH).rev()));
 
         let is_reached = reachable(LENGTH, [1], next_node);
         assert!(!is_reached[0] && !is_reached[1..].contains(&false));

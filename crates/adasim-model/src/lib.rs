@@ -22,28 +22,36 @@ mod options;
 mod structure;
 
 pub use model::equations::{Condition, Constraint, Delay, Integrator, Loop, Pass, State, Unknown};
-pub use model::events::{Clock, ClockRole, Events, Switch, Trigger, Update};
+pub use model::events::{Clock, ClockRole, Events, SampleUpdate, Switch, Trigger, Update, WatchedCondition};
 pub use model::hazards::{Root, Shape, SharpFunction};
 pub use model::measures::{Probe, ProbeKind, SettlingCheck};
-pub use model::outline::{Block, Structure};
-pub use model::settings::Settings;
-pub use model::signal::{Class, Label, Parameter, Plot, Signal};
-pub use model::studies::{Axis, AxisValues, Distribution, Minimize, Studies};
+pub use model::outline::{Block, DifferentiatedEquation, Structure};
+pub use model::settings::{PrintInterval, RequestedOrder, Settings, SignalBounds, StepSize};
+pub use model::signal::{Class, InputPort, Label, NamedSignal, Parameter, Plot, Ports, Signal};
+pub use model::studies::{Axis, AxisValues, CaseCard, Distribution, Minimize, ParameterRange, ParameterValue, Studies};
 pub use model::whole::Model;
-pub use options::Options;
+pub use options::{Options, RequestedPorts};
 
 use adasim_deck::{Diagnostic, Job};
 
-/// Compiles one job. Gives its model, unless one of the diagnostics is an error.
-pub fn compile(job: &Job, options: &Options) -> (Option<Model>, Vec<Diagnostic>) {
+/// A job that has compiled without errors.
+pub struct Compilation {
+    /// The equations, sorted and ready to be made into tapes.
+    pub model: Model,
+    /// What the compiler found doubtful.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Compiles one job. The error holds every message about it, warnings included.
+pub fn compile(job: &Job, options: &Options) -> Result<Compilation, Vec<Diagnostic>> {
     let (draft, mut diagnostics) = lower::lower(job, options);
-    let Some(draft) = draft else { return (None, diagnostics) };
+    let Some(draft) = draft else { return Err(diagnostics) };
 
     match structure::analyse(draft, options, &mut diagnostics) {
-        Ok(model) => (Some(model), diagnostics),
+        Ok(model) => Ok(Compilation { model, warnings: diagnostics }),
         Err(error) => {
             diagnostics.push(*error);
-            (None, diagnostics)
+            Err(diagnostics)
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::numbers::{push_exact, without_negative_zero};
 use crate::stats::named_counts;
 use adasim_model::{Model, Signal};
 use adasim_solve::dense::Matrix;
-use adasim_steady::advisor::{Advice, PartAdvice};
+use adasim_steady::advisor::{Advice, FactorSet, PartAdvice};
 use adasim_steady::{Linear, Margin, Response};
 use adasim_study::optimize::Optimum;
 use adasim_study::{Case, Equilibria, Equilibrium, Findings, Rows, SteadyState, Transient};
@@ -100,7 +100,7 @@ fn add_structure(json: &mut Value, model: &Model) {
     json["order"] = structure.blocks.iter().map(|block| block.label.name.as_str()).collect();
     json["integrators"] = object(orders);
     json["index"] = json!(structure.index);
-    json["differentiated"] = object(structure.differentiated.iter().cloned());
+    json["differentiated"] = object(structure.differentiated.iter().map(|equation| (&equation.name, equation.times)));
     json["tree"] = json!(structure.tree);
 }
 
@@ -109,16 +109,16 @@ fn steady_state(model: &Model, steady: &SteadyState) -> Value {
     let values = values.named(model).map(|(name, value)| (name, without_negative_zero(value)));
     let mut json = json!({
         "converged": found.failure.is_none(),
-        "method": found.method,
+        "method": found.method.name(),
         "iterations": found.iterations,
         "values": object(values),
         "stable": character.and_then(|character| character.stable),
         "unique": character.map(|character| character.unique),
     });
 
-    if let Some((errors, _)) = &found.last_pass {
+    if let Some(pass) = &found.last_pass {
         let names = model.integrators.iter().map(|integrator| &integrator.label.name);
-        json["errors"] = object(names.zip(errors.iter().copied()));
+        json["errors"] = object(names.zip(pass.errors.iter().copied()));
     }
     json
 }
@@ -143,15 +143,15 @@ fn add_equilibria(json: &mut Value, model: &Model, equilibria: &Equilibria) {
 }
 
 fn advice(model: &Model, advice: &Advice) -> Value {
-    let choice = |is_advised: bool| {
+    let choice = |set: FactorSet| {
         let mut factors = Vec::new();
         for part in &advice.parts {
-            factors.extend(equation_names(model, part).zip(part.choice(is_advised).factors.iter().copied()));
+            factors.extend(equation_names(model, part).zip(part.choice(set).factors.iter().copied()));
         }
         json!({
             "factors": object(factors),
-            "radius": advice.radius(is_advised),
-            "converges": advice.converges(is_advised),
+            "radius": advice.radius(set),
+            "converges": advice.converges(set),
         })
     };
 
@@ -169,8 +169,8 @@ fn advice(model: &Model, advice: &Advice) -> Value {
     json!({
         "possible": advice.is_possible(),
         "type": advice.integrations,
-        "given": choice(false),
-        "advised": choice(true),
+        "given": choice(FactorSet::Given),
+        "advised": choice(FactorSet::Advised),
         "bounds": object(bounds),
         "parts": parts,
     })

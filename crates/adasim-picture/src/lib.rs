@@ -35,7 +35,7 @@ mod reduce;
 mod report;
 mod svg;
 
-pub use diagram::{Block, BlockKind, Diagram};
+pub use diagram::{Block, BlockKind, Diagram, Edge};
 pub use plot::{
     Axis, Figure, Grid, HeatMap, Histogram, Mark, Marker, Panel, Plot, Region, Response, Series, Shape, Style,
 };

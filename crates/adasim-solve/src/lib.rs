@@ -10,7 +10,7 @@
 //! | --- | --- |
 //! | `system`, `newton`, `scales` | Newton's method and homotopy. Start reading at [`System`]. |
 //! | `lu`, `equilibrate`, `diagonal_lu`, `stretch` | LU factorisations of sparse and small matrices. |
-//! | `singular`, `null_space`, `groups` | The rank and the structure of a sparse matrix. |
+//! | `singular`, `null_space`, `strong_components` | The rank and the structure of a sparse matrix. |
 //! | [`dense`], `arnoldi` | Eigenvalues, the matrix exponential and other dense linear algebra. |
 //! | [`simplex`] | Minimisation without derivatives. |
 //! | [`random`], [`simd`], `vector` | Repeatable random numbers, vector instructions, and small tests on numbers. |
@@ -21,7 +21,6 @@ mod arnoldi;
 pub mod dense;
 mod diagonal_lu;
 mod equilibrate;
-mod groups;
 mod lu;
 mod newton;
 mod null_space;
@@ -31,18 +30,19 @@ pub mod simd;
 pub mod simplex;
 mod singular;
 mod stretch;
+mod strong_components;
 mod system;
 mod vector;
 
 pub use arnoldi::ritz_values;
 pub use diagonal_lu::DiagonalLu;
 pub use equilibrate::EquilibratedLu;
-pub use groups::Groups;
 pub use lu::{Entry, Lu, Scalar};
 pub use newton::{Folds, Newton, homotopy};
 pub use null_space::{Combination, NullVector, left_null_space};
 pub use num_complex::Complex64;
-pub use scales::{least_noticed, natural_scales, spread_scales};
+pub use scales::{least_power_of_two_where, natural_scales, spread_scales};
 pub use singular::{is_singular, is_singular_within};
+pub use strong_components::StrongComponents;
 pub use system::{NewtonError, System, is_balanced};
 pub use vector::{all_finite, changes_sign, largest};

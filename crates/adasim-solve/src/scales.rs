@@ -56,20 +56,20 @@ pub fn spread_scales(entries: &[Entry], jacobian: &[f64], sizes: &[f64], scales:
     }
 }
 
-/// The least power of two for which `is_noticed` holds, found by bisection on the exponent. The test must hold for all
+/// The least power of two for which `holds` is true, found by bisection on the exponent. The test must hold for all
 /// larger values too. The result is `None` if it holds for every value that is tried, or for none.
-pub fn least_noticed(mut is_noticed: impl FnMut(f64) -> bool) -> Option<f64> {
-    let mut unnoticed = -WIDEST_EXPONENT;
-    let mut noticed = WIDEST_EXPONENT;
-    while noticed - unnoticed > 1 {
-        let middle = noticed.midpoint(unnoticed);
-        if is_noticed(2f64.powi(middle)) {
-            noticed = middle;
+pub fn least_power_of_two_where(mut holds: impl FnMut(f64) -> bool) -> Option<f64> {
+    let mut too_small = -WIDEST_EXPONENT;
+    let mut large_enough = WIDEST_EXPONENT;
+    while large_enough - too_small > 1 {
+        let middle = large_enough.midpoint(too_small);
+        if holds(2f64.powi(middle)) {
+            large_enough = middle;
         } else {
-            unnoticed = middle;
+            too_small = middle;
         }
     }
 
-    let is_bracketed = noticed < WIDEST_EXPONENT && unnoticed > -WIDEST_EXPONENT;
-    is_bracketed.then(|| 2f64.powi(noticed))
+    let is_bracketed = large_enough < WIDEST_EXPONENT && too_small > -WIDEST_EXPONENT;
+    is_bracketed.then(|| 2f64.powi(large_enough))
 }

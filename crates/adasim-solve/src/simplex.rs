@@ -5,34 +5,27 @@
 //! compares costs, so it needs no smoothness, and takes an infinite cost or NaN as just a bad point. The coefficients
 //! depend on the dimension, as proposed by Gao and Han (2012).
 
-/// Minimises `cost`, and returns the best point with its cost.
+/// Minimises `cost`, and returns the best vertex of the last simplex.
 ///
 /// The first simplex is `x` and a step from it along each axis. The search ends when the simplex is within `precision`
 /// times those steps, or after the step that uses up the `budget` of evaluations.
-pub fn nelder_mead(
-    cost: impl FnMut(&[f64]) -> f64,
-    x: &[f64],
-    steps: &[f64],
-    precision: f64,
-    budget: usize,
-) -> (Vec<f64>, f64) {
+pub fn nelder_mead(cost: impl FnMut(&[f64]) -> f64, x: &[f64], steps: &[f64], precision: f64, budget: usize) -> Vertex {
     let mut simplex = Simplex::new(cost, x, steps);
     loop {
         simplex.vertices.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         if simplex.objective.evaluations >= budget || simplex.is_within(precision, steps) {
-            let best = simplex.vertices.swap_remove(0);
-            return (best.x, best.cost);
+            return simplex.vertices.swap_remove(0);
         }
         simplex.step();
     }
 }
 
 /// A point with its cost.
-struct Vertex {
+pub struct Vertex {
     /// The coordinates.
-    x: Vec<f64>,
+    pub x: Vec<f64>,
     /// The cost, which is never NaN.
-    cost: f64,
+    pub cost: f64,
 }
 
 /// The function that is minimised.
@@ -129,7 +122,7 @@ mod tests {
     #[test]
     fn it_finds_the_bottom_of_rosenbrocks_valley() {
         let valley = |x: &[f64]| 100.0 * (x[1] - x[0] * x[0]).powi(2) + (1.0 - x[0]).powi(2);
-        let (x, _) = super::nelder_mead(valley, &[-1.2, 1.0], &[0.1, 0.1], 1e-7, 1000);
+        let x = super::nelder_mead(valley, &[-1.2, 1.0], &[0.1, 0.1], 1e-7, 1000).x;
         assert!((x[0] - 1.0).abs() < 1e-6 && (x[1] - 1.0).abs() < 1e-6, "{x:?}");
     }
 }

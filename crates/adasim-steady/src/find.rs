@@ -16,7 +16,7 @@ use adasim_transient::Failure;
 impl Solver<'_> {
     /// Sets `point`, whose parameters are given, to the steady state. A failure is reported in the result.
     pub fn find(&mut self, point: &mut Point) -> Found {
-        let mut found = Found { method: self.setup.method.name(), ..Found::default() };
+        let mut found = Found { method: self.setup.method, iterations: 0, failure: None, last_pass: None };
 
         let trims = trim::read_by_initial_values(&self.setup.program.model);
         let outcome = if trims.is_empty() {
@@ -32,12 +32,12 @@ impl Solver<'_> {
     /// Applies the chosen method from the initial values, and records its effort in `found`.
     fn search_once(&mut self, point: &mut Point, found: &mut Found) -> Result<(), Failure> {
         self.set_first_guess(point);
-        if let Method::Relax(sweep) = self.setup.method {
-            return relax::search::search(self, sweep, point, found);
+        if let Method::Relax(relaxation) = self.setup.method {
+            return relax::search::search(self, relaxation, point, found);
         }
 
         let effort = stages::solve(self, self.setup.method, point)?;
-        found.method = effort.method.name();
+        found.method = effort.method;
         found.iterations = effort.iterations;
         Ok(())
     }

@@ -38,10 +38,10 @@ mod stages;
 mod trim;
 
 pub use assess::Character;
-pub use equilibria::{Equilibria, equilibria};
-pub use found::Found;
+pub use equilibria::{Equilibria, EquilibriumPoint, equilibria};
+pub use found::{Found, LastPass};
 pub use linear::{Linear, Margin, Response, linearize};
-pub use method::{METHODS, Method};
-pub use relax::sweep::Sweep as Relaxation;
+pub use method::Method;
+pub use relax::relaxation::Relaxation;
 pub use setup::Setup;
 pub use solver::Solver;

@@ -1,6 +1,6 @@
 //! The steady-state methods that a deck can name, on its `start steady` card or with `--steady`.
 
-use crate::relax::sweep::Sweep;
+use crate::relax::relaxation::Relaxation;
 use adasim_deck::Diagnostic;
 use adasim_model::Model;
 
@@ -8,7 +8,7 @@ use adasim_model::Model;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Method {
     /// A fixed-point iteration with acceleration factors, which updates the equations in the given order.
-    Relax(Sweep),
+    Relax(Relaxation),
     /// Damped Newton iteration from the initial values, and a wider search if that fails.
     Newton,
     /// Continuation from the initial values, past folds.
@@ -20,10 +20,10 @@ pub enum Method {
 }
 
 /// Every method, with the name by which a deck asks for it.
-pub const METHODS: [(&str, Method); 6] = [
+const METHODS: [(&str, Method); 6] = [
     ("auto", Method::Auto),
-    ("ada", Method::Relax(Sweep::Ada)),
-    ("gauss-seidel", Method::Relax(Sweep::GaussSeidel)),
+    ("ada", Method::Relax(Relaxation::Ada)),
+    ("gauss-seidel", Method::Relax(Relaxation::GaussSeidel)),
     ("newton", Method::Newton),
     ("homotopy", Method::Homotopy),
     ("settle", Method::Settle),
@@ -33,7 +33,7 @@ impl Method {
     /// The method that the deck names. The default is `ada` for an ADA70 deck, and `auto` for a free-form one.
     pub fn of(model: &Model) -> Result<Self, Box<Diagnostic>> {
         let Some(requested) = &model.settings.steady_method else {
-            return Ok(if model.ada70.is_some() { Self::Relax(Sweep::Ada) } else { Self::Auto });
+            return Ok(if model.ada70.is_some() { Self::Relax(Relaxation::Ada) } else { Self::Auto });
         };
         if let Some(&(_, method)) = METHODS.iter().find(|(name, _)| *name == requested.key) {
             return Ok(method);

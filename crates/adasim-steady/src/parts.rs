@@ -7,7 +7,7 @@
 
 use crate::balance::{Role, Snapshot, Subsystem};
 use adasim_solve::dense::{self, Matrix};
-use adasim_solve::{Complex64, Entry, Groups, NullVector, is_singular, left_null_space};
+use adasim_solve::{Complex64, Entry, NullVector, StrongComponents, is_singular, left_null_space};
 
 /// The most rows for which eigenvalues are computed. Those of a larger part would take minutes.
 pub const LARGEST_DENSE_PART: usize = 600;
@@ -51,8 +51,8 @@ pub fn split(
     let couplings = (0..entries.len()).filter(is_coupling);
 
     let mut parts = Vec::new();
-    for members in Groups::of_entries(order, couplings.clone().map(|index| entries[index])).iter() {
-        // A row that is left out has no couplings, and so is a group by itself.
+    for members in StrongComponents::of_entries(order, couplings.clone().map(|index| entries[index])).iter() {
+        // A row that is left out has no couplings, and so is a component by itself.
         if is_included(members[0]) {
             parts.push(Part { members: members.to_vec(), entries: vec![], values: vec![], is_linear: true });
         }

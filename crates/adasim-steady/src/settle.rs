@@ -162,7 +162,7 @@ struct StepBudget<'a> {
 }
 
 impl Observer for StepBudget<'_> {
-    fn goes_on(&mut self, _: f64) -> bool {
+    fn should_continue(&mut self, _: f64) -> bool {
         self.steps_left = self.steps_left.saturating_sub(1);
         self.steps_left > 0 && (self.should_continue)()
     }

@@ -8,7 +8,7 @@ use crate::method::Method;
 use crate::relax::iteration::Iteration;
 use adasim_deck::Diagnostic;
 use adasim_eval::{Program, TooLarge};
-use adasim_model::{Label, Model};
+use adasim_model::{Label, Model, SampleUpdate};
 use adasim_transient::{Failure, Plan};
 use std::sync::{Arc, OnceLock};
 
@@ -19,7 +19,7 @@ pub struct Setup {
     /// The method that [`crate::Solver::find`] uses.
     pub method: Method,
     /// Whether a relaxation takes the advisor's acceleration factors in place of the deck's (`--accel auto`).
-    pub takes_advice: bool,
+    pub uses_advised_factors: bool,
     /// The steady-state equations.
     balance: OnceLock<Result<Balance, TooLarge>>,
     /// The relaxation with the deck's acceleration factors.
@@ -34,7 +34,7 @@ impl Setup {
         let setup = Self {
             method: Method::of(&program.model)?,
             program,
-            takes_advice: false,
+            uses_advised_factors: false,
             balance: OnceLock::new(),
             iteration: OnceLock::new(),
             settling_plan: OnceLock::new(),
@@ -66,7 +66,7 @@ fn first_unrelaxable_feature(model: &Model) -> Option<(&Label, &'static str)> {
     const CONSTRAINT: &str = "a constraint between states";
     if let Some(trim) = model.trims.first() {
         Some((&trim.label, "a `trim` card"))
-    } else if let Some((label, _)) = model.events.samples.first() {
+    } else if let Some(SampleUpdate { label, .. }) = model.events.samples.first() {
         Some((label, "a sampled block"))
     } else if let Some(delay) = model.delays.first() {
         Some((&delay.label, "a delay"))

@@ -29,7 +29,7 @@ pub fn read_by_initial_values(model: &Model) -> Vec<&Condition> {
     let mut parameters = Vec::new();
     let mut walker = Walker::default();
     for expression in initial_values.chain(start_conditions) {
-        walker.inputs(&model.graph, expression, false, |input| {
+        walker.all_inputs(&model.graph, expression, |input| {
             if let Input::Parameter(_) = input {
                 parameters.push(input);
             }

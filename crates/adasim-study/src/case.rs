@@ -5,11 +5,11 @@
 
 use crate::command::Command;
 use crate::findings::Findings;
-use crate::request::{Compilation, Request};
+use crate::request::Request;
 use crate::watch::{Progress, Watch};
 use adasim_deck::{Deck, Diagnostic, Job};
 use adasim_eval::Program;
-use adasim_model::Model;
+use adasim_model::{CaseCard, Compilation, Model};
 use adasim_transient::Failure;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -103,7 +103,7 @@ fn compile_cases<'a>(
     let case_cards = std::mem::take(&mut base.compilation.model.studies.cases);
     pending.push(base);
 
-    for (title, values) in case_cards {
+    for CaseCard { title, values } in case_cards {
         let mut request = request.clone();
         request.options.values.extend(values);
         request.options.is_case = true;

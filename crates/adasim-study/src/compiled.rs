@@ -8,7 +8,7 @@ use adasim_deck::Diagnostic;
 use adasim_eval::Program;
 use adasim_model::Model;
 use adasim_steady::Setup;
-use adasim_transient::{Plan, Wants};
+use adasim_transient::{Outputs, Plan};
 use std::sync::Arc;
 
 /// The tapes of one model, and the choices of method that its deck makes.
@@ -22,13 +22,13 @@ pub struct Compiled {
 impl Compiled {
     /// `outputs` says what a run must compute besides its measures. An error is the deck's fault, as with an unknown
     /// method or a model that is too large.
-    pub fn new(model: Model, request: &Request, outputs: &Wants) -> Result<Self, Box<Diagnostic>> {
+    pub fn new(model: Model, request: &Request, outputs: &Outputs) -> Result<Self, Box<Diagnostic>> {
         let span = model.span;
         let program = Program::new(model).map_err(|error| Diagnostic::error(error.to_string()).at(span))?;
         let program = Arc::new(program);
 
         let mut steady = Setup::new(program.clone())?;
-        steady.takes_advice = request.takes_advice;
+        steady.uses_advised_factors = request.uses_advised_factors;
 
         let plan = Plan::new(program, outputs)?;
         Ok(Self { plan, steady })

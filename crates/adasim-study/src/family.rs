@@ -9,7 +9,7 @@ use crate::worker::Worker;
 use adasim_deck::{Diagnostic, Job};
 use adasim_eval::Point;
 use adasim_model::{Label, Signal};
-use adasim_transient::{Failure, Observer, Runner, Wants};
+use adasim_transient::{Failure, Observer, Outputs, Runner};
 
 /// A job with some parameters left symbolic.
 pub struct Family<'a> {
@@ -21,7 +21,7 @@ pub struct Family<'a> {
     /// The model for the usual structure.
     pub compiled: Compiled,
     /// What each run must compute besides its measures.
-    outputs: Wants,
+    outputs: Outputs,
 }
 
 impl<'a> Family<'a> {
@@ -31,7 +31,7 @@ impl<'a> Family<'a> {
         request: &Request,
         varied: Vec<Label>,
         typical: &[f64],
-        outputs: Wants,
+        outputs: Outputs,
     ) -> Result<Self, Vec<Diagnostic>> {
         let mut symbolic = request.clone();
         symbolic.options.varied.clone_from(&varied);

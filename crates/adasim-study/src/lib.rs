@@ -32,7 +32,7 @@ pub use check::Digits;
 pub use command::Command;
 pub use curves::Traces;
 pub use findings::{Equilibria, Equilibrium, Findings, Linearization, Run, SteadyState, Transient};
-pub use request::{Check, Compilation, Request};
+pub use request::{Check, Request};
 pub use rows::Rows;
 pub use sweep::{Doubts, PointResult, Points, Sweep};
 pub use values::Values;

@@ -43,7 +43,7 @@ impl Observer for Recorder<'_> {
         }
     }
 
-    fn goes_on(&mut self, fraction_done: f64) -> bool {
+    fn should_continue(&mut self, fraction_done: f64) -> bool {
         self.progress.report(fraction_done);
         self.polls += 1;
 

@@ -1,7 +1,7 @@
 //! What the user asks of a job beyond its cards, as by the options of the command line.
 
 use adasim_deck::{Diagnostic, Job};
-use adasim_model::{Label, Model, Options};
+use adasim_model::{Compilation, Label, Options, ParameterValue};
 
 /// The options of one job. The default is the deck as it stands.
 #[derive(Debug, Clone, Default)]
@@ -9,7 +9,7 @@ pub struct Request {
     /// Those that the compiler applies, such as new values of parameters.
     pub options: Options,
     /// A relaxation uses the advisor's acceleration factors in place of the deck's.
-    pub takes_advice: bool,
+    pub uses_advised_factors: bool,
     /// A picture will be drawn, so curves are recorded even if the deck has no `plot` card.
     pub draws: bool,
     /// Which runs are checked by a finer one.
@@ -30,29 +30,18 @@ pub enum Check {
     Always,
 }
 
-/// A job that has compiled without errors.
-pub struct Compilation {
-    /// The equations, sorted and ready to be made into tapes.
-    pub model: Model,
-    /// What the compiler found doubtful.
-    pub warnings: Vec<Diagnostic>,
-}
-
 impl Request {
     /// The same request, with a new value for each of the `parameters`.
     pub fn with_values(&self, parameters: &[Label], values: &[f64]) -> Self {
         let mut request = self.clone();
         for (parameter, &value) in parameters.iter().zip(values) {
-            request.options.values.push((parameter.clone(), value));
+            request.options.values.push(ParameterValue { label: parameter.clone(), value });
         }
         request
     }
 
     /// Compiles a job with these options. The error holds every message about it, warnings included.
     pub fn compile(&self, job: &Job) -> Result<Compilation, Vec<Diagnostic>> {
-        match adasim_model::compile(job, &self.options) {
-            (Some(model), warnings) => Ok(Compilation { model, warnings }),
-            (None, diagnostics) => Err(diagnostics),
-        }
+        adasim_model::compile(job, &self.options)
     }
 }

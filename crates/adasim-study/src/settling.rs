@@ -14,7 +14,7 @@ use adasim_deck::Diagnostic;
 use adasim_eval::{Evaluator, Mode, Point, Program};
 use adasim_model::graph::{Graph, Id, Input, Memo, Uses};
 use adasim_model::{Model, SettlingCheck, Signal};
-use adasim_transient::Wants;
+use adasim_transient::Outputs;
 
 /// A warning for each unsettled step measure of a run that ended at `end` with these `measures`.
 pub fn warnings(program: &Program, end: &Point, measures: &[f64], request: &Request, watch: &Watch) -> Vec<Diagnostic> {
@@ -96,6 +96,6 @@ fn run_checks(
         }
     }
 
-    let compiled = Compiled::new(checking, request, &Wants::default()).ok()?;
+    let compiled = Compiled::new(checking, request, &Outputs::default()).ok()?;
     Worker::new(&compiled, watch).run(Point::new(compiled.model()), &mut Interruptible(watch)).ok()
 }

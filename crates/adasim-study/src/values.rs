@@ -20,7 +20,7 @@ impl Values {
     /// Evaluates the model at `point`.
     pub fn at(program: &Program, point: &Point) -> Self {
         let model = &program.model;
-        let mut nodes: Vec<_> = model.signals.iter().map(|signal| signal.0.value).collect();
+        let mut nodes: Vec<_> = model.signals.iter().map(|signal| signal.value).collect();
         for integrator in &model.integrators {
             nodes.extend(&integrator.shown);
         }
@@ -33,7 +33,7 @@ impl Values {
 
     /// Every named signal, state and trimmed parameter, with its value.
     pub fn named<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = (&'a str, f64)> {
-        let signal_names = model.signals.iter().map(|signal| signal.0.label.name.as_str());
+        let signal_names = model.signals.iter().map(|signal| signal.label.name.as_str());
         let trim_names = model.trims.iter().map(|trim| trim.label.name.as_str());
         let values = self.signals.iter().chain(&self.trims).copied();
         signal_names.chain(trim_names).zip(values)

@@ -80,7 +80,7 @@ impl<'a> Progress<'a> {
 pub(crate) struct Interruptible<'a>(pub &'a Watch);
 
 impl Observer for Interruptible<'_> {
-    fn goes_on(&mut self, _fraction_done: f64) -> bool {
+    fn should_continue(&mut self, _fraction_done: f64) -> bool {
         !self.0.is_interrupted()
     }
 }

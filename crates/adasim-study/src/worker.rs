@@ -63,8 +63,7 @@ impl<'c> Worker<'c> {
         let existing = self.runners.iter().position(|(made_for, _)| *made_for == refinement);
         let index = existing.unwrap_or(self.runners.len());
         if existing.is_none() {
-            let runner = Runner::refined(&self.compiled.plan, refinement)
-                .map_err(|diagnostic| Failure { diagnostic, is_deck_fault: true })?;
+            let runner = Runner::refined(&self.compiled.plan, refinement).map_err(Failure::deck_fault)?;
             self.runners.push((refinement, runner));
         }
 

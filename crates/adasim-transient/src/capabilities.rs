@@ -1,7 +1,7 @@
 //! What the rest of a run needs to know of its integration method.
 //!
 //! The executor never asks for a method by name. It reads these properties, which each entry of
-//! [`METHODS`](crate::METHODS) derives from the type of its method.
+//! `METHODS` derives from the type of its method.
 
 use adasim_integrate::explicit::Tableau;
 

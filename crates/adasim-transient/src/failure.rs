@@ -17,13 +17,22 @@ const LATE_TIMES: Range<f64> = 1e3..1e12;
 pub struct Failure {
     /// The message for the user.
     pub diagnostic: Box<Diagnostic>,
-    /// Whether the deck itself is wrong, though it compiled. Otherwise the numerical solution has failed.
-    pub is_deck_fault: bool,
+    /// Whether the deck or the solver is to blame.
+    pub kind: FailureKind,
+}
+
+/// What a [`Failure`] is due to.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum FailureKind {
+    /// The deck itself is wrong, though it compiled.
+    DeckFault,
+    /// The numerical solution has broken down, or was interrupted.
+    Numerical,
 }
 
 impl From<Diagnostic> for Failure {
     fn from(diagnostic: Diagnostic) -> Self {
-        Self { diagnostic: diagnostic.into(), is_deck_fault: false }
+        Self { diagnostic: diagnostic.into(), kind: FailureKind::Numerical }
     }
 }
 
@@ -44,6 +53,11 @@ pub fn rounded_time(t: f64) -> String {
 }
 
 impl Failure {
+    /// A failure that lies in the deck, and not in the numerical work.
+    pub fn deck_fault(diagnostic: impl Into<Box<Diagnostic>>) -> Self {
+        Self { diagnostic: diagnostic.into(), kind: FailureKind::DeckFault }
+    }
+
     /// A failure that reads "at t = ..., `name` what", and points to the card of the label.
     pub fn at(t: f64, label: &Label, what: &str, hint: &str) -> Self {
         let message = format!("at t = {}, `{}` {what}", rounded_time(t), label.name);
@@ -108,8 +122,7 @@ struct NamedValue<'m> {
 impl<'m> NamedValue<'m> {
     /// The model's signals, and then its rates.
     fn list(model: &'m Model) -> Vec<Self> {
-        let signals =
-            model.signals.iter().map(|(signal, _)| Self { label: &signal.label, suffix: "", node: signal.value });
+        let signals = model.signals.iter().map(|signal| Self { label: &signal.label, suffix: "", node: signal.value });
         let rates = model.states.iter().map(|state| Self { label: &state.label, suffix: "'", node: state.rate });
         signals.chain(rates).collect()
     }

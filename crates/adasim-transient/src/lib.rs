@@ -52,9 +52,9 @@ mod system;
 mod time;
 
 pub use batch::Batch;
-pub use failure::{Failure, rounded, rounded_time};
-pub use methods::{METHODS, Method};
-pub use observer::{Observer, Unobserved, Wants};
+pub use failure::{Failure, FailureKind, rounded, rounded_time};
+pub use methods::Method;
+pub use observer::{Observer, Outputs};
 pub use plan::Plan;
 pub use refinement::Refinement;
 pub use runner::Runner;

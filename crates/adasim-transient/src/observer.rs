@@ -6,7 +6,7 @@ use adasim_model::graph::Id;
 
 /// The output that a [`Plan`](crate::Plan) is compiled for, besides the measures.
 #[derive(Debug, Clone, Default)]
-pub struct Wants {
+pub struct Outputs {
     /// Whether the rows of the deck's print table are needed.
     pub rows: bool,
     /// The signals that are to be followed closely enough to draw them.
@@ -23,11 +23,11 @@ pub trait Observer {
         false
     }
 
-    /// Receives the values of [`Wants::curves`], at times close enough to join with straight lines.
+    /// Receives the values of [`Outputs::curves`], at times close enough to join with straight lines.
     fn curve(&mut self, _t: f64, _values: &[f64]) {}
 
     /// Receives the fraction of the run that is done. Returning false interrupts the run.
-    fn goes_on(&mut self, _done: f64) -> bool {
+    fn should_continue(&mut self, _done: f64) -> bool {
         true
     }
 }

@@ -5,10 +5,10 @@
 
 use crate::compiled::CompiledModel;
 use crate::methods::{DEFAULT_METHOD, METHODS, Method};
-use crate::observer::Wants;
+use crate::observer::Outputs;
 use adasim_deck::{Diagnostic, Span};
 use adasim_eval::Program;
-use adasim_model::Model;
+use adasim_model::{Model, RequestedOrder};
 use std::sync::Arc;
 
 /// The lowest `order` at which the series of an exponential method can be cut off.
@@ -26,18 +26,18 @@ pub struct Plan {
 
 impl Plan {
     /// Plans runs with the method that the deck names. It is an error if the deck's `method` card is wrong.
-    pub fn new(program: Arc<Program>, output: &Wants) -> Result<Self, Box<Diagnostic>> {
+    pub fn new(program: Arc<Program>, outputs: &Outputs) -> Result<Self, Box<Diagnostic>> {
         let method = choose_method(&program.model)?;
-        Ok(Self::with_method(program, method, output))
+        Ok(Self::with_method(program, method, outputs))
     }
 
     /// Plans runs without rows or curves, by a method that fits every model, whatever the deck names.
     pub fn automatic(program: Arc<Program>) -> Self {
-        Self::with_method(program, DEFAULT_METHOD, &Wants::default())
+        Self::with_method(program, DEFAULT_METHOD, &Outputs::default())
     }
 
-    fn with_method(program: Arc<Program>, method: &'static Method, output: &Wants) -> Self {
-        let compiled = CompiledModel::new(program.clone(), method.capabilities, output);
+    fn with_method(program: Arc<Program>, method: &'static Method, outputs: &Outputs) -> Self {
+        let compiled = CompiledModel::new(program.clone(), method.capabilities, outputs);
         Self { program, method, compiled }
     }
 }
@@ -63,7 +63,7 @@ fn choose_method(model: &Model) -> Result<&'static Method, Box<Diagnostic>> {
         let error = Diagnostic::error(format!("`{}` needs a step size", method.name)).at(name.span);
         return Err(error.hint(format!("write `method {} step 0.01`, or give `--step`", method.name)).into());
     }
-    if let Some((order, span)) = settings.order {
+    if let Some(RequestedOrder { order, span }) = settings.order {
         check_order(method, order, span)?;
     }
     Ok(method)

@@ -15,7 +15,7 @@ use adasim_deck::{Diagnostic, join_names};
 use adasim_eval::{Equations, Evaluator, Mode, Point, Program, TooLarge};
 use adasim_model::graph::Input;
 use adasim_model::{Delay, Label, Model, State};
-use adasim_solve::{Newton, NewtonError, least_noticed};
+use adasim_solve::{Newton, NewtonError, least_power_of_two_where};
 
 /// Given values that miss a constraint by less than this part of its terms are taken to be rounded.
 const ROUNDED: f64 = 1e-6;
@@ -110,7 +110,7 @@ impl<'p> Starter<'p> {
 
         self.solve_loops(point);
         let mut values = equations.read(point);
-        let mut newton = Newton::new(values.len(), &equations.slopes.entries);
+        let mut newton = Newton::new(values.len(), &equations.jacobian.entries);
         let outcome = newton.search(&mut equations.at(point), &mut values);
         equations.write(&values, point);
 
@@ -214,7 +214,7 @@ fn leave_zero(projector: &mut Projector, point: &mut Point, levels: Levels, stat
 
         let start = point.x.clone();
         let misses = projector.residuals.misses(point, levels, ROUNDED);
-        let distance = least_noticed(|distance| {
+        let distance = least_power_of_two_where(|distance| {
             point.x[state] = -distance;
             let moved = projector.residuals.misses(point, levels, ROUNDED);
             let changes = |(old, new): (&f64, &f64)| !new.is_finite() || (new - old).abs() >= NOTICED * old.abs();
@@ -255,5 +255,5 @@ fn broken_constraint(constraint: &Label, states: &[State]) -> Failure {
         format!("correct the values given for {names}, or leave one out to have it worked out")
     };
     let error = Diagnostic::error(format!("the initial values break the constraint of `{}`", constraint.name));
-    Failure { diagnostic: error.at(constraint.span).hint(hint).into(), is_deck_fault: true }
+    Failure::deck_fault(error.at(constraint.span).hint(hint))
 }

@@ -4,7 +4,8 @@
 //! fault in a card is, with the name of the argument in place of a file.
 
 use adasim_deck::{Card, CardKind, Deck, Diagnostic, Expr, Files, Fragment};
-use adasim_study::{Compilation, Request};
+use adasim_model::Compilation;
+use adasim_study::Request;
 
 /// Reads each of the `texts` as a card that begins with `word`. Messages call them `origin`. Faults go to the deck.
 pub fn read_cards(deck: &mut Deck, origin: &str, word: &str, texts: &[impl AsRef<str>]) -> Vec<Card> {

@@ -4,7 +4,7 @@
 //! without that deck, so its message is rendered when it is made.
 
 use crate::results::Run;
-use adasim_deck::{Diagnostic, Sources};
+use adasim_deck::{Diagnostic, Position, Sources};
 use std::{fmt, io};
 
 /// Whose fault an [`Error`] is.
@@ -49,7 +49,7 @@ impl Error {
     pub(crate) fn new(kind: ErrorKind, diagnostics: &[Diagnostic], sources: &Sources) -> Self {
         let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
         let location = errors.filter_map(|error| error.span).min().map(|span| {
-            let (line, column) = sources.position(span);
+            let Position { line, column } = sources.position(span);
             Location { file: sources.path(span.file).display().to_string(), line, column }
         });
 

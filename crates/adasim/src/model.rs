@@ -9,7 +9,7 @@ use crate::interrupt::Interrupt;
 use crate::results::{Linear, Run, Steady};
 use crate::sweep::{Sweep, SweepOptions};
 use adasim_deck::{Deck, Diagnostic, Files, Name};
-use adasim_model::{Axis, AxisValues, Label};
+use adasim_model::{Axis, AxisValues, Label, ParameterValue, RequestedPorts};
 use adasim_study::{Case, Command, Findings, Points, Request};
 use ndarray::ArrayView2;
 use std::collections::BTreeSet;
@@ -112,8 +112,8 @@ impl Model {
             if value.is_nan() {
                 return Err(Error::plain(ErrorKind::Deck, format!("the value for `{}` is not a number", label.name)));
             }
-            request.options.values.retain(|(earlier, _)| Name::fold(&earlier.name) != Name::fold(&label.name));
-            request.options.values.push((label, value));
+            request.options.values.retain(|earlier| Name::fold(&earlier.label.name) != Name::fold(&label.name));
+            request.options.values.push(ParameterValue { label, value });
         }
         self.adopt(request)
     }
@@ -149,7 +149,7 @@ impl Model {
         }
 
         let mut request = self.request.clone();
-        request.options.ports = (inputs, outputs);
+        request.options.ports = RequestedPorts { inputs, outputs };
         let case = self.carry_out(&deck, &request, Command::Linearize)?;
         let Findings::Linearization(linearization) = &case.findings else { return Err(results_lost()) };
         let linear = linearization.linear.as_ref().ok_or_else(results_lost)?;

@@ -22,9 +22,13 @@ pub fn compile(deck: &Deck) -> bool {
     let options = adasim_model::Options { relaxation: true, diagram: true, ..Default::default() };
     let mut diagnostics = deck.diagnostics.clone();
     for job in &deck.jobs {
-        let (model, found) = adasim_model::compile(job, &options);
-        diagnostics.extend(found);
-        assert!(model.is_some() || has_errors(&diagnostics), "a job is refused without a message");
+        match adasim_model::compile(job, &options) {
+            Ok(compilation) => diagnostics.extend(compilation.warnings),
+            Err(found) => {
+                diagnostics.extend(found);
+                assert!(has_errors(&diagnostics), "a job is refused without a message");
+            }
+        }
     }
     Diagnostic::render_all(&diagnostics, &deck.sources);
     !has_errors(&diagnostics)

@@ -6,7 +6,7 @@
 use super::lists::Number;
 use super::punched::{Field, Punched};
 use super::reader::Reader;
-use crate::{Ada70Header, Argument, Assignment, Card, CardKind, Expr, ExprKind, Name, Operator, Span, limits};
+use crate::{Ada70Header, Argument, Assignment, Card, CardKind, Expr, ExprKind, Link, Name, Operator, Span, limits};
 
 const KNOWN_TYPES: &str =
     "the known types are 1 (transfer function), 6 (constant), 11 (weighted sum), 13 (product) and 19 (sum)";
@@ -105,7 +105,8 @@ impl<'a> Reader<'a, '_> {
             block.add_extra(CardKind::Accel, acceleration);
         }
 
-        let ratio = Expr::chain(gain.expr(), vec![(Operator::Divide, polynomial_in_s(denominator, gain.span))]);
+        let division = Link { operator: Operator::Divide, operand: polynomial_in_s(denominator, gain.span) };
+        let ratio = Expr::chain(gain.expr(), vec![division]);
         let arguments = [Expr::name(input.name()), ratio].map(|value| Argument { keyword: None, value });
         Some(Expr { kind: ExprKind::Call(Name::new("tf", block.name.span), arguments.into()), span: input.span })
     }
@@ -137,9 +138,9 @@ impl<'a> Reader<'a, '_> {
         let gain = self.number_list(1, &block.name, "g")?[0];
 
         let operators = std::iter::repeat_n(Operator::Multiply, factors).chain(std::iter::repeat(Operator::Divide));
-        let mut links: Vec<_> = operators.zip(inputs).collect();
+        let mut links: Vec<_> = operators.zip(inputs).map(|(operator, operand)| Link { operator, operand }).collect();
         if gain.value == 1.0 && factors > 0 {
-            let (_, first) = links.remove(0);
+            let first = links.remove(0).operand;
             return Some(Expr::chain(first, links));
         }
         Some(Expr::chain(gain.expr(), links))
@@ -198,15 +199,17 @@ impl Term {
                 factor.negate();
                 factor
             }
-            Some(factor) => Expr::chain(self.weight.expr(), vec![(Operator::Multiply, factor)]),
+            Some(factor) => {
+                Expr::chain(self.weight.expr(), vec![Link { operator: Operator::Multiply, operand: factor }])
+            }
         }
     }
 
     /// The term as it follows another, with its sign as the operator.
-    fn link(mut self) -> (Operator, Expr) {
+    fn link(mut self) -> Link {
         let operator = if self.weight.value < 0.0 { Operator::Subtract } else { Operator::Add };
         self.weight.value = self.weight.value.abs();
-        (operator, self.expr())
+        Link { operator, operand: self.expr() }
     }
 }
 

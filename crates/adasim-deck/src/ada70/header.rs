@@ -14,7 +14,7 @@
 use super::lists::Number;
 use super::punched::Punched;
 use super::reader::Reader;
-use crate::{Ada70Header, Assignment, Card, CardKind, Expr, Name, limits};
+use crate::{Ada70Header, Assignment, Card, CardKind, Expr, Name, TimeClause, limits};
 
 /// The text cards that a job should have.
 const TEXT_CARDS: usize = 3;
@@ -222,7 +222,8 @@ impl Reader<'_, '_> {
         }
 
         let duration = intervals.last().map_or(0.0, |[until, _]| until.value - start.value);
-        let intervals = intervals.iter().map(|[until, every]| (until.expr(), every.expr())).collect();
+        let intervals =
+            intervals.iter().map(|[until, every]| TimeClause { until: until.expr(), every: every.expr() }).collect();
         let kind = CardKind::Time { start: start.expr(), intervals };
         Some(PrintTable { card: Card { kind, span: first.span }, duration })
     }

@@ -27,7 +27,7 @@ use super::grammar::{
 };
 use super::input::Tokens;
 use super::token::Kind;
-use crate::{Argument, Assignment, Diagnostic, Expr, ExprKind, Operator, Precedence, Range, Reference, limits};
+use crate::{Argument, Assignment, Diagnostic, Expr, ExprKind, Link, Operator, Precedence, Range, Reference, limits};
 use nom::branch::alt;
 use nom::combinator::opt;
 use nom::multi::many0;
@@ -86,7 +86,7 @@ fn chain<'a>(input: Tokens<'a>, level: Precedence, operand: fn(Tokens) -> Parsed
     let mut links = Vec::new();
     while let Ok((after_operator, operator)) = operator(level).parse(input) {
         let (rest, next) = operand(after_operator)?;
-        links.push((operator, next));
+        links.push(Link { operator, operand: next });
         input = rest;
     }
     Ok((input, Expr::chain(first, links)))

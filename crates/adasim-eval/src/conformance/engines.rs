@@ -63,7 +63,7 @@ fn run_in_lanes(tape: &Arc<Tape>, simd: Simd, engine: Engine, cases: &[Vec<f64>]
     evaluator.simd = simd;
     evaluator.engine = engine;
 
-    let (_, states) = evaluator.inputs_mut();
+    let states = evaluator.inputs_mut().states;
     for (lane, case) in cases.iter().enumerate() {
         for (state, &value) in case.iter().enumerate() {
             states[state * LANES + lane] = value;

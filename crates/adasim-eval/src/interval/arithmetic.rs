@@ -62,8 +62,8 @@ impl Interval {
         0.5 * self.low + 0.5 * self.high
     }
 
-    /// The greatest magnitude in it.
-    pub fn size(self) -> f64 {
+    /// The greatest absolute value in it.
+    pub fn magnitude(self) -> f64 {
         self.low.abs().max(self.high.abs())
     }
 
@@ -72,8 +72,8 @@ impl Interval {
         Self::new(self.low.min(other.low), self.high.max(other.high))
     }
 
-    /// The intersection of the two.
-    pub fn meet(self, other: Self) -> Self {
+    /// The numbers that lie in both. It may be empty.
+    pub fn intersection(self, other: Self) -> Self {
         let low = self.low.max(other.low);
         let high = self.high.min(other.high);
         if low <= high && !self.is_empty() && !other.is_empty() { Self::new(low, high) } else { Self::EMPTY }
@@ -110,12 +110,12 @@ impl Interval {
             return self;
         }
         let least = self.low.max(-self.high).max(0.0);
-        Self::new(least, self.size())
+        Self::new(least, self.magnitude())
     }
 
     /// Whether it may hold `phase` plus some multiple of `period`. In doubt, it does.
     pub(super) fn may_contain_phase(self, phase: f64, period: f64) -> bool {
-        let slack = ANGLE_SLACK * (1.0 + self.size());
+        let slack = ANGLE_SLACK * (1.0 + self.magnitude());
         let first_multiple = ((self.low - slack - phase) / period).ceil();
         let last_multiple = ((self.high + slack - phase) / period).floor();
         last_multiple >= first_multiple

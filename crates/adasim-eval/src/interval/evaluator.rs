@@ -1,14 +1,14 @@
 //! Runs a tape on intervals, so that each output encloses every value that the ranges of the inputs allow.
 //!
 //! Each instruction is replaced by its interval form (the natural interval extension). A function is bounded from its
-//! [`Course`], which says where it rises and falls. The evaluator also notes whether the ranges held a jump, a pole or
-//! the edge of a domain, since methods that rest on derivatives do not hold across those.
+//! [`Monotonicity`], which says where it rises and falls. The evaluator also notes whether the ranges held a jump, a
+//! pole or the edge of a domain, since methods that rest on derivatives do not hold across those.
 
 use super::arithmetic::{ARITHMETIC_ULPS, FUNCTION_ULPS, Interval};
 use crate::frame::Point;
 use crate::instruction::{FIRST_STATE, Instruction, Op, TIME_SLOT};
 use crate::tape::Tape;
-use adasim_model::graph::{Binary, Course, Input, Unary, op};
+use adasim_model::graph::{Binary, Input, Monotonicity, Unary, op};
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::Arc;
 
@@ -91,7 +91,7 @@ impl IntervalEvaluator {
             Op::Add => a + b,
             Op::Sub => a - b,
             // A square is never negative, which the product of two independent intervals would not know.
-            Op::Mul if first == second => (a.abs() * a.abs()).meet(Interval::NOT_NEGATIVE),
+            Op::Mul if first == second => (a.abs() * a.abs()).intersection(Interval::NOT_NEGATIVE),
             Op::Mul => a * b,
             Op::Div => {
                 self.is_smooth &= !b.contains(0.0);
@@ -136,34 +136,34 @@ impl IntervalEvaluator {
         if reaches_low_edge || reaches_high_edge {
             self.is_smooth = false;
         }
-        x.meet(domain)
+        x.intersection(domain)
     }
 
     /// Encloses a function of one argument.
     fn unary(&mut self, op: Unary, x: Interval) -> Interval {
         let function = |x| op.apply(x);
-        match (op, op.course()) {
+        match (op, op.monotonicity()) {
             // These two do not round.
             (Unary::Neg, _) => -x,
             (Unary::Abs, _) => x.abs(),
-            (_, Course::Monotone { domain: [low, high], least }) => {
+            (_, Monotonicity::Monotone { domain: [low, high], least }) => {
                 let image = self.restrict(x, Interval::new(low, high)).map_monotone(function);
                 // Rounding outwards must not take a square root, say, below zero.
-                image.meet(Interval::new(least, f64::INFINITY))
+                image.intersection(Interval::new(least, f64::INFINITY))
             }
-            (_, Course::Even) => x.abs().map_monotone(function),
-            (_, Course::Wave { crest }) => x.map_wave(function, crest),
-            (_, Course::Tangent) if x.may_contain_phase(FRAC_PI_2, PI) => {
+            (_, Monotonicity::Even) => x.abs().map_monotone(function),
+            (_, Monotonicity::Wave { crest }) => x.map_wave(function, crest),
+            (_, Monotonicity::Tangent) if x.may_contain_phase(FRAC_PI_2, PI) => {
                 self.is_smooth = false;
                 Interval::ALL
             }
-            (_, Course::Tangent) => x.map_monotone(function),
-            (_, Course::Staircase) => self.staircase(x, function),
-            (_, Course::Spike) if x.contains(0.0) && x.width() > 0.0 => {
+            (_, Monotonicity::Tangent) => x.map_monotone(function),
+            (_, Monotonicity::Staircase) => self.staircase(x, function),
+            (_, Monotonicity::Spike) if x.contains(0.0) && x.width() > 0.0 => {
                 self.is_smooth = false;
                 Interval::new(0.0, 1.0)
             }
-            (_, Course::Spike) => function(x.low).into(),
+            (_, Monotonicity::Spike) => function(x.low).into(),
         }
     }
 

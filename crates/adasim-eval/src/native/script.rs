@@ -65,9 +65,9 @@ impl<'t> Script<'t> {
         }
 
         // The caller reads the outputs, and Newton's method reads the results of the loops.
-        script.want(Place::OUTPUTS, tape.outputs, true);
+        script.mark_live(Place::OUTPUTS, tape.outputs);
         for &slot in tape.loops.iter().flat_map(|code| &code.slots) {
-            script.want(Place::new(SLOTS, slot as usize), 1, true);
+            script.mark_live(Place::new(SLOTS, slot as usize), 1);
         }
         script
     }
@@ -78,10 +78,20 @@ impl<'t> Script<'t> {
         Place::new(self.live.add_buffer(size), 0)
     }
 
-    /// Says whether `count` places from `first` on are read after the routine. If not, they need not be stored.
-    pub fn want(&mut self, first: Place, count: usize, is_wanted: bool) {
+    /// Says that `count` places from `first` on are read after the routine, so that they must be stored.
+    pub fn mark_live(&mut self, first: Place, count: usize) {
+        self.live_flags(first, count).fill(true);
+    }
+
+    /// Says that `count` places from `first` on are not read after the routine, so that they need not be stored.
+    pub fn mark_dead(&mut self, first: Place, count: usize) {
+        self.live_flags(first, count).fill(false);
+    }
+
+    /// For each of `count` places from `first` on, whether it is read after the routine.
+    fn live_flags(&mut self, first: Place, count: usize) -> &mut [bool] {
         let start = first.index as usize;
-        self.live.places_mut(first.buffer, start..start + count).fill(is_wanted);
+        self.live.places_mut(first.buffer, start..start + count)
     }
 
     /// A shared place that holds this value.

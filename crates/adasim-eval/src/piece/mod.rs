@@ -13,6 +13,6 @@ mod polynomial;
 mod sampling;
 mod search;
 
-pub use polynomial::Piece;
+pub use polynomial::{Fit, Hull, Piece};
 pub use sampling::{NODES, SAMPLES, WEIGHTS, roughness};
-pub use search::Summit;
+pub use search::{Bracket, Maximum};

@@ -10,9 +10,35 @@ use super::sampling::{BINOMIALS, DEGREE, EIGHTH_ROW, SAMPLES, SEVENTH_ROW, WEIGH
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Piece(pub [f64; SAMPLES]);
 
+/// The polynomial through the samples of a signal, with an estimate of its error.
+#[derive(Debug, Clone, Copy)]
+pub struct Fit {
+    /// The polynomial.
+    pub piece: Piece,
+    /// How far the signal may be from it between the samples; see [`roughness`].
+    pub roughness: f64,
+}
+
+/// A range that holds every value of a piece: the convex hull of its Bernstein coefficients.
+#[derive(Debug, Clone, Copy)]
+pub struct Hull {
+    /// The least coefficient.
+    pub low: f64,
+    /// The greatest coefficient.
+    pub high: f64,
+}
+
+impl Hull {
+    /// A bound on how much the piece varies.
+    #[inline(always)]
+    pub fn width(self) -> f64 {
+        self.high - self.low
+    }
+}
+
 impl Piece {
     /// The piece through samples that were taken at [`super::NODES`], and its [`roughness`].
-    pub fn through(samples: &[f64; SAMPLES]) -> (Self, f64) {
+    pub fn through(samples: &[f64; SAMPLES]) -> Fit {
         // Working with differences from the first sample keeps a constant exactly constant.
         let weights = &*WEIGHTS;
         let changes = samples.map(|sample| sample - samples[0]);
@@ -23,7 +49,7 @@ impl Piece {
             let is_an_end = i == 0 || i == DEGREE;
             if is_an_end { samples[i] } else { samples[0] + weighted_sum(i) }
         });
-        (Self(coefficients), roughness(weighted_sum(SEVENTH_ROW), weighted_sum(EIGHTH_ROW)))
+        Fit { piece: Self(coefficients), roughness: roughness(weighted_sum(SEVENTH_ROW), weighted_sum(EIGHTH_ROW)) }
     }
 
     /// The value at the fraction 0.
@@ -71,7 +97,7 @@ impl Piece {
 
     /// A lower and an upper bound on the piece: its least and its greatest coefficient.
     #[inline]
-    pub fn hull(&self) -> (f64, f64) {
+    pub fn hull(&self) -> Hull {
         let mut low = self.start();
         let mut high = self.start();
         for &coefficient in &self.0 {
@@ -79,7 +105,7 @@ impl Piece {
             low = if coefficient < low { coefficient } else { low };
             high = if coefficient > high { coefficient } else { high };
         }
-        (low, high)
+        Hull { low, high }
     }
 
     /// The piece upside down, so that a search for a maximum or a rise finds a minimum or a fall.
@@ -113,7 +139,7 @@ mod tests {
 
     #[test]
     fn a_piece_of_a_sine_has_its_values_mean_and_peak() {
-        let (piece, roughness) = Piece::through(&NODES.map(|t| (1.0 + t).sin()));
+        let Fit { piece, roughness } = Piece::through(&NODES.map(|t| (1.0 + t).sin()));
         assert!(roughness < 1e-9);
         assert!((piece.at(0.3) - 1.3f64.sin()).abs() < 1e-10);
         assert!((piece.derivative().at(0.3) - 1.3f64.cos()).abs() < 1e-9);
@@ -123,7 +149,7 @@ mod tests {
 
     #[test]
     fn a_piece_of_many_periods_is_rough() {
-        let (_, roughness) = Piece::through(&NODES.map(|t| (40.0 * t).sin()));
+        let Fit { roughness, .. } = Piece::through(&NODES.map(|t| (40.0 * t).sin()));
         assert!(roughness > 1e-3);
     }
 }

@@ -14,16 +14,25 @@ const MOST_NEWTON_ITERATIONS: usize = 20;
 /// It stops after a change this small. Since it converges quadratically, the error that is left is far smaller.
 const NEWTON_TOLERANCE: f64 = 1e-5;
 
+/// Two fractions of a piece, between which it rises above a level.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Bracket {
+    /// The piece is not above the level anywhere before this.
+    pub start: f64,
+    /// The piece is above the level here.
+    pub end: f64,
+}
+
 /// The highest point of a piece.
 #[derive(Debug, Clone, Copy)]
-pub struct Summit {
+pub struct Maximum {
     /// Where it lies, from 0 to 1.
     pub fraction: f64,
     /// How high it is.
     pub value: f64,
 }
 
-impl Summit {
+impl Maximum {
     /// Moves to this point if it is higher.
     fn raise(&mut self, fraction: f64, value: f64) {
         if value > self.value {
@@ -33,24 +42,21 @@ impl Summit {
 }
 
 impl Piece {
-    /// Two fractions that bracket the first rise above `level`. The piece is above the level at the second.
-    ///
-    /// Both are 0 if the piece starts above the level.
-    pub fn first_above(&self, level: f64) -> Option<(f64, f64)> {
+    /// Brackets the first rise above `level`. Both ends of the bracket are 0 if the piece starts above the level.
+    pub fn first_above(&self, level: f64) -> Option<Bracket> {
         self.search_crossing(level, 0.0, 1.0)
     }
 
     /// As [`Self::first_above`], where this piece is the part of the whole that covers `width` from `start` on.
-    fn search_crossing(&self, level: f64, start: f64, width: f64) -> Option<(f64, f64)> {
-        let (_, upper_bound) = self.hull();
-        if upper_bound <= level || self.start().is_nan() {
+    fn search_crossing(&self, level: f64, start: f64, width: f64) -> Option<Bracket> {
+        if self.hull().high <= level || self.start().is_nan() {
             return None;
         }
         if self.start() > level {
-            return Some((start, start));
+            return Some(Bracket { start, end: start });
         }
         if self.never_falls() || width < NARROWEST_FOR_CROSSING {
-            return (self.end() > level).then_some((start, start + width));
+            return (self.end() > level).then_some(Bracket { start, end: start + width });
         }
 
         let (left, right) = self.split(0.5);
@@ -60,13 +66,13 @@ impl Piece {
 
     /// The greater of `best` and the piece's maximum.
     pub fn maximum(&self, best: f64) -> f64 {
-        self.summit_above(best).map_or(best, |summit| summit.value)
+        self.maximum_above(best).map_or(best, |maximum| maximum.value)
     }
 
     /// The highest point, unless it is no higher than `level`. A level of NaN is below everything.
-    pub fn summit_above(&self, level: f64) -> Option<Summit> {
+    pub fn maximum_above(&self, level: f64) -> Option<Maximum> {
         // The fraction stays NaN until some point is higher than the level.
-        let mut best = Summit { fraction: f64::NAN, value: level.max(f64::NEG_INFINITY) };
+        let mut best = Maximum { fraction: f64::NAN, value: level.max(f64::NEG_INFINITY) };
         best.raise(0.0, self.start());
         best.raise(1.0, self.end());
         self.search_maximum(0.0, 1.0, &mut best);
@@ -76,9 +82,9 @@ impl Piece {
     }
 
     /// Raises `best` to the highest point inside this part of the whole, which covers `width` from `start` on.
-    fn search_maximum(&self, start: f64, width: f64, best: &mut Summit) {
-        let (low, high) = self.hull();
-        if high <= best.value || width < NARROWEST_FOR_MAXIMUM || !(high - low).is_finite() {
+    fn search_maximum(&self, start: f64, width: f64, best: &mut Maximum) {
+        let hull = self.hull();
+        if hull.high <= best.value || width < NARROWEST_FOR_MAXIMUM || !hull.width().is_finite() {
             return;
         }
 
@@ -121,8 +127,8 @@ mod tests {
     #[test]
     fn a_brief_excursion_between_samples_is_found() {
         // This parabola is positive only from 0.4099 to 0.4101.
-        let (piece, _) = Piece::through(&NODES.map(|t| 1e-8 - (t - 0.41) * (t - 0.41)));
-        let (start, end) = piece.first_above(0.0).unwrap();
+        let piece = Piece::through(&NODES.map(|t| 1e-8 - (t - 0.41) * (t - 0.41))).piece;
+        let Bracket { start, end } = piece.first_above(0.0).unwrap();
         assert!(start <= 0.4099 && (0.4099..0.4101).contains(&end), "{start} {end}");
         assert_eq!(piece.first_above(2e-8), None);
     }

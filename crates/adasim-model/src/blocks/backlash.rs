@@ -8,9 +8,9 @@
 //! Example: `load = backlash(shaft, 0.02)`.
 
 use super::Block;
-use crate::Update;
 use crate::graph::{Id, Input};
 use crate::lower::Call;
+use crate::{Update, WatchedCondition};
 
 /// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("backlash(u, width)", backlash)];
@@ -52,7 +52,7 @@ fn backlash(call: &mut Call) -> Option<Id> {
     let direction = graph.sign(rate);
     let label = call.label();
     let events = &mut call.builder.draft.model.events;
-    events.watched.push((label, direction));
+    events.watched.push(WatchedCondition { label, condition: direction });
     events.carries.push(Update { target: Input::Held(position_slot), value: output });
     events.transitions.push(Update { target: Input::Held(heading_slot), value: direction });
     Some(output)

@@ -10,9 +10,9 @@
 //! Example: `valve = ratelimit(demand, -1, 2)`.
 
 use super::Block;
-use crate::Update;
 use crate::graph::{Graph, Id, Input, Unary};
 use crate::lower::Call;
+use crate::{Update, WatchedCondition};
 
 /// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("ratelimit(u, fall, rise)", ratelimit)];
@@ -68,7 +68,7 @@ fn ratelimit(call: &mut Call) -> Option<Id> {
     let label = call.label();
     let events = &mut call.builder.draft.model.events;
     for condition in [rises_too_fast, falls_too_fast, is_closing] {
-        events.watched.push((label.clone(), condition));
+        events.watched.push(WatchedCondition { label: label.clone(), condition });
     }
     events.carries.push(Update { target: Input::Held(level_slot), value: output });
     events.carries.push(Update { target: Input::Held(since_slot), value: time });

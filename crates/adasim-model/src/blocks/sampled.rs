@@ -11,7 +11,7 @@ use super::Block;
 use crate::draft::Section;
 use crate::graph::{Graph, Id, Input};
 use crate::lower::{Call, Cascade, Domain, Realisation};
-use crate::{ClockRole, Model, Update};
+use crate::{ClockRole, Model, SampleUpdate, Update};
 
 /// What this file adds to the built-in blocks.
 pub const BLOCKS: &[Block] = &[Block::new("hold(u, period)", hold), Block::new("ztf(u, ratio, period)", ztf)];
@@ -54,7 +54,8 @@ fn sample(call: &mut Call, input: Id, realisation: &Realisation) -> Option<Id> {
     let mut value = input;
     for ((slot, &held), next) in slots.into_iter().zip(&memories).zip(next) {
         value = graph.select(tick, next, held);
-        draft.model.events.samples.push((label.clone(), Update { target: Input::Held(slot), value }));
+        let update = Update { target: Input::Held(slot), value };
+        draft.model.events.samples.push(SampleUpdate { label: label.clone(), update });
     }
 
     // In a steady state the path goes through the memory, which shows that a loop round it is a sampled one.

@@ -119,7 +119,7 @@ impl Draft {
 
         let degree = graph.degree(residual, scratch, |input| input == unknown);
         scratch.clear();
-        if degree == Degree::Curved {
+        if degree == Degree::Nonlinear {
             return None;
         }
 

@@ -201,13 +201,13 @@ impl Graph {
     }
 
     /// `a >= b`.
-    pub fn at_least(&mut self, a: Id, b: Id) -> Id {
+    pub(crate) fn at_least(&mut self, a: Id, b: Id) -> Id {
         let is_less = self.greater(b, a);
         self.not(is_less)
     }
 
     /// `a == b`.
-    pub fn equal(&mut self, a: Id, b: Id) -> Id {
+    pub(crate) fn equal(&mut self, a: Id, b: Id) -> Id {
         let difference = self.sub(a, b);
         self.unary(Unary::IsZero, difference)
     }

@@ -14,7 +14,7 @@ pub enum Degree {
     /// It is a sum of multiples of them, and of a term that is free of them.
     Linear,
     /// It is nonlinear, or has a jump that they move.
-    Curved,
+    Nonlinear,
 }
 
 impl Degree {
@@ -25,7 +25,7 @@ impl Degree {
 
     /// The inverse of [`Self::to_image`].
     fn from_image(image: Id) -> Self {
-        [Self::Constant, Self::Linear, Self::Curved][image.index()]
+        [Self::Constant, Self::Linear, Self::Nonlinear][image.index()]
     }
 }
 
@@ -51,6 +51,6 @@ fn degree_of(node: Node, memo: &Memo, is_chosen: impl Fn(Input) -> bool) -> Degr
         Node::Binary(Binary::Mul | Binary::Div, a, b) if is_constant(b) => of(a),
         Node::Select(condition, yes, no) if is_constant(condition) => of(yes).max(of(no)),
         _ if node.operands().all(is_constant) => Degree::Constant,
-        _ => Degree::Curved,
+        _ => Degree::Nonlinear,
     }
 }

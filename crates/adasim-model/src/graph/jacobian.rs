@@ -78,7 +78,7 @@ impl Graph {
     ///
     /// Gives nothing if they would pass the limit on operations.
     pub fn jacobian(&mut self, rows: &[Id], column: impl Fn(Input) -> Option<usize>) -> Option<Jacobian> {
-        let is_needed = self.reached(rows.iter().copied(), true);
+        let is_needed = self.smoothly_reached(rows.iter().copied());
         let needed = (0..is_needed.len() as u32).map(Id).filter(|id| is_needed[id.index()]);
 
         let mut gradients = Gradients::new(self, needed.clone(), rows);

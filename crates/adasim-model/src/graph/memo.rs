@@ -19,7 +19,7 @@ const NO_IMAGE: Id = Id(u32::MAX);
 pub struct Memo {
     /// For each node its image, or [`NO_IMAGE`]. The list may be shorter than the graph.
     images: Vec<Id>,
-    /// The nodes that have been given images, in order, so that forgetting them costs no more than making them did.
+    /// The nodes that have been given images, so that forgetting them costs no more than making them did.
     filled: Vec<Id>,
     /// The nodes that wait for the images of their operands. It is empty between calls.
     stack: Vec<Id>,
@@ -49,21 +49,11 @@ impl Memo {
         self.filled.push(id);
     }
 
-    /// A point that [`Self::forget_since`] can go back to. That of an empty memo is 0.
-    pub fn mark(&self) -> usize {
-        self.filled.len()
-    }
-
-    /// Forgets the images that were set after a mark.
-    pub fn forget_since(&mut self, mark: usize) {
-        for id in self.filled.drain(mark..) {
-            self.images[id.index()] = NO_IMAGE;
-        }
-    }
-
     /// Forgets all images, so that the memo can serve another rule.
     pub fn clear(&mut self) {
-        self.forget_since(0);
+        for id in self.filled.drain(..) {
+            self.images[id.index()] = NO_IMAGE;
+        }
     }
 
     /// Makes the image of `root`, and those of the nodes under it that have none yet.

@@ -39,6 +39,6 @@ pub use node::{Input, Node, Number};
 pub use op::Binary;
 pub use poles::Poles;
 pub use store::Graph;
-pub use unary::{Course, Unary};
+pub use unary::{Monotonicity, Unary};
 pub use uses::Uses;
 pub use walk::Walker;

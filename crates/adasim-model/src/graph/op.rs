@@ -44,7 +44,7 @@ impl Binary {
     }
 
     /// Whether a derivative takes it for a step function, whose slope is zero.
-    pub fn is_stepwise(self) -> bool {
+    pub(crate) fn is_stepwise(self) -> bool {
         matches!(self, Self::Min | Self::Noise)
     }
 }

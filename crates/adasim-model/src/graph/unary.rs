@@ -5,7 +5,7 @@
 //! - `form` is how a deck calls it, or `None` for an operation that only the compiler uses.
 //! - `value` works it out. An evaluator may have a vectorised version besides, which is checked against this one.
 //! - `slope` builds its derivative. It is given the graph, the node `x` of the argument and the node `y` of the result.
-//! - `course` says how it rises and falls, so that interval arithmetic can bound it.
+//! - `monotonicity` says how it rises and falls, so that interval arithmetic can bound it.
 
 use super::{Binary, Id};
 use std::f64::consts::{FRAC_PI_2, LOG10_E};
@@ -24,9 +24,9 @@ pub trait Algebra {
     fn select(&mut self, condition: Id, yes: Id, no: Id) -> Id;
 }
 
-/// How a function goes, as far as is needed to bound it over an interval.
+/// Where a function rises and falls, as far as is needed to bound it over an interval.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Course {
+pub enum Monotonicity {
     /// Rises or falls throughout its domain.
     Monotone {
         /// The least and the greatest argument that it has a value for.
@@ -54,16 +54,16 @@ const EVERYWHERE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 /// The domain of a function that takes no negative number.
 const FROM_ZERO: [f64; 2] = [0.0, f64::INFINITY];
 
-/// The course of a monotone function that needs no lower bound on its values.
-const fn monotone(domain: [f64; 2]) -> Course {
-    Course::Monotone { domain, least: f64::NEG_INFINITY }
+/// The entry for a monotone function that needs no lower bound on its values.
+const fn monotone(domain: [f64; 2]) -> Monotonicity {
+    Monotonicity::Monotone { domain, least: f64::NEG_INFINITY }
 }
 
 /// Makes [`Unary`] and its methods from the table.
 macro_rules! unary_operations {
     ($(
         $(#[$doc:meta])*
-        $name:ident { form: $form:expr, value: $value:expr, slope: $slope:expr, course: $course:expr $(,)? }
+        $name:ident { form: $form:expr, value: $value:expr, slope: $slope:expr, monotonicity: $monotonicity:expr $(,)? }
     )*) => {
         /// An operation on one number.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -99,9 +99,9 @@ macro_rules! unary_operations {
             }
 
             /// How it rises and falls.
-            pub const fn course(self) -> Course {
+            pub const fn monotonicity(self) -> Monotonicity {
                 match self {
-                    $(Self::$name => $course,)*
+                    $(Self::$name => $monotonicity,)*
                 }
             }
         }
@@ -110,7 +110,7 @@ macro_rules! unary_operations {
 
 unary_operations! {
     /// `-x`.
-    Neg { form: None, value: std::ops::Neg::neg, slope: |_, _, _| Id::MINUS_ONE, course: monotone(EVERYWHERE) }
+    Neg { form: None, value: std::ops::Neg::neg, slope: |_, _, _| Id::MINUS_ONE, monotonicity: monotone(EVERYWHERE) }
     /// `|x|`, with no event at its corner. The deck's `abs` is a selection instead, which has one.
     Abs {
         form: None,
@@ -119,42 +119,42 @@ unary_operations! {
             let is_positive = graph.unary(Unary::Positive, x);
             graph.select(is_positive, Id::ONE, Id::MINUS_ONE)
         },
-        course: Course::Even,
+        monotonicity: Monotonicity::Even,
     }
     /// The square root.
     Sqrt {
         form: Some("sqrt(x)"),
         value: f64::sqrt,
         slope: |graph, _, y| number_over(graph, 0.5, y),
-        course: Course::Monotone { domain: FROM_ZERO, least: 0.0 },
+        monotonicity: Monotonicity::Monotone { domain: FROM_ZERO, least: 0.0 },
     }
     /// The exponential function.
     Exp {
         form: Some("exp(x)"),
         value: f64::exp,
         slope: |_, _, y| y,
-        course: Course::Monotone { domain: EVERYWHERE, least: 0.0 },
+        monotonicity: Monotonicity::Monotone { domain: EVERYWHERE, least: 0.0 },
     }
     /// The natural logarithm.
     Ln {
         form: Some("ln(x)"),
         value: f64::ln,
         slope: |graph, x, _| number_over(graph, 1.0, x),
-        course: monotone(FROM_ZERO),
+        monotonicity: monotone(FROM_ZERO),
     }
     /// The common logarithm.
     Log10 {
         form: Some("log10(x)"),
         value: f64::log10,
         slope: |graph, x, _| number_over(graph, LOG10_E, x),
-        course: monotone(FROM_ZERO),
+        monotonicity: monotone(FROM_ZERO),
     }
     /// The sine of an angle in radians.
     Sin {
         form: Some("sin(x)"),
         value: f64::sin,
         slope: |graph, x, _| graph.unary(Unary::Cos, x),
-        course: Course::Wave { crest: FRAC_PI_2 },
+        monotonicity: Monotonicity::Wave { crest: FRAC_PI_2 },
     }
     /// The cosine.
     Cos {
@@ -164,28 +164,28 @@ unary_operations! {
             let sine = graph.unary(Unary::Sin, x);
             graph.unary(Unary::Neg, sine)
         },
-        course: Course::Wave { crest: 0.0 },
+        monotonicity: Monotonicity::Wave { crest: 0.0 },
     }
     /// The tangent.
     Tan {
         form: Some("tan(x)"),
         value: f64::tan,
         slope: |graph, _, y| one_with_square(graph, Binary::Add, y),
-        course: Course::Tangent,
+        monotonicity: Monotonicity::Tangent,
     }
     /// The inverse sine.
     Asin {
         form: Some("asin(x)"),
         value: f64::asin,
         slope: |graph, x, _| over_cosine(graph, 1.0, x),
-        course: monotone([-1.0, 1.0]),
+        monotonicity: monotone([-1.0, 1.0]),
     }
     /// The inverse cosine.
     Acos {
         form: Some("acos(x)"),
         value: f64::acos,
         slope: |graph, x, _| over_cosine(graph, -1.0, x),
-        course: monotone([-1.0, 1.0]),
+        monotonicity: monotone([-1.0, 1.0]),
     }
     /// The inverse tangent.
     Atan {
@@ -195,41 +195,46 @@ unary_operations! {
             let divisor = one_with_square(graph, Binary::Add, x);
             number_over(graph, 1.0, divisor)
         },
-        course: monotone(EVERYWHERE),
+        monotonicity: monotone(EVERYWHERE),
     }
     /// The hyperbolic sine.
     Sinh {
         form: Some("sinh(x)"),
         value: f64::sinh,
         slope: |graph, x, _| graph.unary(Unary::Cosh, x),
-        course: monotone(EVERYWHERE),
+        monotonicity: monotone(EVERYWHERE),
     }
     /// The hyperbolic cosine.
     Cosh {
         form: Some("cosh(x)"),
         value: f64::cosh,
         slope: |graph, x, _| graph.unary(Unary::Sinh, x),
-        course: Course::Even,
+        monotonicity: Monotonicity::Even,
     }
     /// The hyperbolic tangent.
     Tanh {
         form: Some("tanh(x)"),
         value: f64::tanh,
         slope: |graph, _, y| one_with_square(graph, Binary::Sub, y),
-        course: monotone(EVERYWHERE),
+        monotonicity: monotone(EVERYWHERE),
     }
     /// The greatest whole number that is not above `x`.
-    Floor { form: Some("floor(x)"), value: f64::floor, slope: |_, _, _| Id::ZERO, course: Course::Staircase }
+    Floor {
+        form: Some("floor(x)"),
+        value: f64::floor,
+        slope: |_, _, _| Id::ZERO,
+        monotonicity: Monotonicity::Staircase,
+    }
     /// The test `x > 0`, which every comparison of order is made from.
-    Positive { form: None, value: is_positive, slope: |_, _, _| Id::ZERO, course: Course::Staircase }
+    Positive { form: None, value: is_positive, slope: |_, _, _| Id::ZERO, monotonicity: Monotonicity::Staircase }
     /// The test `x == 0`.
-    IsZero { form: None, value: is_zero, slope: |_, _, _| Id::ZERO, course: Course::Spike }
+    IsZero { form: None, value: is_zero, slope: |_, _, _| Id::ZERO, monotonicity: Monotonicity::Spike }
 }
 
 impl Unary {
     /// Whether it is constant but for jumps.
-    pub fn is_stepwise(self) -> bool {
-        matches!(self.course(), Course::Staircase | Course::Spike)
+    pub(crate) fn is_stepwise(self) -> bool {
+        matches!(self.monotonicity(), Monotonicity::Staircase | Monotonicity::Spike)
     }
 }
 

@@ -54,29 +54,24 @@ impl Walker {
     }
 
     /// Calls `found` once for each input that `root` has a slope by, from left to right.
-    pub fn smooth_inputs(&mut self, graph: &Graph, root: Id, mut found: impl FnMut(Input)) {
+    pub(crate) fn smooth_inputs(&mut self, graph: &Graph, root: Id, mut found: impl FnMut(Input)) {
         self.walk(graph, [root], |id, next| match graph[id] {
             Node::Input(input) => found(input),
             node => next.extend(node.smooth_operands().rev()),
         });
     }
-
-    /// [`Self::smooth_inputs`] if `smooth` is set, and else [`Self::all_inputs`].
-    pub fn inputs(&mut self, graph: &Graph, root: Id, smooth: bool, found: impl FnMut(Input)) {
-        if smooth { self.smooth_inputs(graph, root, found) } else { self.all_inputs(graph, root, found) }
-    }
 }
 
 impl Graph {
-    /// For each node, whether it is one of the roots or is read by one. With `smooth`, only operands that a node has a
-    /// slope by count as read.
-    pub fn reached(&self, roots: impl IntoIterator<Item = Id>, smooth: bool) -> Vec<bool> {
-        let roots = roots.into_iter().map(Id::index);
-        let node = |index: usize| self[Id(index as u32)];
-        if smooth {
-            reachable(self.size(), roots, |index| node(index).smooth_operands().map(Id::index))
-        } else {
-            reachable(self.size(), roots, |index| node(index).operands().map(Id::index))
-        }
+    /// For each node, whether it is one of the roots or is read by one.
+    pub fn reached(&self, roots: impl IntoIterator<Item = Id>) -> Vec<bool> {
+        let operands = |index: usize| self[Id(index as u32)].operands().map(Id::index);
+        reachable(self.size(), roots.into_iter().map(Id::index), operands)
+    }
+
+    /// As [`Self::reached`], but only the operands that a node has a slope by count as read.
+    pub(crate) fn smoothly_reached(&self, roots: impl IntoIterator<Item = Id>) -> Vec<bool> {
+        let operands = |index: usize| self[Id(index as u32)].smooth_operands().map(Id::index);
+        reachable(self.size(), roots.into_iter().map(Id::index), operands)
     }
 }

@@ -8,7 +8,7 @@ use super::{Builder, Call, Entity, Key, Space};
 use crate::blocks;
 use crate::draft::{Equation, Form, Origin, Var, Visibility};
 use crate::graph::{Binary, Id, Input, Node, Uses};
-use adasim_deck::{Expr, ExprKind, Operator, Precedence, Reference, Span, limits};
+use adasim_deck::{Expr, ExprKind, Link, Operator, Precedence, Reference, Span, limits};
 
 /// The reader limits the nesting of one expression, but macro arguments, parameters and measures lead into others.
 const MOST_DEPTH: usize = 4 * limits::NESTING;
@@ -49,7 +49,7 @@ impl<'a> Builder<'a> {
                 let exponent = self.value(exponent);
                 Some(self.graph().binary(Binary::Pow, base?, exponent?))
             }
-            ExprKind::Chain(first, rest) => match rest[0].0.precedence() {
+            ExprKind::Chain(first, rest) => match rest[0].operator.precedence() {
                 Precedence::Comparison => self.comparison_chain(first, rest),
                 _ => self.operator_chain(first, rest),
             },
@@ -58,9 +58,9 @@ impl<'a> Builder<'a> {
     }
 
     /// `a - b + c` means `(a - b) + c`.
-    fn operator_chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Option<Id> {
+    fn operator_chain(&mut self, first: &'a Expr, rest: &'a [Link]) -> Option<Id> {
         let mut total = self.value(first);
-        for (operator, operand) in rest {
+        for Link { operator, operand } in rest {
             let next = self.value(operand);
             total = total.zip(next).map(|(left, right)| self.operate(*operator, left, right));
         }
@@ -68,10 +68,10 @@ impl<'a> Builder<'a> {
     }
 
     /// `a < b < c` means `a < b and b < c`.
-    fn comparison_chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Option<Id> {
+    fn comparison_chain(&mut self, first: &'a Expr, rest: &'a [Link]) -> Option<Id> {
         let mut previous = self.value(first);
         let mut all_hold = Some(Id::ONE);
-        for (operator, operand) in rest {
+        for Link { operator, operand } in rest {
             let next = self.value(operand);
             all_hold = match (all_hold, previous, next) {
                 (Some(so_far), Some(left), Some(right)) => {

@@ -11,7 +11,7 @@ use super::names::{Context, Scope};
 use super::{Builder, Entity, Space};
 use crate::draft::Var;
 use crate::graph::Id;
-use adasim_deck::{Expr, ExprKind, Name, Span, limits};
+use adasim_deck::{Expr, ExprKind, MacroInput, Name, Span, limits};
 
 /// Calls that are nested deeper than this are taken for a macro that calls itself.
 const MOST_NESTED_CALLS: usize = limits::NESTING / 2;
@@ -46,7 +46,7 @@ impl<'a> Builder<'a> {
         let inputs: Vec<_> = definition
             .inputs
             .iter()
-            .map(|(input, default)| Formal { name: &input.key, is_optional: default.is_some() })
+            .map(|input| Formal { name: &input.name.key, is_optional: input.default.is_some() })
             .collect();
         let arguments = bind(name, &inputs, arguments, call.span).map_err(|error| self.report(*error)).ok()?;
         self.expanded += weight_of_call(definition);
@@ -113,7 +113,7 @@ impl<'a> Builder<'a> {
         arguments: &[Option<&'a Expr>],
         caller: Context,
     ) -> Option<()> {
-        for ((input, default), &given) in definition.inputs.iter().zip(arguments) {
+        for (MacroInput { name: input, default }, &given) in definition.inputs.iter().zip(arguments) {
             let expr = given.or(default.as_ref())?;
             let context = if given.is_some() {
                 caller
@@ -163,7 +163,7 @@ impl<'a> Builder<'a> {
 
 /// What a call counts against the limit of cards, apart from its body.
 fn weight_of_call(definition: &adasim_deck::Macro) -> usize {
-    let defaults = definition.inputs.iter().filter_map(|(_, default)| default.as_ref());
+    let defaults = definition.inputs.iter().filter_map(|input| input.default.as_ref());
     let weight_of_defaults: usize = defaults.map(|default| weight_of_text(default.span)).sum();
     1 + definition.inputs.len() + weight_of_defaults
 }

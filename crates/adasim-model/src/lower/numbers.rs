@@ -6,7 +6,7 @@
 
 use super::Builder;
 use crate::graph::Id;
-use adasim_deck::{Expr, ExprKind, Operator, Span, shortest};
+use adasim_deck::{Expr, ExprKind, Link, Operator, Span, shortest};
 use std::ops::RangeInclusive;
 
 /// A value this near to a whole number is taken for it, since an expression such as `0.3 / 0.1` is not exact.
@@ -51,10 +51,10 @@ impl<'a> Builder<'a> {
             ExprKind::Reference(reference) => self.loop_index(reference),
             ExprKind::Chain(first, rest) => {
                 let mut sum = self.literal(first)?;
-                for (operator, term) in rest {
+                for Link { operator, operand } in rest {
                     match operator {
-                        Operator::Add => sum += self.literal(term)?,
-                        Operator::Subtract => sum -= self.literal(term)?,
+                        Operator::Add => sum += self.literal(operand)?,
+                        Operator::Subtract => sum -= self.literal(operand)?,
                         _ => return None,
                     }
                     if !sum.is_finite() {

@@ -9,7 +9,7 @@ use super::names::Context;
 use super::{Builder, Entity, Space};
 use crate::draft::Visibility;
 use crate::graph::{Id, Node};
-use crate::{Condition, Label, Plot, Signal};
+use crate::{Condition, Label, Plot, Signal, SignalBounds};
 use adasim_deck::{Assignment, Card, CardKind, Expr, ExprKind, Range, Reference, Span};
 
 /// Whether the place is in the deck's own file, and not in one that it includes.
@@ -67,7 +67,7 @@ impl<'a> Builder<'a> {
     fn bound(&mut self, range: &'a Range) -> Option<()> {
         let signal = self.signal(&range.target);
         let [low, high] = self.range(range)?;
-        self.draft.model.settings.bounds.push((signal?, low, high));
+        self.draft.model.settings.bounds.push(SignalBounds { signal: signal?, low, high });
         Some(())
     }
 

@@ -71,14 +71,14 @@ impl<'a> Builder<'a> {
             return Some(slot);
         }
 
-        let (inputs, _) = &self.options.ports;
+        let inputs = &self.options.ports.inputs;
         let varied = self.options.varied.iter().map(|varied| varied.name.to_string());
         varied.chain(inputs.iter().map(spelling)).position(|name| is_named(label, &name))
     }
 
     /// Reserves the slots of the symbolic parameters, and then evaluates all.
     pub(super) fn bind_parameters(&mut self) {
-        let (inputs, _) = &self.options.ports;
+        let inputs = &self.options.ports.inputs;
         self.draft.model.parameters.resize(self.options.varied.len() + inputs.len(), vacant_slot());
 
         for placed in self.cards(|kind| matches!(kind, CardKind::Trim { .. })) {
@@ -193,8 +193,8 @@ impl<'a> Builder<'a> {
     fn define_parameter(&mut self, index: usize, definition: &'a Expr) -> Option<Id> {
         let label = self.parameters[index].label.clone();
         let mut value = self.fixed(definition, "a parameter")?;
-        if let Some((_, new)) = self.options.values.iter().rfind(|(other, _)| is_named(&label, &other.name)) {
-            value = self.graph().constant(*new);
+        if let Some(new) = self.options.values.iter().rfind(|new| is_named(&label, &new.label.name)) {
+            value = self.graph().constant(new.value);
         }
 
         let nominal = self.nominal(value);
@@ -275,8 +275,8 @@ impl<'a> Builder<'a> {
         for item in self.overriding_definitions() {
             self.target_parameter(&item.target);
         }
-        for (label, _) in &options.values {
-            self.named_parameter(label);
+        for new in &options.values {
+            self.named_parameter(&new.label);
         }
         for label in &options.varied {
             self.named_parameter(label);

@@ -4,17 +4,17 @@
 //! An input that is a signal, `u = f`, becomes `u = f + d`, where `d` is a new parameter whose value is zero.
 
 use super::Builder;
-use crate::Signal;
 use crate::draft::Form;
 use crate::graph::{Id, Input, Node};
+use crate::{InputPort, Ports, RequestedPorts, Signal};
 
 impl Builder<'_> {
     /// Fills in [`crate::Model::ports`] from the options.
     pub(super) fn lower_ports(&mut self) {
-        let (inputs, outputs) = &self.options.ports;
+        let RequestedPorts { inputs, outputs } = &self.options.ports;
         let output_signals = self.signals(outputs).unwrap_or_default();
 
-        let mut input_parameters = Vec::new();
+        let mut input_ports = Vec::new();
         for (place, expr) in inputs.iter().enumerate() {
             let Some(Signal { label, value }) = self.signal(expr) else { continue };
 
@@ -26,14 +26,14 @@ impl Builder<'_> {
             };
 
             match input {
-                Some(input) => input_parameters.push((label, input)),
+                Some(parameter) => input_ports.push(InputPort { label, parameter }),
                 None => {
                     let hint = "name a parameter, or a signal defined as `u = ...` that is not a state";
                     self.error(expr.span, format!("`{expr}` cannot be an input"), hint);
                 }
             }
         }
-        self.draft.model.ports = (input_parameters, output_signals);
+        self.draft.model.ports = Ports { inputs: input_ports, outputs: output_signals };
     }
 
     /// Adds the parameter in `slot` to the definition of a signal. Gives nothing if it has no explicit definition.

@@ -6,9 +6,9 @@
 use super::Builder;
 use super::declared::Placed;
 use super::names::Context;
-use crate::ClockRole;
 use crate::graph::{Id, Unary};
-use adasim_deck::{Assignment, CardKind, Diagnostic, Expr, Span, limits};
+use crate::{ClockRole, PrintInterval, RequestedOrder, StepSize};
+use adasim_deck::{Assignment, CardKind, Diagnostic, Expr, Span, StepClause, TimeClause, limits};
 use std::ops::RangeInclusive;
 
 /// What a `tolerance` card can set.
@@ -73,7 +73,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Checks and records the start of the run, and each end time with its print interval.
-    fn time_card(&mut self, start: &'a Expr, intervals: &'a [(Expr, Expr)]) -> Option<()> {
+    fn time_card(&mut self, start: &'a Expr, intervals: &'a [TimeClause]) -> Option<()> {
         let mut from = self.fixed(start, "a time")?;
         self.draft.model.settings.start = from;
         let size = self.graph().unary(Unary::Abs, from);
@@ -81,7 +81,7 @@ impl<'a> Builder<'a> {
         self.require_at_most(size, LARGEST_START, start.span, message, "look for a division by zero")?;
 
         let mut rows = Id::ZERO;
-        for (until, every) in intervals {
+        for TimeClause { until, every } in intervals {
             let end = self.fixed(until, "a time");
             let step = self.fixed(every, "a print interval")?;
             let end = end?;
@@ -99,7 +99,7 @@ impl<'a> Builder<'a> {
             self.require_at_most(rows, limits::ROWS, every.span, &message, "print less often")?;
             self.require_resolved(from, end, step, every.span)?;
 
-            self.draft.model.settings.intervals.push((end, step));
+            self.draft.model.settings.intervals.push(PrintInterval { until: end, every: step });
             from = end;
         }
         Some(())
@@ -182,7 +182,7 @@ impl<'a> Builder<'a> {
         if let Some(expr) = &self.options.step
             && let Some(step) = self.step_size(expr)
         {
-            self.draft.model.settings.steps = vec![(step, f64::INFINITY)];
+            self.draft.model.settings.steps = vec![StepSize { size: step, until: f64::INFINITY }];
         }
     }
 
@@ -191,20 +191,22 @@ impl<'a> Builder<'a> {
         let CardKind::Method { name, order, steps } = card else { return None };
         self.draft.model.settings.method = Some(name.clone());
         self.draft.model.settings.order = match order {
-            Some(order) => Some((self.whole(order, "an order", ORDERS)? as usize, order.span)),
+            Some(order) => {
+                Some(RequestedOrder { order: self.whole(order, "an order", ORDERS)? as usize, span: order.span })
+            }
             None => None,
         };
 
-        let mut schedule: Vec<(f64, f64)> = Vec::new();
-        for (step, until) in steps {
+        let mut schedule: Vec<StepSize> = Vec::new();
+        for StepClause { size, until } in steps {
             let end = match until {
                 Some(until) => self.number(until, "a time")?,
                 None => f64::INFINITY,
             };
-            if schedule.last().is_some_and(|&(_, previous_end)| previous_end >= end) {
-                return self.fail(step.span, "the `until` times must rise", "put the steps in the order of time");
+            if schedule.last().is_some_and(|previous| previous.until >= end) {
+                return self.fail(size.span, "the `until` times must rise", "put the steps in the order of time");
             }
-            schedule.push((self.step_size(step)?, end));
+            schedule.push(StepSize { size: self.step_size(size)?, until: end });
         }
 
         // A method from the command line that names no steps keeps those of the deck.

@@ -4,7 +4,7 @@
 //! numbers in [`crate::Studies`]. Each `sweep` card is one axis, and several of them make a grid.
 
 use super::{Builder, Call};
-use crate::{Axis, AxisValues, Distribution, Label, Minimize, Signal};
+use crate::{Axis, AxisValues, CaseCard, Distribution, Label, Minimize, ParameterRange, ParameterValue, Signal};
 use adasim_deck::{Assignment, CardKind, Expr, ExprKind, Range, Sheet, Span, Sweep, limits, shortest};
 use rustc_hash::FxHashSet;
 
@@ -53,10 +53,10 @@ impl<'a> Builder<'a> {
                 let parameter = self.varied_parameter(&item.target);
                 let value = self.number(&item.value, "a value");
                 if let (Some(parameter), Some(value)) = (parameter, value) {
-                    values.push((parameter, value));
+                    values.push(ParameterValue { label: parameter, value });
                 }
             }
-            self.draft.model.studies.cases.push((title.clone(), values));
+            self.draft.model.studies.cases.push(CaseCard { title: title.clone(), values });
         }
     }
 
@@ -215,7 +215,7 @@ impl<'a> Builder<'a> {
             let value = self.parameter(parameter)?;
             let start = self.nominal(value);
 
-            if minimize.ranges.iter().any(|(known, ..)| known.name == label.name) {
+            if minimize.ranges.iter().any(|known| known.label.name == label.name) {
                 return self.fail(label.span, format!("`{}` has two ranges", label.name), "remove one");
             }
             // Where a study has given new values, the start may not be the deck's own.
@@ -223,7 +223,7 @@ impl<'a> Builder<'a> {
                 let message = format!("`{}` starts at {}, outside its range", label.name, shortest(start));
                 self.warn(label.span, message, "the search starts from the nearer bound");
             }
-            minimize.ranges.push((label, start, [low, high]));
+            minimize.ranges.push(ParameterRange { label, given: start, low, high });
         }
         Some(minimize)
     }

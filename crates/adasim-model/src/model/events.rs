@@ -21,10 +21,10 @@ pub struct Events {
     pub carries: Vec<Update>,
     /// Applied during an event, again and again until nothing changes.
     pub transitions: Vec<Update>,
-    /// Applied once as an event ends: the memories of sampled blocks, each with the name of its block.
-    pub samples: Vec<(Label, Update)>,
-    /// Conditions that no equation reads but whose changes must be events, each with the name of its block.
-    pub watched: Vec<(Label, Id)>,
+    /// Applied once as an event ends: the memories of sampled blocks.
+    pub samples: Vec<SampleUpdate>,
+    /// Conditions that no equation reads but whose changes must be events.
+    pub watched: Vec<WatchedCondition>,
 }
 
 /// A source of events at the times `start + k period`, or at `start` alone.
@@ -81,6 +81,24 @@ pub struct Update {
     pub target: Input,
     /// Its new value.
     pub value: Id,
+}
+
+/// The assignment to one memory of a sampled block.
+#[derive(Debug, Clone)]
+pub struct SampleUpdate {
+    /// The block.
+    pub label: Label,
+    /// The held slot of the memory, and its value after the event.
+    pub update: Update,
+}
+
+/// A condition inside a block, each change of which must be an event.
+#[derive(Debug, Clone)]
+pub struct WatchedCondition {
+    /// The block.
+    pub label: Label,
+    /// The node whose switches are watched.
+    pub condition: Id,
 }
 
 /// A `when` or `stop when` card, which acts when its condition becomes true.

@@ -11,14 +11,23 @@ pub struct Structure {
     pub loops: Vec<Vec<String>>,
     /// The differential index: 0 for explicit equations, 1 if some must be solved, and more if there are constraints.
     pub index: usize,
-    /// The name of each equation that has left a constraint, with how many times it was differentiated.
-    pub differentiated: Vec<(String, usize)>,
+    /// The equations that have left constraints.
+    pub differentiated: Vec<DifferentiatedEquation>,
     /// The elements of the network that are in its spanning tree.
     pub tree: Vec<String>,
     /// The other elements.
     pub chords: Vec<String>,
     /// The block diagram, in the order of evaluation. It is built only if [`crate::Options::diagram`] asks for it.
     pub blocks: Vec<Block>,
+}
+
+/// An equation that index reduction has differentiated.
+#[derive(Debug, Clone)]
+pub struct DifferentiatedEquation {
+    /// The name of the equation.
+    pub name: String,
+    /// How many times it was differentiated.
+    pub times: usize,
 }
 
 /// One box of the block diagram: a named signal, or an element of a network.

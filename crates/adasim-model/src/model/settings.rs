@@ -23,14 +23,14 @@ pub struct Settings {
     pub steady_method: Option<Name>,
     /// The time at which the run starts.
     pub start: Id,
-    /// The parts of the `time` card: each end time, with the print interval up to it. It is empty without that card.
-    pub intervals: Vec<(Id, Id)>,
+    /// The parts of the `time` card, in order. It is empty without that card.
+    pub intervals: Vec<PrintInterval>,
     /// The integration method, if one is named.
     pub method: Option<Name>,
-    /// The order that the `method` card asks for, with the place where it does.
-    pub order: Option<(usize, Span)>,
-    /// For a fixed-step method, each step size with the time until which it holds. That may be infinite.
-    pub steps: Vec<(f64, f64)>,
+    /// The order that the `method` card asks for.
+    pub order: Option<RequestedOrder>,
+    /// For a fixed-step method, the step sizes in the order of time.
+    pub steps: Vec<StepSize>,
     /// The relative tolerance of an adaptive method.
     pub relative: f64,
     /// Its absolute tolerance, if the deck gives one.
@@ -43,8 +43,46 @@ pub struct Settings {
     pub steady_tolerance: f64,
     /// The limit on its iterations, if the deck gives one; see [`Self::iteration_limit`].
     pub iterations: Option<usize>,
-    /// The items of the `bounds` cards: a signal, with its lower and its upper bound.
-    pub bounds: Vec<(Signal, f64, f64)>,
+    /// The items of the `bounds` cards.
+    pub bounds: Vec<SignalBounds>,
+}
+
+/// One part of the `time` card. It starts where the part before it ends.
+#[derive(Debug, Clone, Copy)]
+pub struct PrintInterval {
+    /// The time at which it ends.
+    pub until: Id,
+    /// The time between rows of the print table within it.
+    pub every: Id,
+}
+
+/// The `order` clause of a `method` card.
+#[derive(Debug, Clone, Copy)]
+pub struct RequestedOrder {
+    /// The order.
+    pub order: usize,
+    /// Where the deck gives it, for the message if the method has no such order.
+    pub span: Span,
+}
+
+/// The step of a fixed-step method, over one part of the run.
+#[derive(Debug, Clone, Copy)]
+pub struct StepSize {
+    /// The length of a step.
+    pub size: f64,
+    /// The time until which that holds. It may be infinite.
+    pub until: f64,
+}
+
+/// One item of a `bounds` card: the range of a signal within which steady states are sought.
+#[derive(Debug, Clone)]
+pub struct SignalBounds {
+    /// What is bounded.
+    pub signal: Signal,
+    /// Its lower bound.
+    pub low: f64,
+    /// Its upper bound.
+    pub high: f64,
 }
 
 impl Default for Settings {
@@ -76,6 +114,6 @@ impl Settings {
 
     /// The time at which the run ends. Without a `time` card, that is its start.
     pub fn end(&self) -> Id {
-        self.intervals.last().map_or(self.start, |&(end, _)| end)
+        self.intervals.last().map_or(self.start, |last| last.until)
     }
 }

@@ -3,7 +3,7 @@
 //! The expression graph knows no names. Whatever a listing or a message may have to speak of carries a [`Label`]
 //! beside its node.
 
-use crate::graph::Id;
+use crate::graph::{Id, Input};
 use adasim_deck::Span;
 use compact_str::CompactString;
 
@@ -24,6 +24,17 @@ pub struct Signal {
     pub label: Label,
     /// The node to evaluate.
     pub value: Id,
+}
+
+/// A signal or a state that has a name in the deck, as listings show it.
+#[derive(Debug, Clone)]
+pub struct NamedSignal {
+    /// Its full name, and the place of its definition.
+    pub label: Label,
+    /// The node to evaluate.
+    pub value: Id,
+    /// Whether it is a source, algebraic or dynamic.
+    pub class: Class,
 }
 
 /// What kind of signal something is, for listings and the block diagram.
@@ -53,4 +64,22 @@ pub struct Parameter {
     pub label: Label,
     /// The value that the model was compiled with.
     pub value: f64,
+}
+
+/// The inputs and the outputs of a linearisation.
+#[derive(Debug, Clone, Default)]
+pub struct Ports {
+    /// The inputs, in the order of the columns of the linear model.
+    pub inputs: Vec<InputPort>,
+    /// The outputs, in the order of its rows.
+    pub outputs: Vec<Signal>,
+}
+
+/// One input of a linearisation.
+#[derive(Debug, Clone)]
+pub struct InputPort {
+    /// The parameter or the signal that the user named.
+    pub label: Label,
+    /// The symbolic parameter that stands for it, by which the model is differentiated.
+    pub parameter: Input,
 }

@@ -9,12 +9,30 @@ use super::signal::Label;
 /// The studies of one job.
 #[derive(Debug, Clone, Default)]
 pub struct Studies {
-    /// The title of each `case` card, with the values that it gives to parameters.
-    pub cases: Vec<(String, Vec<(Label, f64)>)>,
+    /// The `case` cards, in order.
+    pub cases: Vec<CaseCard>,
     /// One for each `sweep` card. Several make a grid, with a run for each combination of their points.
     pub axes: Vec<Axis>,
     /// The `minimize` card, if there is one.
     pub minimize: Option<Minimize>,
+}
+
+/// One `case` card: another run, with other values of some parameters.
+#[derive(Debug, Clone)]
+pub struct CaseCard {
+    /// The heading of its results.
+    pub title: String,
+    /// The values that it gives.
+    pub values: Vec<ParameterValue>,
+}
+
+/// A value that takes the place of the deck's own for one parameter.
+#[derive(Debug, Clone)]
+pub struct ParameterValue {
+    /// The name of the parameter, and the place where the value is given.
+    pub label: Label,
+    /// The new value.
+    pub value: f64,
 }
 
 /// One `sweep` card: a list of points, each of which gives values to the same parameters.
@@ -67,6 +85,19 @@ pub enum Distribution {
 pub struct Minimize {
     /// The place of that measure in [`crate::Model::measures`].
     pub objective: usize,
-    /// Each parameter, with its value in the deck and its lower and upper bound.
-    pub ranges: Vec<(Label, f64, [f64; 2])>,
+    /// The parameters that the search may change.
+    pub ranges: Vec<ParameterRange>,
+}
+
+/// One parameter of a `minimize` card, with its bounds.
+#[derive(Debug, Clone)]
+pub struct ParameterRange {
+    /// The parameter.
+    pub label: Label,
+    /// Its value in the deck, which may lie outside the bounds.
+    pub given: f64,
+    /// Its lower bound.
+    pub low: f64,
+    /// Its upper bound.
+    pub high: f64,
 }

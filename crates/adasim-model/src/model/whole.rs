@@ -3,6 +3,9 @@
 //! Its expressions are nodes of one [`Graph`], and the rest of it says what each node is for. Nothing remains of cards,
 //! macros or blocks. A node reads the model's lists by their places: [`Input::State`] 2 is the third of `states`, and
 //! likewise for unknowns, parameters and probes. Only an [`Input::Held`] slot has no list, but just a count.
+//!
+//! [`Input::State`]: crate::graph::Input::State
+//! [`Input::Held`]: crate::graph::Input::Held
 
 use super::equations::{Condition, Constraint, Delay, Integrator, Loop, State, Unknown};
 use super::events::Events;
@@ -10,9 +13,9 @@ use super::hazards::{Root, SharpFunction};
 use super::measures::{Probe, SettlingCheck};
 use super::outline::Structure;
 use super::settings::Settings;
-use super::signal::{Class, Label, Parameter, Plot, Signal};
+use super::signal::{NamedSignal, Parameter, Plot, Ports, Signal};
 use super::studies::Studies;
-use crate::graph::{Graph, Id, Input};
+use crate::graph::{Graph, Id};
 use adasim_deck::{Ada70Header, Span};
 use std::sync::Arc;
 
@@ -75,13 +78,13 @@ pub struct Model {
     pub unreduced: Vec<Condition>,
 
     /// Every named signal and state, in the order of the cards.
-    pub signals: Vec<(Signal, Class)>,
+    pub signals: Vec<NamedSignal>,
     /// The columns of the print table, after the time.
     pub printed: Vec<Signal>,
     /// The `plot` cards.
     pub plots: Vec<Plot>,
-    /// The inputs and the outputs of a linearisation. Each input is a symbolic parameter.
-    pub ports: (Vec<(Label, Input)>, Vec<Signal>),
+    /// The inputs and the outputs of a linearisation.
+    pub ports: Ports,
 
     /// What the measures need from a run.
     pub probes: Vec<Probe>,

@@ -50,7 +50,7 @@ pub enum Rank {
     /// Reads both, and is linear in `across`, as a resistor is.
     Algebraic,
     /// Such as a diode, whose `across` is costly to solve for.
-    CurvedInAcross,
+    NonlinearInAcross,
     /// Reads its `through` and other variables of the network, as a controlled source of flow does.
     ThroughCoupler,
     /// Such as an inductor. Those whose derivative is the fewest orders higher come first.
@@ -105,16 +105,16 @@ impl Builder<'_> {
     /// The rank of an element that reads both its variables to the same order.
     fn rank_characteristic(&mut self, index: usize, residual: Id) -> Rank {
         let Element { across, through, .. } = self.network.elements[index];
-        let is_curved_in_across = self.draft.isolate(across, residual).is_none();
-        let is_curved_in_through = self.draft.isolate(through, residual).is_none();
+        let is_nonlinear_in_across = self.draft.isolate(across, residual).is_none();
+        let is_nonlinear_in_through = self.draft.isolate(through, residual).is_none();
 
-        if is_curved_in_across {
+        if is_nonlinear_in_across {
             self.warn_if_not_monotonic(index, across, residual);
         }
-        if is_curved_in_through {
+        if is_nonlinear_in_through {
             self.warn_if_not_monotonic(index, through, residual);
         }
-        if is_curved_in_across { Rank::CurvedInAcross } else { Rank::Algebraic }
+        if is_nonlinear_in_across { Rank::NonlinearInAcross } else { Rank::Algebraic }
     }
 
     /// The magnitude of the slope of `across` by `through`, for the deck's own parameters.

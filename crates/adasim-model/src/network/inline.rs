@@ -4,10 +4,10 @@
 //! where `curve` is a macro, the equation reads only the macro's output, which hides that. So each signal inside a
 //! macro is replaced by its definition, in the order of their dependence.
 
-use crate::digraph::strongly_connected_components;
 use crate::draft::{Equation, Form, Var, Visibility};
 use crate::graph::{Id, Input, Memo};
 use crate::lower::Builder;
+use adasim_solve::StrongComponents;
 
 /// The explicit definition of a signal inside a macro.
 #[derive(Clone, Default)]
@@ -29,7 +29,7 @@ impl Builder<'_> {
         // Each signal comes after those that it reads. The members of an algebraic loop stay as they are.
         let mut inlined = Memo::default();
         let reads = |variable: Var| signals[variable].reads.iter().copied();
-        for component in strongly_connected_components(signals.len(), reads) {
+        for component in StrongComponents::new(signals.len(), reads).iter() {
             if let [variable] = component[..]
                 && let Some(definition) = signals[variable].definition
                 && !signals[variable].reads.contains(&variable)

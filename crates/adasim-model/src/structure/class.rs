@@ -43,6 +43,6 @@ impl<'a> Classifier<'a> {
         // Such an output is a selection, whose last operand is the value that updates the block's last memory.
         let model = &self.draft.model;
         let last_operand = model.graph[expression].operands().next_back();
-        model.events.samples.iter().any(|(_, update)| Some(update.value) == last_operand)
+        model.events.samples.iter().any(|sample| Some(sample.update.value) == last_operand)
     }
 }

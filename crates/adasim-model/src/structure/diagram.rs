@@ -11,7 +11,7 @@ use super::reduced::Reduced;
 use super::sort::Order;
 use crate::draft::{Draft, Origin, Var, Visibility};
 use crate::graph::{Id, Input, Node, Walker};
-use crate::{Block, Label};
+use crate::{Block, Label, SampleUpdate};
 
 /// What the diagram needs to know of one signal, taken together with its derivatives.
 #[derive(Clone, Default)]
@@ -90,7 +90,7 @@ fn signal_facts(draft: &Draft, order: &Order) -> Vec<SignalFacts> {
 /// See [`Diagram::memory_inputs`].
 fn memory_inputs(draft: &Draft) -> Vec<Option<Id>> {
     let mut inputs = vec![None; draft.model.held];
-    for (_, update) in &draft.model.events.samples {
+    for SampleUpdate { update, .. } in &draft.model.events.samples {
         if let Input::Held(slot) = update.target {
             inputs[slot as usize] = Some(update.value);
         }

@@ -1,14 +1,14 @@
 //! The listing of `advise`: which acceleration factors make a relaxation converge.
 //!
-//! The advisor treats each feedback loop of differential equations as a *part* of its own. For each part the listing has
-//! Jury's stability test with the given factors, the verdict, the advised factors with their ranges, and for two factors
-//! a map of where they converge. Last come the cards that set the advised factors.
+//! The advisor treats each feedback loop of differential equations as a *part* of its own. For each part the listing
+//! has Jury's stability test with the given factors, the verdict, the advised factors with their ranges, and for two
+//! factors a map of where they converge. Last come the cards that set the advised factors.
 
 use super::page::{NUMBER_WIDTH, Page, name_width};
 use adasim_deck::shortest;
 use adasim_model::Model;
 use adasim_steady::Relaxation;
-use adasim_steady::advisor::{Advice, Choice, Jury, PartAdvice, Region, Verdict};
+use adasim_steady::advisor::{Advice, Choice, Jury, JuryCondition, PartAdvice, Region, Verdict};
 use std::io;
 
 /// The widths of the names of the rows of Jury's table, and of its conditions.
@@ -29,7 +29,7 @@ const FIELDS_PER_CARD: usize = 6;
 const CARD_NAME_WIDTH: usize = 8;
 
 pub fn write(page: &mut Page, model: &Model, advice: &Advice) -> io::Result<()> {
-    let relaxation = if advice.sweep == Relaxation::Ada { "ADA" } else { "GAUSS-SEIDEL" };
+    let relaxation = if advice.relaxation == Relaxation::Ada { "ADA" } else { "GAUSS-SEIDEL" };
     page.heading(&format!("ACCELERATION FACTORS FOR THE {relaxation} PASS"))?;
     if !advice.is_linear {
         let point = if advice.is_at_steady_state { "THE STEADY STATE" } else { "THE FIRST GUESS" };
@@ -75,7 +75,7 @@ fn write_part(page: &mut Page, advice: &Advice, part: &PartAdvice, names: &[&str
             let loop_type = advice.integrations.max(1);
             page.line(&format!("PROVED: NO FACTORS CONVERGE. THIS LOOP IS A FREE INTEGRATION (TYPE {loop_type})"))
         }
-        Verdict::NoOwnFeedback => page.line("PROVED: NO FACTORS CONVERGE. EVERY EQUATION HAS AN OWN LOOP GAIN OF -1"),
+        Verdict::NoSelfFeedback => page.line("PROVED: NO FACTORS CONVERGE. EVERY EQUATION HAS AN OWN LOOP GAIN OF -1"),
         Verdict::NoneFound => page.line("NO FACTORS THAT CONVERGE WERE FOUND, WHICH IS NO PROOF THAT THERE ARE NONE"),
     }
 }
@@ -98,7 +98,7 @@ fn write_jury(page: &mut Page, jury: &Jury) -> io::Result<()> {
     for (row, number) in jury.rows.iter().zip(1..) {
         page.name(&format!("ROW {number}"), ROW_NAME_WIDTH).numbers(row.iter().copied()).end_line()?;
     }
-    for (text, value, holds) in &jury.conditions {
+    for JuryCondition { text, value, holds } in &jury.conditions {
         page.name(text, CONDITION_WIDTH).numbers([*value]).line(if *holds { "HOLDS" } else { "FAILS" })?;
     }
     Ok(())

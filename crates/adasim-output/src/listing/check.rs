@@ -24,7 +24,9 @@ pub fn write(page: &mut Page, model: &Model) -> io::Result<()> {
     let equations = model.integrators.iter().rev();
     let orders: Vec<_> = equations.map(|equation| (equation.label.name.to_string(), equation.states.len())).collect();
     write_counts(page, "DIFFERENTIAL EQUATIONS", "ORDER", &orders)?;
-    write_counts(page, "DIFFERENTIATED CONSTRAINTS", "TIMES", &structure.differentiated)?;
+    let times: Vec<_> =
+        structure.differentiated.iter().map(|equation| (equation.name.clone(), equation.times)).collect();
+    write_counts(page, "DIFFERENTIATED CONSTRAINTS", "TIMES", &times)?;
 
     let unknowns: Vec<_> = model.unknowns.iter().map(|unknown| unknown.label.name.to_string()).collect();
     write_names(page, "SOLVED FOR BY NEWTON'S METHOD", &unknowns)?;

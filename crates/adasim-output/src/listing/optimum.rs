@@ -2,7 +2,8 @@
 
 use super::page::{Page, column_width};
 use adasim_deck::shortest;
-use adasim_study::optimize::{Optimum, ParameterRange, Trial};
+use adasim_model::ParameterRange;
+use adasim_study::optimize::{Optimum, Trial};
 use std::io;
 
 /// Of the trials that were better than all before, at most this many are shown besides the best.

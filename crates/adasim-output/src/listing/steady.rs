@@ -10,14 +10,11 @@ use adasim_steady::{Character, Found};
 use adasim_study::{Case, Equilibria, Findings, SteadyState};
 use std::io;
 
-/// The methods that work in passes over the equations, whose count ADA70 printed.
-const RELAXATIONS: [&str; 2] = ["ada", "gauss-seidel"];
-
 pub fn write(page: &mut Page, case: &Case, steady: &SteadyState) -> io::Result<()> {
     let model = case.model();
     page.heading(&format!("STEADY-STATE INITIAL {}", how_it_ended(model, &steady.found)))?;
 
-    let errors = steady.found.last_pass.as_ref().map(|(errors, _)| errors.as_slice());
+    let errors = steady.found.last_pass.as_ref().map(|pass| pass.errors.as_slice());
     values::write(page, model, &steady.values, errors)?;
 
     // The run of an ADA70 deck keeps to the listing of 1972, unless there is an instability to warn of.
@@ -47,11 +44,11 @@ pub fn write_equilibria(page: &mut Page, model: &Model, equilibria: &Equilibria)
 /// The rest of the heading.
 fn how_it_ended(model: &Model, found: &Found) -> String {
     let has_converged = found.failure.is_none();
-    if has_converged && RELAXATIONS.contains(&found.method) {
+    if has_converged && found.is_by_relaxation() {
         format!("VALUES  ITERATION {:4}", found.iterations)
     } else if has_converged {
         // How many iterations a direct method takes may differ between machines, and would upset saved listings.
-        format!("VALUES  BY {}", found.method.to_uppercase())
+        format!("VALUES  BY {}", found.method.name().to_uppercase())
     } else if found.last_pass.is_some() {
         format!("CONDITIONS HAVE NOT BEEN FOUND WITHIN {} ITERATIONS", model.settings.iteration_limit())
     } else {

@@ -34,8 +34,8 @@ pub fn write(page: &mut Page, model: &Model, values: &Values, errors: Option<&[f
 fn signals_of_class<'a>(model: &'a Model, values: &Values, class: Class) -> Vec<(&'a str, f64)> {
     let mut pairs = Vec::new();
     for (signal, &value) in model.signals.iter().zip(&values.signals) {
-        if signal.1 == class {
-            pairs.push((signal.0.label.name.as_str(), value));
+        if signal.class == class {
+            pairs.push((signal.label.name.as_str(), value));
         }
     }
     pairs

@@ -4,7 +4,7 @@
 //! `adasim-picture` lays out.
 
 use adasim_model::Class;
-use adasim_picture::{Block, BlockKind, Diagram};
+use adasim_picture::{Block, BlockKind, Diagram, Edge};
 use adasim_study::Case;
 
 /// The diagram is empty unless the case was compiled with the option `diagram`.
@@ -20,7 +20,7 @@ pub fn diagram(case: &Case) -> Diagram {
         };
         let name = block.label.name.to_string();
         blocks.push(Block { name, text: block.text.clone(), kind, algebraic_loop: block.in_loop });
-        edges.extend(block.reads.iter().map(|&source| (source, index)));
+        edges.extend(block.reads.iter().map(|&from| Edge { from, to: index }));
     }
     Diagram { title: case.title.clone(), blocks, edges }
 }

@@ -12,7 +12,7 @@ mod report;
 mod steady_states;
 mod sweep;
 
-pub use curves::line_printer;
+pub(crate) use curves::line_printer;
 pub use picture::{Picture, PictureFormat};
 pub use report::report;
 pub use sweep::SweepPicture;

@@ -49,13 +49,13 @@ fn panels(model: &Model, spots: &[Spot]) -> Vec<Panel> {
         }
     }
 
-    let name = |signal: usize| model.signals[signal].0.label.name.to_string();
+    let name = |signal: usize| model.signals[signal].label.name.to_string();
     vec![Plot::new(name(across), up.map(name).unwrap_or_default(), series).into()]
 }
 
 /// The signals that could be axes, best first, as indices into [`Model::signals`].
 fn candidate_signals(model: &Model) -> impl Iterator<Item = usize> {
-    let bounded = model.settings.bounds.iter().map(|bound| &bound.0.label);
+    let bounded = model.settings.bounds.iter().map(|bounds| &bounds.signal.label);
     let states = model.states.iter().map(|state| &state.label);
-    bounded.chain(states).filter_map(|label| model.signals.iter().position(|signal| signal.0.label.name == label.name))
+    bounded.chain(states).filter_map(|label| model.signals.iter().position(|signal| signal.label.name == label.name))
 }

@@ -15,8 +15,8 @@ pub struct Diagram {
     pub title: String,
     /// The blocks.
     pub blocks: Vec<Block>,
-    /// The connections, as `(from, to)` in indices of `blocks`. Repeats and those out of range are ignored.
-    pub edges: Vec<(usize, usize)>,
+    /// The connections, by indices into `blocks`. Repeats and those out of range are ignored.
+    pub edges: Vec<Edge>,
 }
 
 /// One block of a diagram.
@@ -90,7 +90,7 @@ pub struct Edge {
 
 impl Edge {
     /// Whether it leads from a node to itself.
-    pub fn is_self_loop(self) -> bool {
+    pub(super) fn is_self_loop(self) -> bool {
         self.from == self.to
     }
 }
@@ -98,7 +98,7 @@ impl Edge {
 impl Diagram {
     /// The edges whose blocks exist, each once, in order.
     pub(super) fn connections(&self) -> Vec<Edge> {
-        let mut edges: Vec<_> = self.edges.iter().map(|&(from, to)| Edge { from, to }).collect();
+        let mut edges = self.edges.clone();
         edges.retain(|edge| edge.from < self.blocks.len() && edge.to < self.blocks.len());
         edges.sort_unstable();
         edges.dedup();

@@ -22,7 +22,7 @@ mod overview;
 mod summary;
 mod wires;
 
-pub use blocks::{Block, BlockKind, Diagram};
+pub use blocks::{Block, BlockKind, Diagram, Edge};
 
 use crate::raster::{self, PngError};
 use crate::svg::Lettering;

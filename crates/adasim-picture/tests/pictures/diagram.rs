@@ -4,14 +4,14 @@ use adasim_picture::*;
 
 use crate::inspect::{HOSTILE, HOSTILE_SHOWN, assert_shows, decode, texts};
 use crate::samples::data::noise;
-use crate::samples::diagrams::{block, ladder, servo};
+use crate::samples::diagrams::{block, edges_between, ladder, servo};
 
 /// A diagram of so many blocks. Their names have letters for digits, so that they cannot be merged by name.
 fn lettered(count: usize, edges: Vec<(usize, usize)>) -> Diagram {
     let letter = |digit: u8| char::from(b'a' + (digit - b'0'));
     let name = |index: usize| index.to_string().bytes().map(letter).collect::<String>();
     let blocks = (0..count).map(|index| block(&name(index), "", BlockKind::Algebraic, None)).collect();
-    Diagram { title: String::new(), blocks, edges }
+    Diagram { title: String::new(), blocks, edges: edges_between(&edges) }
 }
 
 /// So many blocks, each of which feeds the next.

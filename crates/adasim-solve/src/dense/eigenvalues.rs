@@ -5,7 +5,7 @@
 //! rounding. Each part is balanced and scaled, and is then solved by a formula or by faer.
 
 use super::matrix::{Matrix, balance, to_faer};
-use crate::groups::Groups;
+use crate::strong_components::StrongComponents;
 use num_complex::Complex64;
 
 /// The eigenvalues of a square matrix, by rising real part and then by rising imaginary part. They are `None` if some
@@ -13,7 +13,7 @@ use num_complex::Complex64;
 pub fn eigenvalues(matrix: &Matrix) -> Option<Vec<Complex64>> {
     let nonzero_entries = matrix.indexed_iter().filter(|(_, value)| **value != 0.0).map(|(entry, _)| entry);
     let mut eigenvalues = Vec::new();
-    for part in Groups::of_entries(matrix.nrows(), nonzero_entries).iter() {
+    for part in StrongComponents::of_entries(matrix.nrows(), nonzero_entries).iter() {
         let mut block = Matrix::from_shape_fn((part.len(), part.len()), |(i, j)| matrix[(part[i], part[j])]);
         balance(&mut block);
 

@@ -10,5 +10,5 @@ mod solve;
 
 pub use eigenvalues::{eigenvalues, polynomial_from_roots, spectral_radius};
 pub use exponential::phi_functions;
-pub use matrix::{Matrix, balance};
+pub use matrix::Matrix;
 pub use solve::{eliminate_last, least_squares, solve};

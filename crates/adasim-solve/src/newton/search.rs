@@ -9,7 +9,7 @@
 use super::homotopy::{Folds, homotopy};
 use super::iterate::Iterate;
 use super::workspace::Newton;
-use crate::scales::{least_noticed, spread_scales};
+use crate::scales::{least_power_of_two_where, spread_scales};
 use crate::system::{NewtonError, System, finite_or_zero};
 use crate::vector::changes_sign;
 
@@ -222,7 +222,7 @@ impl Newton {
 /// noticeably, or leaves it undefined.
 fn probe_scale(system: &mut impl System, from: &Iterate, unknown: usize) -> Option<f64> {
     let mut probe = from.clone();
-    least_noticed(|value| {
+    least_power_of_two_where(|value| {
         probe.x[unknown] = value;
         let is_defined = probe.evaluate(system);
         let changes = |row: usize| {

@@ -1,11 +1,11 @@
 //! The advisor's result for a whole model: which acceleration factors its relaxation should use.
 //!
 //! The model's feedback loops converge or diverge independently, so the result is a list of advice for each of them.
-//! The relaxation converges if all of them do, and is as slow as the slowest. Several methods here take a flag
-//! `advised`, which selects the advised factors if it is true, and the deck's if it is false.
+//! The relaxation converges if all of them do, and is as slow as the slowest. Several methods here take a
+//! [`FactorSet`], which selects the deck's factors or the advised ones.
 
-use super::part::{PartAdvice, Verdict};
-use crate::relax::sweep::Sweep;
+use super::part::{FactorSet, PartAdvice, Verdict};
+use crate::relax::relaxation::Relaxation;
 use adasim_deck::{join_names, shortest};
 use adasim_model::Model;
 
@@ -19,7 +19,7 @@ const MOST_LISTED_FACTORS: usize = 20;
 #[derive(Debug, Clone)]
 pub struct Advice {
     /// The variant of the relaxation that was analysed.
-    pub sweep: Sweep,
+    pub relaxation: Relaxation,
     /// The advice for each strongly connected part, in the order of their first cards.
     pub parts: Vec<PartAdvice>,
     /// The number of free integrations in the model, which control theory calls its type.
@@ -34,19 +34,19 @@ pub struct Advice {
 
 impl Advice {
     /// The spectral radius of the whole pass: the factor by which it shrinks the error in the long run.
-    pub fn radius(&self, advised: bool) -> f64 {
-        self.parts.iter().map(|part| part.choice(advised).radius).fold(0.0, f64::max)
+    pub fn radius(&self, set: FactorSet) -> f64 {
+        self.parts.iter().map(|part| part.choice(set).radius).fold(0.0, f64::max)
     }
 
     /// Whether every part converges.
-    pub fn converges(&self, advised: bool) -> bool {
-        self.parts.iter().all(|part| part.choice(advised).converges())
+    pub fn converges(&self, set: FactorSet) -> bool {
+        self.parts.iter().all(|part| part.choice(set).converges())
     }
 
     /// Whether any factors make the relaxation converge. It is `None` if none were found but none are ruled out.
     pub fn is_possible(&self) -> Option<bool> {
         let any_part_has = |verdict| self.parts.iter().any(|part| part.verdict == verdict);
-        if any_part_has(Verdict::FreeIntegration) || any_part_has(Verdict::NoOwnFeedback) {
+        if any_part_has(Verdict::FreeIntegration) || any_part_has(Verdict::NoSelfFeedback) {
             Some(false)
         } else if any_part_has(Verdict::NoneFound) {
             None
@@ -62,10 +62,10 @@ impl Advice {
     }
 
     /// A factor for each differential equation of the model. A pure integrator is in no part, and keeps the deck's.
-    pub fn factors(&self, model: &Model, advised: bool) -> Vec<f64> {
+    pub fn factors(&self, model: &Model, set: FactorSet) -> Vec<f64> {
         let mut factors: Vec<_> = model.integrators.iter().map(|integrator| integrator.factor).collect();
         for part in &self.parts {
-            for (&integrator, &factor) in part.integrators.iter().zip(&part.choice(advised).factors) {
+            for (&integrator, &factor) in part.integrators.iter().zip(&part.choice(set).factors) {
                 factors[integrator] = factor;
             }
         }
@@ -78,7 +78,7 @@ impl Advice {
             return obstacle;
         }
 
-        let passes = self.passes(self.radius(true));
+        let passes = self.passes(self.radius(FactorSet::Advised));
         let proviso = if self.is_linear { "" } else { " from a near guess" };
         let effort = format!("take about {passes} passes{proviso}");
         let better_factors = self.better_factors(model).join(", ");
@@ -99,7 +99,7 @@ impl Advice {
                 names(),
                 self.integrations.max(1)
             )),
-            Verdict::NoOwnFeedback => Some(format!("no factors can work for {}; use `--steady newton`", names())),
+            Verdict::NoSelfFeedback => Some(format!("no factors can work for {}; use `--steady newton`", names())),
             Verdict::NoneFound => Some(format!("no factors were found for {}; use `--steady newton`", names())),
         }
     }

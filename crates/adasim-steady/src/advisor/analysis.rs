@@ -9,11 +9,11 @@ use super::advice::Advice;
 use super::part::PartAdvice;
 use super::pass::LinearPass;
 use crate::method::Method;
-use crate::relax::sweep::{Equation, Sweep};
+use crate::relax::relaxation::{Equation, Relaxation};
 use crate::solver::Solver;
 use crate::{free_integration, parts, stages};
 use adasim_deck::Diagnostic;
-use adasim_eval::{Mode, Point, Program, Slopes};
+use adasim_eval::{JacobianTape, Mode, Point, Program};
 use adasim_model::Model;
 use adasim_model::graph::Input;
 use adasim_solve::dense::{self, Matrix};
@@ -25,21 +25,21 @@ const LARGEST_PART: usize = 300;
 /// The advice for the deck's relaxation, or for the ADA iteration if the deck names none. `point` gives the parameters,
 /// and is left at the first guess.
 pub fn advise(solver: &mut Solver, point: &mut Point) -> Result<Advice, Failure> {
-    solver.setup.check_relaxable().map_err(|diagnostic| Failure { diagnostic, is_deck_fault: true })?;
-    let sweep = match solver.setup.method {
-        Method::Relax(sweep) => sweep,
-        _ => Sweep::Ada,
+    solver.setup.check_relaxable().map_err(Failure::deck_fault)?;
+    let relaxation = match solver.setup.method {
+        Method::Relax(relaxation) => relaxation,
+        _ => Relaxation::Ada,
     };
     solver.set_first_guess(point);
-    advise_at(solver, sweep, point)
+    advise_at(solver, relaxation, point)
 }
 
 /// The advice for a relaxation that starts from `guess`.
-pub fn advise_at(solver: &mut Solver, sweep: Sweep, guess: &Point) -> Result<Advice, Failure> {
+pub fn advise_at(solver: &mut Solver, relaxation: Relaxation, guess: &Point) -> Result<Advice, Failure> {
     let program = &solver.setup.program;
     let model = &program.model;
     let is_linear = solver.setup.balance()?.is_linear;
-    let mut equations = sweep.equations(model);
+    let mut equations = relaxation.equations(model);
     equations.sort_by_key(|equation| equation.integrator);
 
     // A linear model has the same slopes everywhere. And a direct method would move a pure integrator, which a
@@ -54,14 +54,21 @@ pub fn advise_at(solver: &mut Solver, sweep: Sweep, guess: &Point) -> Result<Adv
     for members in &linearisation.parts {
         // A part that is only an algebraic loop has no factors.
         if linearisation.is_equation(members[0]) {
-            parts.push(linearisation.advise_on_part(model, sweep, members)?);
+            parts.push(linearisation.advise_on_part(model, relaxation, members)?);
         }
     }
 
     let singular_parts = solver.singular_parts(&mut point)?;
     let integrations =
         singular_parts.iter().map(|(subsystem, part)| free_integration::count_integrations(part, subsystem)).sum();
-    Ok(Advice { sweep, parts, integrations, is_linear, is_at_steady_state, tolerance: model.settings.steady_tolerance })
+    Ok(Advice {
+        relaxation,
+        parts,
+        integrations,
+        is_linear,
+        is_at_steady_state,
+        tolerance: model.settings.steady_tolerance,
+    })
 }
 
 /// One derivative of a target, or of the residual of an algebraic loop.
@@ -94,13 +101,13 @@ impl Linearisation {
         let new_values = equations.iter().map(|equation| Input::Variable(equation.state as u32));
         let inputs: Vec<_> = old_values.chain(new_values).collect();
         // This appends a row and a column for each unknown of an algebraic loop.
-        let slopes = Slopes::of(program, &targets, &inputs, Mode::LIVE)?;
-        let values = slopes.values(point);
+        let jacobian = JacobianTape::of(program, &targets, &inputs, Mode::LIVE)?;
+        let values = jacobian.values(point);
 
         let variables = equations.len() + program.model.unknowns.len();
         let mut gains = vec![vec![]; variables];
         let mut dependencies = Vec::new();
-        for (&(row, column), &value) in slopes.entries.iter().zip(&values) {
+        for (&(row, column), &value) in jacobian.entries.iter().zip(&values) {
             let is_by_old_value = column < equations.len();
             let variable = if is_by_old_value { column } else { column - equations.len() };
             gains[row].push(Gain { variable, is_by_old_value, value });
@@ -118,7 +125,7 @@ impl Linearisation {
     }
 
     /// The advice for one part, of which at least one member is a differential equation.
-    fn advise_on_part(&self, model: &Model, sweep: Sweep, members: &[usize]) -> Result<PartAdvice, Failure> {
+    fn advise_on_part(&self, model: &Model, relaxation: Relaxation, members: &[usize]) -> Result<PartAdvice, Failure> {
         let equations = members.iter().filter(|&&member| self.is_equation(member));
         let integrators: Vec<_> = equations.map(|&member| self.equations[member].integrator).collect();
 
@@ -134,7 +141,7 @@ impl Linearisation {
         let gains =
             self.gain_matrix(members, integrators.len()).ok_or_else(|| failure("has no slope at this point"))?;
         let factors = integrators.iter().map(|&integrator| model.integrators[integrator].factor).collect();
-        Ok(PartAdvice::new(integrators, LinearPass::new(&gains, sweep), factors))
+        Ok(PartAdvice::new(integrators, LinearPass::new(&gains, relaxation), factors))
     }
 
     /// The gains within a part, whose first members are so many `equations`. The matrix has a row for each equation's

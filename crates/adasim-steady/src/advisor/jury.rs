@@ -13,9 +13,19 @@ pub struct Jury {
     /// The first row is the polynomial, highest power first. Each other row is the one above, less its reverse times
     /// its last entry, and scaled to start with 1.
     pub rows: Vec<Vec<f64>>,
-    /// The text of each condition, the value of its left side, and whether it holds. They end with the first row that
-    /// fails.
-    pub conditions: Vec<(String, f64, bool)>,
+    /// The conditions at 1 and -1, and then one for each row. They end with the first row that fails.
+    pub conditions: Vec<JuryCondition>,
+}
+
+/// One inequality of Jury's test.
+#[derive(Debug, Clone)]
+pub struct JuryCondition {
+    /// The inequality as a listing prints it, such as `P(1) > 0`.
+    pub text: String,
+    /// The value of its left side.
+    pub value: f64,
+    /// Whether it holds by more than rounding.
+    pub holds: bool,
 }
 
 impl Jury {
@@ -24,7 +34,7 @@ impl Jury {
         let mut conditions = Vec::new();
         for (text, sign) in [("P(1) > 0", 1.0f64), ("(-1)^N P(-1) > 0", -1.0)] {
             let value: f64 = polynomial.iter().zip(0..).map(|(coefficient, k)| coefficient * sign.powi(k)).sum();
-            conditions.push((text.to_owned(), value, value > ROUNDING));
+            conditions.push(JuryCondition { text: text.to_owned(), value, holds: value > ROUNDING });
         }
 
         let mut rows = vec![polynomial];
@@ -32,7 +42,8 @@ impl Jury {
             && let Some(last) = row.last()
         {
             let holds = last.abs() < 1.0 - ROUNDING;
-            conditions.push((format!("|LAST OF ROW {}| < 1", rows.len()), last.abs(), holds));
+            let text = format!("|LAST OF ROW {}| < 1", rows.len());
+            conditions.push(JuryCondition { text, value: last.abs(), holds });
 
             // The table ends at a quadratic, since the conditions at 1 and -1 stand for the row after it.
             let degree = row.len() - 1;
@@ -46,7 +57,7 @@ impl Jury {
 
     /// Whether every condition holds, so that all roots lie inside the unit circle.
     pub fn passes(&self) -> bool {
-        self.conditions.iter().all(|&(_, _, holds)| holds)
+        self.conditions.iter().all(|condition| condition.holds)
     }
 }
 

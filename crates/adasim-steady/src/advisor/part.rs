@@ -24,9 +24,18 @@ pub enum Verdict {
     FreeIntegration,
     /// None can. The equations are updated together, and each has a loop gain of -1 from its own output. So the
     /// eigenvalues of the iteration matrix always add up to their number.
-    NoOwnFeedback,
+    NoSelfFeedback,
     /// The search found none, which is not a proof that there are none.
     NoneFound,
+}
+
+/// Selects one of the two sets of acceleration factors that the advice compares.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum FactorSet {
+    /// The factors that the deck gives.
+    Given,
+    /// The best factors that the advisor found.
+    Advised,
 }
 
 /// The advice for one strongly connected part. All its lists are in the order of the cards.
@@ -50,9 +59,12 @@ pub struct PartAdvice {
 }
 
 impl PartAdvice {
-    /// The advised factors if `advised` is true, and otherwise the deck's.
-    pub fn choice(&self, advised: bool) -> &Choice {
-        if advised { &self.advised } else { &self.given }
+    /// The factors of one set, with their spectral radius.
+    pub fn choice(&self, set: FactorSet) -> &Choice {
+        match set {
+            FactorSet::Given => &self.given,
+            FactorSet::Advised => &self.advised,
+        }
     }
 
     /// Analyses the pass over `integrators`, for which the deck gives `factors`.
@@ -65,7 +77,7 @@ impl PartAdvice {
             given.radius = given.radius.max(1.0);
             (Verdict::FreeIntegration, given.clone())
         } else if pass.is_simultaneous() && loop_matrix.diag().iter().all(|&value| value == 0.0) {
-            (Verdict::NoOwnFeedback, given.clone())
+            (Verdict::NoSelfFeedback, given.clone())
         } else {
             let best = search::fastest(&pass, &given);
             let verdict = if best.converges() { Verdict::Possible } else { Verdict::NoneFound };

@@ -4,7 +4,7 @@
 //! steady state, the error of a target is a linear function of the errors of the states. So the whole pass multiplies
 //! the errors by an *iteration matrix*, and converges if the spectral radius of that matrix is less than one.
 
-use crate::relax::sweep::Sweep;
+use crate::relax::relaxation::Relaxation;
 use adasim_solve::dense::{self, Matrix};
 use ndarray::s;
 
@@ -45,14 +45,14 @@ pub struct LinearPass {
 
 impl LinearPass {
     /// `gains` has a row for each target, columns for the old values, and then columns for the new ones.
-    pub(super) fn new(gains: &Matrix, sweep: Sweep) -> Self {
+    pub(super) fn new(gains: &Matrix, relaxation: Relaxation) -> Self {
         let n = gains.nrows();
         let old_gains = gains.slice(s![.., ..n]).to_owned();
         let new_gains = gains.slice(s![.., n..]).to_owned();
-        match sweep {
-            Sweep::Ada => Self { old_gains, new_gains, update_order: (0..n).rev().collect() },
+        match relaxation {
+            Relaxation::Ada => Self { old_gains, new_gains, update_order: (0..n).rev().collect() },
             // Every path sees the newest values, even one through algebraic blocks.
-            Sweep::GaussSeidel => Self {
+            Relaxation::GaussSeidel => Self {
                 new_gains: old_gains + new_gains,
                 old_gains: Matrix::zeros((n, n)),
                 update_order: (0..n).collect(),

@@ -113,8 +113,8 @@ fn to_factors(weights: &[f64]) -> Vec<f64> {
 fn improve(start: &[f64], radius_of: impl Fn(&[f64]) -> f64, evaluations: usize) -> Candidate {
     let first_step = |&weight: &f64| if weight == 0.0 { SIMPLEX_SIZE_AT_ZERO } else { -SIMPLEX_SIZE * weight };
     let steps: Vec<_> = start.iter().map(first_step).collect();
-    let (weights, radius) = nelder_mead(radius_of, start, &steps, SIMPLEX_PRECISION, evaluations);
-    Candidate { weights, radius }
+    let best = nelder_mead(radius_of, start, &steps, SIMPLEX_PRECISION, evaluations);
+    Candidate { weights: best.x, radius: best.cost }
 }
 
 /// Rounds the factors to as few decimals as keep them about as good, since the user will type them into a deck.

@@ -9,7 +9,7 @@
 
 use super::independence::Group;
 use super::row::Row;
-use super::subsystem::{Outputs, Subsystem, Tapes};
+use super::subsystem::{OutputPlaces, Subsystem, Tapes};
 use adasim_eval::{Mode, Program, TooLarge};
 use adasim_model::graph::{Degree, Graph, Id, Input, Jacobian, Memo, Poles, Uses, Walker};
 use std::collections::BTreeMap;
@@ -128,12 +128,12 @@ impl<'a> Compiler<'a> {
             entries,
             is_constant,
             is_linear,
-            outputs: Outputs { tapes: draft.index, first_residual, branches, first_slope },
+            outputs: OutputPlaces { tapes: draft.index, first_residual, branches, first_slope },
         }
     }
 
     /// Whether `residual` is at most linear in the unknowns.
     fn is_linear(&mut self, graph: &mut Graph, residual: Id) -> bool {
-        graph.degree(residual, &mut self.degrees, |input| self.column_of.contains_key(&input)) != Degree::Curved
+        graph.degree(residual, &mut self.degrees, |input| self.column_of.contains_key(&input)) != Degree::Nonlinear
     }
 }

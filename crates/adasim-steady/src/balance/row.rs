@@ -5,7 +5,7 @@
 //! with one equation makes the system square, and lets a message about an equation name a card of the deck.
 
 use adasim_model::graph::{Graph, Id, Input};
-use adasim_model::{Label, Model};
+use adasim_model::{Label, Model, SampleUpdate};
 
 /// The kind of an unknown, which also says what its equation demands.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,7 +49,7 @@ pub fn list(model: &Model, graph: &mut Graph) -> Vec<Row> {
     for (state, index) in model.states.iter().zip(0..) {
         add(Role::State, &state.label, Input::State(index), state.balance);
     }
-    for (label, update) in &model.events.samples {
+    for SampleUpdate { label, update } in &model.events.samples {
         add(Role::Sample, label, update.target, difference(update.value, update.target));
     }
     for delay in &model.delays {

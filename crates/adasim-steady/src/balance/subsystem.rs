@@ -26,11 +26,11 @@ pub struct Subsystem {
     /// Whether every equation is linear in the unknowns.
     pub is_linear: bool,
     /// Where to find its values.
-    pub(super) outputs: Outputs,
+    pub(super) outputs: OutputPlaces,
 }
 
 /// Where the values of one subsystem lie among the outputs of the shared tapes.
-pub struct Outputs {
+pub struct OutputPlaces {
     /// The index of its [`Tapes`].
     pub tapes: usize,
     /// Where its residuals start on [`Tapes::residuals`]. The sizes of their terms follow them.

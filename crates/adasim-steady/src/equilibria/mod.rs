@@ -20,11 +20,19 @@ use system::IntervalSystem;
 /// The steady states that were found within the bounds.
 #[derive(Debug, Clone)]
 pub struct Equilibria {
-    /// Each steady state with its stability. They are sorted by the first bounded signal, then by the second, and so
-    /// on.
-    pub points: Vec<(Point, Character)>,
+    /// The steady states, sorted by the first bounded signal, then by the second, and so on.
+    pub points: Vec<EquilibriumPoint>,
     /// Why the list may not be complete. It is `None` if the list is proved complete.
     pub doubt: Option<&'static str>,
+}
+
+/// One of the [`Equilibria`].
+#[derive(Debug, Clone)]
+pub struct EquilibriumPoint {
+    /// The values of the states and the other unknowns there.
+    pub point: Point,
+    /// Whether it is stable, and whether it is unique.
+    pub character: Character,
 }
 
 /// Finds all steady states within the deck's bounds. `point` gives the parameters, and is left at the first guess.
@@ -39,7 +47,7 @@ pub fn equilibria(solver: &mut Solver, point: &mut Point) -> Result<Equilibria, 
     let mut points = Vec::new();
     for root in roots::collect(solver, &mut system, point, &boxes)? {
         let character = solver.character(&root)?;
-        points.push((root, character));
+        points.push(EquilibriumPoint { point: root, character });
     }
 
     let doubt = if !boxes.undecided.is_empty() {

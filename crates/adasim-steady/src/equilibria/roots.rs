@@ -57,7 +57,7 @@ pub fn collect(
     boxes: &Boxes,
 ) -> Result<Vec<Point>, Failure> {
     let program = &solver.setup.program;
-    let signals: Vec<_> = program.model.settings.bounds.iter().map(|(signal, ..)| signal.value).collect();
+    let signals: Vec<_> = program.model.settings.bounds.iter().map(|bounds| bounds.signal.value).collect();
     let mut signals = Evaluator::new(program.tape(&signals, Mode::LIVE.open()));
 
     let mut listed = Vec::<Listed>::new();
@@ -120,7 +120,7 @@ fn box_near(system: &IntervalSystem, point: &Point, side: impl Fn(f64, f64) -> I
 
 /// Whether two boxes have no point in common.
 fn are_disjoint(first: &[Interval], second: &[Interval]) -> bool {
-    first.iter().zip(second).any(|(a, &b)| a.meet(b).is_empty())
+    first.iter().zip(second).any(|(a, &b)| a.intersection(b).is_empty())
 }
 
 /// Whether each residual is exactly zero at `point`, or has a range that shrinks with a box round it. At a pole or a

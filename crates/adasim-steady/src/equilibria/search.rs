@@ -89,7 +89,7 @@ fn examine(system: &mut IntervalSystem, point: &Point, mut region: IntervalBox) 
     let inflated = inflate(&region, &system.bounds);
     if let Some(image) = system.krawczyk(point, &inflated) {
         for (side, &image_side) in region.iter_mut().zip(&image) {
-            *side = side.meet(image_side);
+            *side = side.intersection(image_side);
         }
         if region.iter().any(|side| side.is_empty()) {
             return Outcome::Excluded;
@@ -113,7 +113,7 @@ fn examine(system: &mut IntervalSystem, point: &Point, mut region: IntervalBox) 
 fn inflate(region: &[Interval], bounds: &[Interval]) -> IntervalBox {
     let inflate_side = |(&side, bounds): (&Interval, &Interval)| {
         let margin = INFLATION_OF_WIDTH * side.width()
-            + INFLATION_OF_MAGNITUDE * side.size()
+            + INFLATION_OF_MAGNITUDE * side.magnitude()
             + INFLATION_OF_BOUNDS * bounds.width();
         side + Interval::new(-margin, margin)
     };
@@ -149,7 +149,8 @@ fn bisect(region: IntervalBox, index: usize) -> Outcome {
 fn tighten(system: &mut IntervalSystem, point: &Point, region: &mut IntervalBox) {
     for _ in 0..MOST_TIGHTENINGS {
         let Some(image) = system.krawczyk(point, region) else { return };
-        let narrower: IntervalBox = region.iter().zip(image).map(|(side, image_side)| side.meet(image_side)).collect();
+        let narrower: IntervalBox =
+            region.iter().zip(image).map(|(side, image_side)| side.intersection(image_side)).collect();
         let has_stalled = narrower == *region;
         *region = narrower;
         if has_stalled {

@@ -43,13 +43,13 @@ impl IntervalSystem {
     pub fn new(program: &Program, graph: &mut Graph, balance: &Balance) -> Result<Self, Failure> {
         if balance.rows.len() > MOST_UNKNOWNS {
             let error = Diagnostic::error(format!("`--all` takes models up to the limit of {MOST_UNKNOWNS} unknowns"));
-            return Err(deck_fault(error.hint("leave `--all` out")));
+            return Err(Failure::deck_fault(error.hint("leave `--all` out")));
         }
 
         let card = &program.model.settings.bounds;
         let mut expressions = Expressions {
             residuals: balance.rows.iter().map(|row| row.residual).collect(),
-            signals: card.iter().map(|(signal, ..)| signal.value).collect(),
+            signals: card.iter().map(|bounds| bounds.signal.value).collect(),
             all_unknowns: balance.rows.iter().map(|row| graph.input(row.unknown)).collect(),
         };
 
@@ -57,10 +57,10 @@ impl IntervalSystem {
         let mut bounds = Vec::new();
         let mut unbounded = Vec::new();
         for row in &balance.rows {
-            let range = card.iter().find(|(signal, ..)| graph[signal.value] == Node::Input(row.unknown));
-            if let Some(&(_, low, high)) = range {
+            let range = card.iter().find(|bounds| graph[bounds.signal.value] == Node::Input(row.unknown));
+            if let Some(range) = range {
                 unknowns.push(row.unknown);
-                bounds.push(Interval::new(low, high));
+                bounds.push(Interval::new(range.low, range.high));
             } else if !expressions.eliminate(graph, row.unknown) {
                 unbounded.push(&row.label);
             }
@@ -75,7 +75,7 @@ impl IntervalSystem {
         Ok(Self {
             unknowns,
             bounds,
-            signal_bounds: card.iter().map(|&(_, low, high)| Interval::new(low, high)).collect(),
+            signal_bounds: card.iter().map(|bounds| Interval::new(bounds.low, bounds.high)).collect(),
             values: IntervalEvaluator::new(program.tape_from(graph, &values, Mode::INTERVALS)),
             slopes: IntervalEvaluator::new(program.tape_from(graph, &jacobian.values, Mode::INTERVALS)),
             entries: jacobian.entries,
@@ -87,7 +87,7 @@ impl IntervalSystem {
     pub fn may_hold_root(&mut self, point: &Point, region: &[Interval]) -> bool {
         let (residuals, signals) = self.values.eval(point, &self.unknowns, region).split_at(self.unknowns.len());
         residuals.iter().all(|residual| residual.contains(0.0))
-            && signals.iter().zip(&self.signal_bounds).all(|(signal, &bounds)| !signal.meet(bounds).is_empty())
+            && signals.iter().zip(&self.signal_bounds).all(|(signal, &bounds)| !signal.intersection(bounds).is_empty())
     }
 
     /// For each equation, an interval that holds every value that its residual takes in `region`.
@@ -195,10 +195,5 @@ fn missing_bounds(unbounded: &[&Label]) -> Failure {
     let error = Diagnostic::error(format!("`--all` needs bounds for {names}"))
         .at(first.span)
         .hint(format!("add a card such as `bounds {} in -10 to 10`", first.name));
-    deck_fault(error)
-}
-
-/// A failure that lies in the deck, and not in the numerical work.
-fn deck_fault(error: Diagnostic) -> Failure {
-    Failure { diagnostic: error.into(), is_deck_fault: true }
+    Failure::deck_fault(error)
 }

@@ -9,7 +9,8 @@
 
 use crate::balance::Balance;
 use adasim_deck::Diagnostic;
-use adasim_eval::{Evaluator, Mode, Point, Program, Slopes};
+use adasim_eval::{Evaluator, JacobianTape, Mode, Point, Program};
+use adasim_model::Ports;
 use adasim_model::graph::Input;
 use adasim_solve::dense::Matrix;
 use adasim_solve::largest;
@@ -57,7 +58,7 @@ impl Plant {
             concatenate(Axis(1), &[by_free_states.view(), by_inputs.view()]).map_err(|_| no_finite_slope())?;
 
         let kept_rows: Vec<_> = free_states.iter().copied().chain(jacobian.output_rows()).collect();
-        let (inputs, outputs) = &program.model.ports;
+        let Ports { inputs, outputs } = &program.model.ports;
         Ok(Self {
             matrix: all_rows.select(Axis(0), &kept_rows),
             free_states,
@@ -134,7 +135,7 @@ impl Jacobian {
     /// Differentiates the model at `point`, where its algebraic loops must be solved.
     fn new(program: &Program, point: &mut Point) -> Result<Self, Failure> {
         let model = &program.model;
-        let (inputs, outputs) = &model.ports;
+        let Ports { inputs, outputs } = &model.ports;
 
         let mut rows = model.rates();
         rows.extend(outputs.iter().map(|output| output.value));
@@ -142,7 +143,7 @@ impl Jacobian {
         rows.extend(model.constraints.iter().map(|constraint| constraint.residual));
 
         let mut columns: Vec<_> = (0..model.states.len() as u32).map(Input::State).collect();
-        columns.extend(inputs.iter().map(|&(_, input)| input));
+        columns.extend(inputs.iter().map(|input| input.parameter));
         columns.extend(model.delays.iter().map(|delay| Input::Held(delay.before)));
         let mut pushed_constraints = Vec::new();
         for (index, constraint) in model.constraints.iter().enumerate() {
@@ -152,9 +153,9 @@ impl Jacobian {
             }
         }
 
-        let slopes = Slopes::of(program, &rows, &columns, Mode::LIVE)?;
+        let jacobian = JacobianTape::of(program, &rows, &columns, Mode::LIVE)?;
         Ok(Self {
-            matrix: slopes.dense(&slopes.values(point)).ok_or_else(no_finite_slope)?,
+            matrix: jacobian.dense(&jacobian.values(point)).ok_or_else(no_finite_slope)?,
             states: model.states.len(),
             inputs: inputs.len() + model.delays.len(),
             outputs: outputs.len() + model.delays.len(),
@@ -200,7 +201,7 @@ impl Jacobian {
         if violates_constraint_without_push || reaches_output {
             let message = "an output follows the rate of an input, so no matrices `A`, `B`, `C` and `D` describe it";
             let hint = "put a small resistance or lag between the source and what it drives";
-            return Err(Failure { diagnostic: Diagnostic::error(message).hint(hint).into(), is_deck_fault: true });
+            return Err(Failure::deck_fault(Diagnostic::error(message).hint(hint)));
         }
         Ok(block(&impulses, 0..self.states, 0..self.inputs))
     }

@@ -8,7 +8,7 @@ use super::plant::{self, Plant, block};
 use super::response::Response;
 use adasim_deck::Diagnostic;
 use adasim_eval::{Point, Program};
-use adasim_model::{Delay, Model};
+use adasim_model::{Delay, Model, Ports, SampleUpdate};
 use adasim_solve::Complex64;
 use adasim_solve::dense::{self, Matrix};
 use adasim_transient::Failure;
@@ -38,7 +38,7 @@ pub struct Linear {
 /// Linearises the model at `point`, between the inputs and the outputs that it was compiled with.
 pub fn linearize(program: &Program, point: &Point) -> Result<Linear, Failure> {
     let model = &program.model;
-    check_supported(model).map_err(|diagnostic| Failure { diagnostic, is_deck_fault: true })?;
+    check_supported(model).map_err(Failure::deck_fault)?;
 
     let plant = Plant::new(program, point)?;
     let matrices = matrices_without_delays(&plant).ok_or_else(plant::no_finite_slope)?;
@@ -52,10 +52,10 @@ pub fn linearize(program: &Program, point: &Point) -> Result<Linear, Failure> {
         }
     }
 
-    let (inputs, outputs) = &model.ports;
+    let Ports { inputs, outputs } = &model.ports;
     Ok(Linear {
         states: plant.free_states.iter().map(|&state| model.states[state].label.name.to_string()).collect(),
-        inputs: inputs.iter().map(|(label, _)| label.name.to_string()).collect(),
+        inputs: inputs.iter().map(|input| input.label.name.to_string()).collect(),
         outputs: outputs.iter().map(|output| output.label.name.to_string()).collect(),
         matrices,
         eigenvalues,
@@ -66,7 +66,7 @@ pub fn linearize(program: &Program, point: &Point) -> Result<Linear, Failure> {
 
 /// Fails for a model that has no linear form in continuous time, or that is too large.
 fn check_supported(model: &Model) -> Result<(), Box<Diagnostic>> {
-    if let Some((label, _)) = model.events.samples.first() {
+    if let Some(SampleUpdate { label, .. }) = model.events.samples.first() {
         let error = Diagnostic::error("a sampled block has no linear model in continuous time").at(label.span);
         return Err(error.hint("put a `tf` in its place, with a `delay` of half the period for the hold").into());
     }

@@ -8,7 +8,7 @@
 //! digits of a value that is merely small. So a second phase makes further passes, which the listing does not count,
 //! until the test holds without floors or the misfit stops falling.
 
-use super::sweep::{Equation, Sweep};
+use super::relaxation::{Equation, Relaxation};
 use adasim_eval::{Evaluator, Mode, Point, Program, Tape};
 use adasim_model::Model;
 use adasim_solve::{all_finite, largest};
@@ -58,16 +58,16 @@ pub struct Outcome {
 
 impl Iteration {
     /// Compiles a pass. `factors` has one item for each differential equation of the model.
-    pub fn new(program: &Program, sweep: Sweep, factors: &[f64]) -> Self {
+    pub fn new(program: &Program, relaxation: Relaxation, factors: &[f64]) -> Self {
         let model = &program.model;
-        let equations = sweep.equations(model);
+        let equations = relaxation.equations(model);
         let factors: Vec<_> = equations.iter().map(|equation| factors[equation.integrator]).collect();
 
         // For Gauss-Seidel, an algebraic loop must be solved again after every update, which no one expression can do.
-        let is_unrolled = sweep == Sweep::Ada || model.loops.is_empty();
+        let is_unrolled = relaxation == Relaxation::Ada || model.loops.is_empty();
         let tape = program.extend(|graph| {
             let targets = if is_unrolled {
-                sweep.unroll(graph, &equations, &factors, model.states.len())
+                relaxation.unroll(graph, &equations, &factors, model.states.len())
             } else {
                 equations.iter().map(|equation| equation.target).collect()
             };

@@ -4,9 +4,9 @@
 //! *pass* updates the equations one after another by `new = target + R (target - old)`, where `R` is the equation's
 //! *acceleration factor*. Passes are repeated until the targets stop changing.
 //!
-//! [`sweep`] defines the order of a pass, and [`iteration`] runs the passes. [`search`] is what the solver calls: it
-//! chooses the factors, checks the result and explains a failure.
+//! [`relaxation`] defines the order of a pass, and [`iteration`] runs the passes. [`search`] is what the solver calls:
+//! it chooses the factors, checks the result and explains a failure.
 
 pub mod iteration;
+pub mod relaxation;
 pub mod search;
-pub mod sweep;

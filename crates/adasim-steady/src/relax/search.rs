@@ -5,8 +5,9 @@
 //! last word, and starts from the same first guess.
 
 use super::iteration::{Iteration, Outcome};
-use super::sweep::Sweep;
-use crate::found::Found;
+use super::relaxation::Relaxation;
+use crate::advisor::FactorSet;
+use crate::found::{Found, LastPass};
 use crate::method::Method;
 use crate::solver::Solver;
 use crate::{advisor, free_integration};
@@ -17,10 +18,15 @@ use adasim_transient::Failure;
 
 /// Moves `point` from the first guess to the steady state, and records the passes in `found`. After a failure the point
 /// holds the values of the last pass.
-pub fn search(solver: &mut Solver, sweep: Sweep, point: &mut Point, found: &mut Found) -> Result<(), Failure> {
+pub fn search(
+    solver: &mut Solver,
+    relaxation: Relaxation,
+    point: &mut Point,
+    found: &mut Found,
+) -> Result<(), Failure> {
     let model = &solver.setup.program.model;
     let guess = point.clone();
-    let outcome = iterate(solver, sweep, point)?;
+    let outcome = iterate(solver, relaxation, point)?;
     found.iterations = outcome.passes;
 
     if outcome.converged && confirm_rest(solver, guess, point)? {
@@ -34,37 +40,37 @@ pub fn search(solver: &mut Solver, sweep: Sweep, point: &mut Point, found: &mut 
     // An iteration that has converged and still comes here has mistaken a drift for rest.
     let drift = if outcome.converged { diagnose_drift(solver, point)? } else { None };
     let error = drift.unwrap_or_else(|| not_converged(model, &outcome.errors));
-    found.last_pass = Some((outcome.errors, outcome.states_before));
+    found.last_pass = Some(LastPass { errors: outcome.errors, states_before: outcome.states_before });
     Err(error.into())
 }
 
 impl Solver<'_> {
     /// Adds a hint to the message of a relaxation that has failed, which says what factors to use instead.
     pub fn advise_on(&mut self, failure: &mut Failure, point: &Point) {
-        let Method::Relax(sweep) = self.setup.method else { return };
+        let Method::Relax(relaxation) = self.setup.method else { return };
         let mut guess = point.clone();
         self.set_first_guess(&mut guess);
-        if let Ok(advice) = advisor::advise_at(self, sweep, &guess) {
+        if let Ok(advice) = advisor::advise_at(self, relaxation, &guess) {
             failure.diagnostic.hints.push(advice.summary(&self.setup.program.model));
         }
     }
 }
 
 /// Runs the iteration with the advisor's factors if they were asked for, and otherwise with the deck's.
-fn iterate(solver: &mut Solver, sweep: Sweep, point: &mut Point) -> Result<Outcome, Failure> {
+fn iterate(solver: &mut Solver, relaxation: Relaxation, point: &mut Point) -> Result<Outcome, Failure> {
     let setup = solver.setup;
     let model = &setup.program.model;
 
     // The advised factors depend on the parameters at the point, so only the deck's can be compiled once for all.
     let advised;
-    let iteration = if setup.takes_advice {
-        let factors = advisor::advise_at(solver, sweep, point)?.factors(model, true);
-        advised = Iteration::new(&setup.program, sweep, &factors);
+    let iteration = if setup.uses_advised_factors {
+        let factors = advisor::advise_at(solver, relaxation, point)?.factors(model, FactorSet::Advised);
+        advised = Iteration::new(&setup.program, relaxation, &factors);
         &advised
     } else {
         setup.iteration.get_or_init(|| {
             let factors: Vec<_> = model.integrators.iter().map(|integrator| integrator.factor).collect();
-            Iteration::new(&setup.program, sweep, &factors)
+            Iteration::new(&setup.program, relaxation, &factors)
         })
     };
     Ok(iteration.run(model, point, &*solver.should_continue))

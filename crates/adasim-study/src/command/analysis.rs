@@ -6,7 +6,9 @@ use super::session::Session;
 use super::steady;
 use crate::findings::{Equilibria, Equilibrium, Linearization};
 use crate::values::Values;
+use adasim_steady::EquilibriumPoint;
 use adasim_steady::advisor::{self, Advice};
+use adasim_transient::FailureKind;
 
 /// Looks for the faults of a deck that show only when a run is set up: a method that does not suit the model, and
 /// initial values that contradict it.
@@ -19,7 +21,8 @@ pub fn check(session: &mut Session) {
     // A steady state can take long to find, and to have none is no fault of the deck.
     if !session.model().settings.starts_steady {
         let mut point = session.new_point();
-        session.failure = session.worker.start(&mut point).err().filter(|failure| failure.is_deck_fault);
+        session.failure =
+            session.worker.start(&mut point).err().filter(|failure| failure.kind == FailureKind::DeckFault);
     }
 }
 
@@ -30,7 +33,7 @@ pub fn equilibria(session: &mut Session) -> Option<Equilibria> {
     let found = session.value_of(search)?;
 
     let mut points = Vec::new();
-    for (point, character) in found.points {
+    for EquilibriumPoint { point, character } in found.points {
         points.push(Equilibrium { values: Values::at(session.program(), &point), character });
     }
     Some(Equilibria { points, doubt: found.doubt })

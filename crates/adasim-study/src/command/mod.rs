@@ -17,7 +17,7 @@ use crate::watch::Progress;
 use adasim_deck::{Diagnostic, Job};
 use adasim_eval::Program;
 use adasim_model::Model;
-use adasim_transient::{Failure, Wants};
+use adasim_transient::{Failure, FailureKind, Outputs};
 use session::Session;
 use std::sync::Arc;
 
@@ -59,7 +59,7 @@ impl Command {
     ) -> Result<Outcome, Box<Diagnostic>> {
         let outputs = match self {
             Self::Run => run::outputs(&model, request),
-            _ => Wants::default(),
+            _ => Outputs::default(),
         };
         let compiled = Compiled::new(model, request, &outputs)?;
 
@@ -78,7 +78,7 @@ impl Command {
         };
 
         match session.failure {
-            Some(failure) if failure.is_deck_fault => Err(failure.diagnostic),
+            Some(failure) if failure.kind == FailureKind::DeckFault => Err(failure.diagnostic),
             failure => {
                 Ok(Outcome { program: compiled.plan.program.clone(), findings, warnings: session.warnings, failure })
             }

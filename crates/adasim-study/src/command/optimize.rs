@@ -7,13 +7,13 @@ use super::session::Session;
 use crate::compiled::Compiled;
 use crate::curves::Traces;
 use crate::family::{Family, first_error};
-use crate::optimize::{Objective, Optimum, ParameterRange, Search};
+use crate::optimize::{Objective, Optimum, Search};
 use crate::request::{Check, Request};
 use crate::watch::{Interruptible, Progress, Watch};
 use crate::worker::Worker;
 use adasim_deck::{Diagnostic, Job};
-use adasim_model::Label;
-use adasim_transient::{Failure, Wants};
+use adasim_model::{Label, ParameterRange};
+use adasim_transient::{Failure, Outputs};
 
 /// After an interruption, it gives the best values so far.
 pub fn optimize(session: &mut Session, job: &Job, search: &'static Search) -> Option<Optimum> {
@@ -31,28 +31,24 @@ fn minimize(session: &mut Session, job: &Job, search: &'static Search) -> Result
     let watch = session.progress.watch;
     let Some(goal) = &model.studies.minimize else {
         let error = Diagnostic::error("the deck has no `minimize` card").at(job.span);
-        return Err(deck_fault(error.hint("add a card such as `minimize cost over k in 0 to 5`")));
+        return Err(Failure::deck_fault(error.hint("add a card such as `minimize cost over k in 0 to 5`")));
     };
     let measure = &model.measures[goal.objective].label;
 
-    let mut ranges = Vec::new();
-    let mut start = Vec::new();
-    for &(ref label, value, [low, high]) in &goal.ranges {
-        ranges.push(ParameterRange { label: label.clone(), low, high });
-        start.push(value.clamp(low, high));
-    }
+    let ranges = &goal.ranges;
+    let start: Vec<_> = ranges.iter().map(|range| range.given.clamp(range.low, range.high)).collect();
 
     let parameters: Vec<_> = ranges.iter().map(|range| range.label.clone()).collect();
     let typical: Vec<_> = ranges.iter().zip(&start).map(|(range, &value)| typical_value(range, value)).collect();
-    let family = Family::new(job, request, parameters.clone(), &typical, Wants::default())
-        .map_err(|diagnostics| deck_fault(first_error(diagnostics)))?;
+    let family = Family::new(job, request, parameters.clone(), &typical, Outputs::default())
+        .map_err(|diagnostics| Failure::deck_fault(first_error(diagnostics)))?;
     let mut worker = Worker::new(&family.compiled, watch);
     let mut run_at = |values: &[f64]| {
         let measures = family.run(&mut worker, values, &mut Interruptible(watch))?;
         Ok(measures[goal.objective])
     };
 
-    let mut objective = Objective::starting_at(&start, &ranges, &mut run_at, watch);
+    let mut objective = Objective::starting_at(&start, ranges, &mut run_at, watch);
     search.minimize(&mut objective);
     if objective.least().is_infinite() {
         return Err(every_run_failed(objective, measure));
@@ -75,10 +71,6 @@ fn minimize(session: &mut Session, job: &Job, search: &'static Search) -> Result
 /// zero. The bounds have unequal weights, so that a range which is symmetric about zero does not give zero again.
 fn typical_value(range: &ParameterRange, start: f64) -> f64 {
     0.9 * start + 0.04 * range.low + 0.06 * range.high
-}
-
-fn deck_fault(error: Diagnostic) -> Failure {
-    Failure { diagnostic: error.into(), is_deck_fault: true }
 }
 
 fn every_run_failed(objective: Objective, measure: &Label) -> Failure {

@@ -12,12 +12,12 @@ use crate::solution::Solution;
 use adasim_deck::Diagnostic;
 use adasim_eval::{Point, Program};
 use adasim_model::Model;
-use adasim_transient::{Failure, Wants};
+use adasim_transient::{Failure, Outputs};
 
 /// What a run must compute besides its measures: the printed rows, and the curves of any plots.
-pub fn outputs(model: &Model, request: &Request) -> Wants {
+pub fn outputs(model: &Model, request: &Request) -> Outputs {
     let curves = Collector::if_wanted(model, request).map(|collector| collector.nodes);
-    Wants { rows: true, curves: curves.unwrap_or_default() }
+    Outputs { rows: true, curves: curves.unwrap_or_default() }
 }
 
 /// The session's model must have been compiled for [`outputs`].

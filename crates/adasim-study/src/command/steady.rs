@@ -31,15 +31,15 @@ fn find(session: &mut Session, point: &mut Point) -> SteadyState {
     let mut character = None;
 
     if let Some(failure) = &mut found.failure {
-        if let Some((_, states_before)) = &found.last_pass {
-            let before_last_pass = Point { x: states_before.clone(), ..point.clone() };
+        if let Some(pass) = &found.last_pass {
+            let before_last_pass = Point { x: pass.states_before.clone(), ..point.clone() };
             show_algebraic_signals_at(&mut values, program, &before_last_pass);
             solver.advise_on(failure, point);
         }
     } else {
         // The rates can all be zero while a signal that no rate reads is infinite.
         if let Some(index) = values.signals.iter().position(|value| !value.is_finite()) {
-            let label = &program.model.signals[index].0.label;
+            let label = &program.model.signals[index].label;
             found.failure = Some(Failure::not_finite(program, point, label));
         }
         character = solver.character(point).ok();
@@ -55,7 +55,7 @@ fn find(session: &mut Session, point: &mut Point) -> SteadyState {
 fn show_algebraic_signals_at(values: &mut Values, program: &Program, point: &Point) {
     let earlier = Values::at(program, point);
     for (index, signal) in program.model.signals.iter().enumerate() {
-        if signal.1 != Class::Dynamic {
+        if signal.class != Class::Dynamic {
             values.signals[index] = earlier.signals[index];
         }
     }

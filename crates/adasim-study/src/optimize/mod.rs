@@ -10,9 +10,10 @@ mod gradient;
 mod objective;
 mod optimum;
 mod quasi_newton;
+mod range;
 
 pub(crate) use objective::Objective;
-pub use optimum::{Optimum, ParameterRange, Trial};
+pub use optimum::{Optimum, Trial};
 
 use adasim_solve::random;
 use differences::{UNIT_BOX, gradient_by_differences};

@@ -3,8 +3,10 @@
 //! A search gives positions in the unit box, so that one step size suits parameters of any units. A run that fails has
 //! an infinite value, and so has every position once the runs are used up; a search needs no other way out.
 
-use super::optimum::{Optimum, ParameterRange, Trial};
+use super::optimum::{Optimum, Trial};
+use super::range::{position_of, value_at};
 use crate::watch::Watch;
+use adasim_model::ParameterRange;
 use adasim_transient::Failure;
 
 /// A search may make this many runs for each parameter.
@@ -31,7 +33,7 @@ pub struct Objective<'a> {
 impl<'a> Objective<'a> {
     /// Makes the first run, with exactly the values of `start`.
     pub fn starting_at(start: &[f64], ranges: &'a [ParameterRange], run_model: RunModel<'a>, watch: &'a Watch) -> Self {
-        let position: Vec<_> = ranges.iter().zip(start).map(|(range, &value)| range.position_of(value)).collect();
+        let position: Vec<_> = ranges.iter().zip(start).map(|(range, &value)| position_of(range, value)).collect();
         let mut objective = Self {
             run_model,
             ranges,
@@ -51,7 +53,7 @@ impl<'a> Objective<'a> {
         if self.must_stop() {
             return f64::INFINITY;
         }
-        let values = self.ranges.iter().zip(position).map(|(range, &position)| range.value_at(position)).collect();
+        let values = self.ranges.iter().zip(position).map(|(range, &position)| value_at(range, position)).collect();
         self.make_trial(position, values)
     }
 

@@ -1,43 +1,7 @@
-//! The ranges that a search works in, and the record that it leaves.
+//! The record that a search leaves: the runs that improved on all before them, and how many were made.
 
 use crate::curves::Traces;
-use adasim_model::Label;
-
-/// A range of one sign whose ends differ by more than this factor is searched on a logarithmic scale.
-const LOGARITHMIC_RATIO: f64 = 100.0;
-
-/// One parameter of a `minimize` card, with its bounds.
-#[derive(Debug, Clone)]
-pub struct ParameterRange {
-    pub label: Label,
-    pub low: f64,
-    pub high: f64,
-}
-
-impl ParameterRange {
-    fn is_logarithmic(&self) -> bool {
-        let Self { low, high, .. } = *self;
-        (low > 0.0 && high > LOGARITHMIC_RATIO * low) || (high < 0.0 && low < LOGARITHMIC_RATIO * high)
-    }
-
-    /// The value at this position, which is 0 at the lower bound and 1 at the upper.
-    pub(crate) fn value_at(&self, position: f64) -> f64 {
-        let Self { low, high, .. } = *self;
-        if position >= 1.0 {
-            // The formulas below could miss the bound by a rounding.
-            return high;
-        }
-        let value =
-            if self.is_logarithmic() { low * (high / low).powf(position) } else { low + (high - low) * position };
-        value.clamp(low, high)
-    }
-
-    /// The inverse of [`Self::value_at`].
-    pub(crate) fn position_of(&self, value: f64) -> f64 {
-        let Self { low, high, .. } = *self;
-        if self.is_logarithmic() { (value / low).ln() / (high / low).ln() } else { (value - low) / (high - low) }
-    }
-}
+use adasim_model::ParameterRange;
 
 /// One run of a search.
 #[derive(Debug, Clone)]

@@ -50,7 +50,7 @@ impl Points {
 
     /// A point at which no parameter is likely to have a special value. It is a little past the middle of each axis,
     /// since the middle of a symmetric range is zero.
-    pub fn typical(&self) -> Vec<f64> {
+    pub(crate) fn typical(&self) -> Vec<f64> {
         let mut index = 0;
         for axis in &self.axes {
             let step = axis.count / 2 + axis.count / 7;

@@ -15,7 +15,7 @@ use crate::watch::Watch;
 use crate::worker::Worker;
 use adasim_deck::{Diagnostic, Job};
 use adasim_model::Model;
-use adasim_transient::{Batch, Observer, Wants};
+use adasim_transient::{Batch, Observer, Outputs};
 use std::ops::{ControlFlow, Range};
 use std::time::Instant;
 
@@ -41,7 +41,7 @@ impl<'a> Sweep<'a> {
         has_trajectories: bool,
     ) -> Result<Self, Vec<Diagnostic>> {
         let typical = if points.count() > 0 { points.typical() } else { vec![] };
-        let outputs = Wants { rows: has_trajectories, curves: vec![] };
+        let outputs = Outputs { rows: has_trajectories, curves: vec![] };
         let family = Family::new(job, request, points.labels(), &typical, outputs)?;
         let sampling = Sampling::new(&family.compiled.plan, request.check, points.count());
         Ok(Self { family, points, has_trajectories, sampling })
@@ -53,7 +53,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// How many of these points are checked by a finer run.
-    pub fn checked_points(&self, points: Range<u64>) -> u64 {
+    pub(crate) fn checked_points(&self, points: Range<u64>) -> u64 {
         self.sampling.map_or(0, |sampling| sampling.count(points))
     }
 
@@ -189,7 +189,8 @@ impl<'a> ParcelSolver<'a> {
         Ok(())
     }
 
-    /// The measures from a lane stand unless the check replaces them, so a row is the same whether or not it is sampled.
+    /// The measures from a lane stand unless the check replaces them, so a row is the same whether or not it is
+    /// sampled.
     fn run_checked(
         &mut self,
         point: PointResult,
@@ -262,7 +263,7 @@ impl Observer for Trajectory<'_> {
         self.rows.extend_from_slice(values);
     }
 
-    fn goes_on(&mut self, _fraction_done: f64) -> bool {
+    fn should_continue(&mut self, _fraction_done: f64) -> bool {
         !self.watch.is_interrupted()
     }
 }

@@ -27,14 +27,12 @@ pub struct LaneRates {
 impl Rates<L> for LaneRates {
     #[inline(always)]
     fn states_mut(&mut self) -> &mut [f64] {
-        let (_, states) = self.evaluator.inputs_mut();
-        states
+        self.evaluator.inputs_mut().states
     }
 
     #[inline(always)]
     fn eval(&mut self, t: &[f64; L], rates: &mut [f64]) {
-        let (times, _) = self.evaluator.inputs_mut();
-        times.copy_from_slice(t);
+        self.evaluator.inputs_mut().times.copy_from_slice(t);
         self.evaluator.eval(rates);
     }
 

@@ -9,8 +9,8 @@
 use super::lanes::{L, Lanes, lanes_in};
 use crate::compiled::Channel;
 use crate::executor::{Band, Course};
-use adasim_eval::Lane;
-use adasim_eval::piece::{NODES, SAMPLES, WEIGHTS, roughness};
+use adasim_eval::piece::{Hull, NODES, SAMPLES, WEIGHTS, roughness};
+use adasim_eval::{Lane, LaneInputs};
 use adasim_integrate::explicit::Stages;
 use adasim_solve::changes_sign;
 use adasim_solve::simd::{choose, greater, multiply_add};
@@ -46,7 +46,7 @@ impl Pieces {
 
     /// A lower and an upper bound of one lane's signal times `sign`. `start` is its first sample times `sign`.
     #[inline(always)]
-    fn hull(&self, start: f64, sign: f64, lane: usize) -> (f64, f64) {
+    fn hull(&self, start: f64, sign: f64, lane: usize) -> Hull {
         let mut least = start;
         let mut most = start;
         for row in &self.rows[1..SAMPLES] {
@@ -54,7 +54,7 @@ impl Pieces {
             least = -greater(-least, -coefficient);
             most = greater(most, coefficient);
         }
-        (least, most)
+        Hull { low: least, high: most }
     }
 
     /// An estimate of the error of one lane's polynomial.
@@ -80,7 +80,7 @@ impl Lanes {
     pub(super) fn reject_skipped_features<const FUSED: bool>(&mut self, errors: &mut Lane) {
         let count = self.sharp_operands.tape().outputs();
         for (fraction, values) in NODES.into_iter().zip(self.samples.chunks_exact_mut(count * L)) {
-            let (times, states) = self.sharp_operands.inputs_mut();
+            let LaneInputs { times, states } = self.sharp_operands.inputs_mut();
             set_times(times, &self.stages, fraction);
             self.stages.sketch(fraction, states);
             self.sharp_operands.eval(values);
@@ -101,7 +101,7 @@ impl Lanes {
 
                 let start = at_node(0)[lane];
                 let end = at_node(SAMPLES - 1)[lane];
-                let (low, high) = pieces.hull(start, 1.0, lane);
+                let Hull { low, high } = pieces.hull(start, 1.0, lane);
                 let course = Course { start, end, turns: rises & falls, low, high, roughness: pieces.roughness(lane) };
                 let is_suspect = course.is_suspect(shape, powers[lane]);
                 errors[lane] = choose(is_suspect & (errors[lane] <= 1.0), SKIPS_FEATURE, errors[lane]);
@@ -116,7 +116,7 @@ impl Lanes {
         let count = self.divisors.tape().outputs();
         let ends = [(0.0, &self.stages.x), (1.0, &self.stages.x_new)];
         for ((fraction, x), values) in ends.into_iter().zip(self.samples.chunks_exact_mut(count * L)) {
-            let (times, states) = self.divisors.inputs_mut();
+            let LaneInputs { times, states } = self.divisors.inputs_mut();
             set_times(times, &self.stages, fraction);
             let length = states.len().min(x.len());
             states[..length].copy_from_slice(&x[..length]);
@@ -145,7 +145,7 @@ impl Lanes {
     pub(super) fn screen_channels<const FUSED: bool>(&mut self) {
         let count = self.screens.len();
         for (fraction, values) in NODES.into_iter().zip(self.samples.chunks_exact_mut(count * L)) {
-            let (times, states) = self.channels.inputs_mut();
+            let LaneInputs { times, states } = self.channels.inputs_mut();
             set_times(times, &self.stages, fraction);
             self.interpolant.at_fraction::<L>(fraction, states);
             self.channels.eval(values);
@@ -162,7 +162,7 @@ impl Lanes {
             for lane in 0..L {
                 let start = sign * first[lane];
                 let end = sign * last[lane];
-                let (least, most) = pieces.hull(start, sign, lane);
+                let hull = pieces.hull(start, sign, lane);
                 let roughness = pieces.roughness(lane);
                 let result = screen.result[lane];
                 let size = greater(screen.size[lane], start.abs());
@@ -170,11 +170,11 @@ impl Lanes {
 
                 // A measure can be updated here if its polynomial is accurate and, for a peak, has no top inside.
                 let allowed = self.accuracy * greater(size, end.abs());
-                let is_resolved = (roughness <= allowed) & (is_integral | (most <= top + FLAT_TOP * allowed));
+                let is_resolved = (roughness <= allowed) & (is_integral | (hull.high <= top + FLAT_TOP * allowed));
 
                 // Nothing happens to a guard that stays in its band, or to a peak whose signal stays below it.
                 let band = Band { low: screen.low[lane], high: if is_guard { screen.high[lane] } else { result } };
-                let is_clear = band.is_clear((least, most), roughness);
+                let is_clear = band.is_clear(hull, roughness);
                 let is_quiet = band.is_ignored() | (is_clear & !is_integral) | (is_resolved & !is_guard);
 
                 let area = pieces.mean(start, lane) * self.stages.h[lane];

@@ -65,7 +65,7 @@ impl Instant {
         let all_resets = events.triggers.iter().flat_map(|trigger| &trigger.resets);
         let resets = append(&mut outputs, all_resets.map(|reset| reset.value));
         let transitions = append(&mut outputs, events.transitions.iter().map(|transition| transition.value));
-        let samples = append(&mut outputs, events.samples.iter().map(|(_, sample)| sample.value));
+        let samples = append(&mut outputs, events.samples.iter().map(|sample| sample.update.value));
         let carries = append(&mut outputs, events.carries.iter().map(|carry| carry.value));
         let probe_pairs = model.probes.iter().flat_map(|probe| [probe_condition(probe.kind), probe.value]);
         let probes = append(&mut outputs, probe_pairs);

@@ -16,8 +16,8 @@ use super::sharp::SharpFunctions;
 use super::switch_roles::SwitchRoles;
 use super::tape_sets::{PoleTapes, SizedTapes};
 use crate::capabilities::Capabilities;
-use crate::observer::Wants;
-use adasim_eval::{Equations, Mode, Program, Slopes, Tape, TooLarge};
+use crate::observer::Outputs;
+use adasim_eval::{Equations, JacobianTape, Mode, Program, Tape, TooLarge};
 use adasim_model::graph::{Id, Input, Poles, Uses, Walker};
 use adasim_model::{Model, Signal};
 use std::sync::{Arc, OnceLock};
@@ -76,21 +76,21 @@ pub struct Lazy {
     channel_sizes: OnceLock<Arc<Tape>>,
     passive_guards: OnceLock<SizedTapes>,
     pole_tapes: OnceLock<PoleTapes>,
-    jacobian: OnceLock<Result<Arc<Slopes>, TooLarge>>,
-    guard_slopes: OnceLock<Result<Arc<Slopes>, TooLarge>>,
+    jacobian: OnceLock<Result<Arc<JacobianTape>, TooLarge>>,
+    guard_jacobian: OnceLock<Result<Arc<JacobianTape>, TooLarge>>,
     may_regrow: OnceLock<Vec<bool>>,
     totals: OnceLock<Totals>,
     /// The residuals of the constraints and the sizes of their terms, which `project/` compiles.
     pub constraints: OnceLock<Arc<Tape>>,
     /// The derivatives of those residuals by the states, which `project/` compiles.
-    pub constraint_slopes: OnceLock<Result<Slopes, TooLarge>>,
+    pub constraint_jacobian: OnceLock<Result<JacobianTape, TooLarge>>,
     /// The equations for consistent initial values, which `start.rs` compiles.
     pub start_equations: OnceLock<Result<Equations, TooLarge>>,
 }
 
 impl CompiledModel {
-    /// Compiles the tapes that every run needs, and those for the `output`.
-    pub fn new(program: Arc<Program>, method: Capabilities, output: &Wants) -> Self {
+    /// Compiles the tapes that every run needs, and those for the `outputs`.
+    pub fn new(program: Arc<Program>, method: Capabilities, outputs: &Outputs) -> Self {
         let model = &program.model;
         let switches = SwitchRoles::of(model);
         let instant = Instant::new(&program, &switches);
@@ -103,8 +103,8 @@ impl CompiledModel {
             method,
             rates: program.tape(&model.rates(), Mode::LOCKED),
             channel_tape: program.tape(&channel_nodes, Mode::LOCKED),
-            rows: output.rows.then(|| program.tape(&nodes_of(&model.printed), Mode::LIVE)),
-            curves: tape_if_any(&output.curves, Mode::LIVE),
+            rows: outputs.rows.then(|| program.tape(&nodes_of(&model.printed), Mode::LIVE)),
+            curves: tape_if_any(&outputs.curves, Mode::LIVE),
             measures: program.tape(&nodes_of(&model.measures), Mode::LIVE.open()),
             timing: RunConstants::timing(&program),
             initials: RunConstants::initials(&program),
@@ -171,15 +171,15 @@ impl CompiledModel {
     }
 
     /// The derivatives of the rates by the states, unless the model is too large to differentiate.
-    pub fn jacobian(&self) -> Result<&Arc<Slopes>, TooLarge> {
-        let differentiate = || self.slopes_by_states(&self.program.model.rates(), Mode::LOCKED).map(Arc::new);
+    pub fn jacobian(&self) -> Result<&Arc<JacobianTape>, TooLarge> {
+        let differentiate = || self.jacobian_by_states(&self.program.model.rates(), Mode::LOCKED).map(Arc::new);
         self.lazy.jacobian.get_or_init(differentiate).as_ref().map_err(|error| *error)
     }
 
     /// The derivatives of the guards by the time and the states, unless the model is too large to differentiate.
-    pub fn guard_slopes(&self) -> Result<&Arc<Slopes>, TooLarge> {
-        let differentiate = || self.slopes_by_time_and_states(&self.channel_nodes[..self.guards], Mode::LIVE);
-        self.lazy.guard_slopes.get_or_init(differentiate).as_ref().map_err(|error| *error)
+    pub fn guard_jacobian(&self) -> Result<&Arc<JacobianTape>, TooLarge> {
+        let differentiate = || self.jacobian_by_time_and_states(&self.channel_nodes[..self.guards], Mode::LIVE);
+        self.lazy.guard_jacobian.get_or_init(differentiate).as_ref().map_err(|error| *error)
     }
 
     /// For each state, whether it could grow again by itself after a decay. Without a Jacobian, any could.
@@ -196,15 +196,15 @@ impl CompiledModel {
     }
 
     /// Differentiates some signals by the states. The loops add their equations as rows, and their unknowns as columns.
-    pub fn slopes_by_states(&self, signals: &[Id], mode: Mode) -> Result<Slopes, TooLarge> {
+    pub fn jacobian_by_states(&self, signals: &[Id], mode: Mode) -> Result<JacobianTape, TooLarge> {
         let columns: Vec<_> = self.state_inputs().collect();
-        Slopes::of(&self.program, signals, &columns, mode)
+        JacobianTape::of(&self.program, signals, &columns, mode)
     }
 
-    /// Like [`Self::slopes_by_states`], with a column for the time before all the others.
-    pub fn slopes_by_time_and_states(&self, signals: &[Id], mode: Mode) -> Result<Arc<Slopes>, TooLarge> {
+    /// Like [`Self::jacobian_by_states`], with a column for the time before all the others.
+    pub fn jacobian_by_time_and_states(&self, signals: &[Id], mode: Mode) -> Result<Arc<JacobianTape>, TooLarge> {
         let columns: Vec<_> = std::iter::once(Input::Time).chain(self.state_inputs()).collect();
-        Slopes::of(&self.program, signals, &columns, mode).map(Arc::new)
+        JacobianTape::of(&self.program, signals, &columns, mode).map(Arc::new)
     }
 
     fn state_inputs(&self) -> impl Iterator<Item = Input> {

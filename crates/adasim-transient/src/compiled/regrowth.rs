@@ -6,16 +6,16 @@
 //!
 //! The feedback that a state is part of is its strongly connected component in the graph of the Jacobian.
 
-use adasim_eval::Slopes;
+use adasim_eval::JacobianTape;
 use adasim_model::Model;
 use adasim_model::graph::Uses;
-use adasim_solve::Groups;
+use adasim_solve::StrongComponents;
 
 /// For each state, whether it could grow again. `jacobian` has the derivatives of the rates by the states.
-pub fn may_regrow(model: &Model, jacobian: &Slopes) -> Vec<bool> {
+pub fn may_regrow(model: &Model, jacobian: &JacobianTape) -> Vec<bool> {
     // The variables are the states, and then the unknowns of the algebraic loops.
     let variables = jacobian.columns.len();
-    let components = Groups::of_entries(variables, jacobian.entries.iter().copied());
+    let components = StrongComponents::of_entries(variables, jacobian.entries.iter().copied());
     let mut component_of = vec![0; variables];
     for (component, members) in components.iter().enumerate() {
         for &member in members {

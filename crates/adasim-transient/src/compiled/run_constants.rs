@@ -4,6 +4,7 @@
 //! are stored as they are. Only the others are compiled to a tape, and evaluated for each run.
 
 use adasim_eval::{Evaluator, Frame, Mode, Program, Tape};
+use adasim_model::PrintInterval;
 use adasim_model::graph::Id;
 use std::sync::Arc;
 
@@ -38,7 +39,7 @@ impl RunConstants {
     pub fn timing(program: &Program) -> Self {
         let model = &program.model;
         let mut nodes = vec![model.settings.start];
-        for &(until, every) in &model.settings.intervals {
+        for &PrintInterval { until, every } in &model.settings.intervals {
             nodes.extend([until, every]);
         }
         for clock in &model.events.clocks {

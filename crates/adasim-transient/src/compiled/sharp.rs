@@ -29,7 +29,7 @@ impl SharpFunctions {
         let model = &program.model;
         let mut functions = model.sharp_functions.clone();
         if !functions.is_empty() {
-            let mut is_needed = model.graph.reached(signals_that_matter(model), false);
+            let mut is_needed = model.graph.reached(signals_that_matter(model));
             functions.retain(|function| {
                 // Taking the flag drops any later entry for the same node.
                 let is_first_entry = std::mem::take(&mut is_needed[function.value.index()]);

@@ -34,7 +34,7 @@ impl SwitchRoles {
         let equations = model.rates().into_iter().chain(model.loop_residuals()).chain(constraints).chain(delays);
         let is_in_equations = switches_read_by(model, equations);
 
-        let watched = events.watched.iter().map(|&(_, condition)| condition);
+        let watched = events.watched.iter().map(|watched| watched.condition);
         let carries = events.carries.iter().map(|carry| carry.value);
         let is_in_conditions = switches_read_by(model, conditions(model).chain(watched).chain(carries));
         let is_in_transitions = switches_read_by(model, events.transitions.iter().map(|transition| transition.value));
@@ -97,7 +97,7 @@ fn comparisons_in(model: &Model, conditions: impl Iterator<Item = Id>) -> Vec<bo
 
 /// For each switch, whether one of these expressions reads it.
 fn switches_read_by(model: &Model, readers: impl IntoIterator<Item = Id>) -> Vec<bool> {
-    let is_reached = model.graph.reached(readers, false);
+    let is_reached = model.graph.reached(readers);
     let mut is_read = vec![false; model.held];
     for id in (0..is_reached.len() as u32).map(Id).filter(|id| is_reached[id.index()]) {
         if let Node::Switch(slot, _) = model.graph[id] {

@@ -5,7 +5,7 @@
 //! large model's step is limited by memory, so both are summed from one reading of the accelerations, as in a Nystrom
 //! method.
 
-use adasim_eval::Tape;
+use adasim_eval::{CopyOfStates, Tape};
 use adasim_integrate::VECTOR;
 use std::ops::Range;
 
@@ -42,7 +42,7 @@ pub fn columns(tape: &Tape, lanes: usize, width: usize) -> Vec<Column> {
     // A row of rates that are just copies of states is a row of positions.
     let mut columns = Vec::new();
     let mut paired: Vec<Range<usize>> = Vec::new();
-    for (positions, velocities, count) in tape.copies_of_states() {
+    for CopyOfStates { first_output: positions, first_state: velocities, length: count } in tape.copies_of_states() {
         let length = count / VECTOR * VECTOR;
         let is_free = |start: usize| paired.iter().all(|taken| taken.end <= start || start + length <= taken.start);
         let are_apart = positions.abs_diff(velocities) >= length;

@@ -5,7 +5,7 @@
 //! solve `dg/dz z' = -(dg/dt + dg/dx x')`. All the partial derivatives, called slopes here, come from one sparse
 //! matrix.
 
-use adasim_eval::{Evaluator, Frame, Slopes};
+use adasim_eval::{Evaluator, Frame, JacobianTape};
 use adasim_solve::Lu;
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub struct TimeDerivatives {
     /// The pattern of the slopes. Its rows are the signals and then the loops' residuals. Its columns are the time, the
     /// states and then the loops' unknowns.
-    slopes: Arc<Slopes>,
+    jacobian: Arc<JacobianTape>,
     /// Gives the values of the slopes.
     evaluator: Evaluator,
     /// The factors of `dg/dz`.
@@ -32,26 +32,26 @@ impl TimeDerivatives {
     /// The column of the first state.
     pub const FIRST_STATE: usize = 1;
 
-    /// Prepares for the signals whose slopes `CompiledModel::slopes_by_time_and_states` has compiled.
-    pub fn new(slopes: Arc<Slopes>) -> Self {
-        let Slopes { own_rows: signals, own_columns: first_unknown, .. } = *slopes;
-        let in_loops = slopes.entries.iter().filter(|&&(row, column)| row >= signals && column >= first_unknown);
+    /// Prepares for the signals whose slopes `CompiledModel::jacobian_by_time_and_states` has compiled.
+    pub fn new(jacobian: Arc<JacobianTape>) -> Self {
+        let JacobianTape { output_rows: signals, input_columns: first_unknown, .. } = *jacobian;
+        let in_loops = jacobian.entries.iter().filter(|&&(row, column)| row >= signals && column >= first_unknown);
         let entries: Vec<_> = in_loops.map(|(row, column)| (row - signals, column - first_unknown)).collect();
         Self {
-            evaluator: Evaluator::new(slopes.tape.clone()),
-            loops: Lu::new(slopes.columns.len() - first_unknown, &entries),
+            evaluator: Evaluator::new(jacobian.tape.clone()),
+            loops: Lu::new(jacobian.columns.len() - first_unknown, &entries),
             loop_values: vec![],
-            column_rates: vec![0.0; slopes.columns.len()],
+            column_rates: vec![0.0; jacobian.columns.len()],
             derivatives: vec![0.0; signals],
-            slopes,
+            jacobian,
         }
     }
 
     /// The derivatives of the signals where the states have these rates. The loops must have been solved at `t` and
     /// `x`.
     pub fn along(&mut self, t: f64, x: &[f64], frame: &mut Frame, rates: &[f64]) -> &[f64] {
-        let Slopes { own_rows: signals, own_columns: first_unknown, .. } = *self.slopes;
-        let slopes = self.slopes.entries.iter().zip(self.evaluator.eval_one_side(t, x, frame));
+        let JacobianTape { output_rows: signals, input_columns: first_unknown, .. } = *self.jacobian;
+        let slopes = self.jacobian.entries.iter().zip(self.evaluator.eval_one_side(t, x, frame));
         // What does not move adds nothing, even by an infinite slope.
         let term = |slope: f64, rate: f64| if rate == 0.0 { 0.0 } else { slope * rate };
 
@@ -82,8 +82,8 @@ impl TimeDerivatives {
 
     /// Each column that a signal reads, with the signal's slope by it, as of the last [`Self::along`].
     pub fn gradient(&self, signal: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let first = self.slopes.entries.partition_point(|&(row, _)| row < signal);
-        let slopes = self.slopes.entries[first..].iter().zip(&self.evaluator.outputs()[first..]);
+        let first = self.jacobian.entries.partition_point(|&(row, _)| row < signal);
+        let slopes = self.jacobian.entries[first..].iter().zip(&self.evaluator.outputs()[first..]);
         slopes.take_while(move |&(&(row, _), _)| row == signal).map(|(&(_, column), &slope)| (column, slope))
     }
 }

@@ -68,7 +68,7 @@ impl<'p> Dynamics<'p> {
     pub fn new(compiled: &'p CompiledModel) -> Self {
         Self {
             compiled,
-            locked: Evaluator::busy(compiled.rates.clone()),
+            locked: Evaluator::compiling_early(compiled.rates.clone()),
             live: None,
             guards: None,
             unrolled: None,
@@ -150,7 +150,7 @@ impl Problem for Equations<'_, '_> {
     }
 
     fn jacobian(&mut self, t: f64, x: &[f64], jacobian: &mut Jacobian) -> bool {
-        let Ok(slopes) = self.dynamics.compiled.jacobian() else { return false };
+        let Ok(jacobian_tape) = self.dynamics.compiled.jacobian() else { return false };
         if !self.frame.unknowns.is_empty() || !self.frame.sides.is_empty() {
             // Evaluating the rates solves the loops and weighs the sides, which the derivatives read.
             self.rates(t, x, &mut x.to_vec());
@@ -158,10 +158,12 @@ impl Problem for Equations<'_, '_> {
 
         let Self { dynamics, frame, stats } = self;
         stats.jacobians += 1;
-        let JacobianEvaluator { values: evaluator, entries } = dynamics.jacobian.get_or_insert_with(|| {
-            JacobianEvaluator { values: Evaluator::new(slopes.tape.clone()), entries: slopes.entries[..].into() }
-        });
-        jacobian.order = slopes.columns.len();
+        let JacobianEvaluator { values: evaluator, entries } =
+            dynamics.jacobian.get_or_insert_with(|| JacobianEvaluator {
+                values: Evaluator::new(jacobian_tape.tape.clone()),
+                entries: jacobian_tape.entries[..].into(),
+            });
+        jacobian.order = jacobian_tape.columns.len();
         jacobian.values.clear();
         jacobian.values.extend_from_slice(evaluator.eval(t, x, frame));
         match &dynamics.sliding {

@@ -64,7 +64,7 @@ impl Sliding {
     pub(super) fn new(compiled: &CompiledModel) -> Option<Self> {
         Some(Self {
             surfaces: vec![],
-            guards: TimeDerivatives::new(compiled.guard_slopes().ok()?.clone()),
+            guards: TimeDerivatives::new(compiled.guard_jacobian().ok()?.clone()),
             evaluator: Evaluator::searching(compiled.live_rates().clone()),
             rates: vec![0.0; compiled.states()],
             jumps: vec![],

@@ -6,8 +6,8 @@
 //! with their velocities.
 
 use super::columns::Column;
-use adasim_eval::Tape;
 use adasim_eval::native::{Place, Script};
+use adasim_eval::{CopyOfStates, Tape};
 use adasim_integrate::explicit::Tableau;
 use std::sync::Arc;
 
@@ -89,7 +89,7 @@ impl StepLayout {
         self.write_sums(&mut script, &late_estimates, h);
 
         for result in [x_before, x_new, fine_errors, coarse_errors] {
-            script.want(result, width, true);
+            script.mark_live(result, width);
         }
         self.mark_kept_rates(&mut script);
         script
@@ -98,7 +98,9 @@ impl StepLayout {
     /// Copies, one by one, the rates of the few positions at the end of a paired row that fill no vector. Otherwise
     /// they would need the tape's copy of the whole row, which the pairing is there to avoid.
     fn write_leftover_positions(&self, script: &mut Script, stage: usize) {
-        for (positions, velocities, count) in self.tape.copies_of_states() {
+        for CopyOfStates { first_output: positions, first_state: velocities, length: count } in
+            self.tape.copies_of_states()
+        {
             let Some(paired) = self.columns.iter().find(|column| column.positions == Some(positions)) else { continue };
             for i in paired.length..count {
                 let rate = Place::OUTPUTS.plus(stage * self.width + positions + i);
@@ -113,10 +115,18 @@ impl StepLayout {
         for stage in 1..=last {
             let rates = Place::OUTPUTS.plus(stage * self.width);
             let is_of_last_two = stage + 1 >= last;
-            script.want(rates, self.width, is_of_last_two || self.kept_stages == KeptStages::All);
+            if is_of_last_two || self.kept_stages == KeptStages::All {
+                script.mark_live(rates, self.width);
+            } else {
+                script.mark_dead(rates, self.width);
+            }
+
             for column in &self.columns {
-                if let Some(positions) = column.positions {
-                    script.want(rates.plus(positions), column.length, is_of_last_two);
+                let Some(positions) = column.positions else { continue };
+                if is_of_last_two {
+                    script.mark_live(rates.plus(positions), column.length);
+                } else {
+                    script.mark_dead(rates.plus(positions), column.length);
                 }
             }
         }

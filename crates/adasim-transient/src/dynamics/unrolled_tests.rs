@@ -24,8 +24,8 @@ fn chain(masses: usize, force: &str) -> Plan {
          for i = 1 to {masses}\nx[i]'' = f[i] - f[i-1] - 0.01*i*x[i]'\nend\ny' = t - y\n"
     );
     let deck = Deck::read("chain.deck".as_ref(), text.as_bytes(), &mut Files::default());
-    let (model, _) = adasim_model::compile(&deck.jobs[0], &Default::default());
-    Plan::automatic(Program::new(model.unwrap()).unwrap().into())
+    let model = adasim_model::compile(&deck.jobs[0], &Default::default()).unwrap().model;
+    Plan::automatic(Program::new(model).unwrap().into())
 }
 
 /// A step that is compiled for this instruction set at once, or with `None` never.

@@ -5,7 +5,7 @@
 //! happens when a guard leaves its band, so one search for zero crossings serves every kind of switch.
 
 use adasim_eval::Frame;
-use adasim_eval::piece::Piece;
+use adasim_eval::piece::{Hull, Piece};
 use adasim_model::graph::{Input, Node, Unary, Uses, op};
 use adasim_model::{Model, Switch};
 
@@ -76,8 +76,8 @@ impl Band {
             // A delay's guard is the past time that it reads, and its band lies between two breaks of its history. If
             // the delay grows faster than the time, that guard falls.
             Node::Stretch(line, _) => {
-                let (from, to) = frame.lines[line as usize].bounds(held as usize);
-                Self { low: from - BREAK_SLACK * time_rounding, high: to }
+                let stretch = frame.lines[line as usize].bounds(held as usize);
+                Self { low: stretch.start - BREAK_SLACK * time_rounding, high: stretch.end }
             }
             // What is left is the comparison `guard > 0`.
             _ if held > 0.0 => Self { low: 0.0, high: f64::INFINITY },
@@ -115,10 +115,10 @@ impl Band {
         edge.outward() * (value - self.level(edge))
     }
 
-    /// Whether a signal surely stays inside, given the bounds and the roughness of a polynomial piece that approximates
+    /// Whether a signal surely stays inside, given the hull and the roughness of a polynomial piece that approximates
     /// it.
     #[inline(always)]
-    pub fn is_clear(self, (least, most): (f64, f64), roughness: f64) -> bool {
+    pub fn is_clear(self, hull: Hull, roughness: f64) -> bool {
         /// A piece that is rougher than this part of its range may have missed something altogether.
         const FAIR: f64 = 1e-3;
         /// Its error is no more than this many times its roughness.
@@ -126,8 +126,8 @@ impl Band {
         /// Rounding alone can make a flat piece as rough as this part of its value.
         const ROUNDING: f64 = 50.0 * f64::EPSILON;
 
-        let is_fair = roughness <= FAIR * (most - least) + ROUNDING * most.abs();
-        is_fair & (least - SAFETY * roughness >= self.low) & (most + SAFETY * roughness <= self.high)
+        let is_fair = roughness <= FAIR * hull.width() + ROUNDING * hull.high.abs();
+        is_fair & (hull.low - SAFETY * roughness >= self.low) & (hull.high + SAFETY * roughness <= self.high)
     }
 }
 

@@ -13,7 +13,7 @@ use super::span::Span;
 use super::state::Executor;
 use super::watcher::Track;
 use crate::stepper::Dense;
-use adasim_eval::piece::Piece;
+use adasim_eval::piece::{Bracket, Piece};
 
 /// The rounding of a piece, as a part of its range.
 const PIECE_ROUNDING: f64 = 100.0 * f64::EPSILON;
@@ -71,8 +71,7 @@ impl Executor<'_> {
         } else if let Some(estimate) = self.find_touch(guard, edge, &piece) {
             return Some(Candidate { guard, kind: CandidateKind::Touches(edge), estimate });
         } else {
-            let (_, most) = piece.hull();
-            if most > level { first_passage(&piece, level, self.guard_margin(guard), 0.0) } else { None }
+            if piece.hull().high > level { first_passage(&piece, level, self.guard_margin(guard), 0.0) } else { None }
         };
 
         let bracket = passage?;
@@ -88,16 +87,16 @@ impl Executor<'_> {
         if self.system.dynamics.surfaces().iter().any(|surface| surface.guard == guard) {
             return WEIGHT_ROUNDING;
         }
-        let (least, most) = self.watcher.tracks[guard].piece.hull();
-        self.watcher.margin(&mut self.system, guard) + PIECE_ROUNDING * (most - least)
+        let range = self.watcher.tracks[guard].piece.hull().width();
+        self.watcher.margin(&mut self.system, guard) + PIECE_ROUNDING * range
     }
 
     /// Brackets the first crossing of a guard that starts on the edge. On its way in, the error of the dense output
     /// may take it a little outside, which does not count. Records where it gets clear of the edge, if it does.
     fn passage_after_entering(&mut self, guard: usize, piece: &Piece, level: f64) -> Option<Span> {
-        let (least, most) = piece.hull();
-        let range = most - least;
-        if range == 0.0 && most <= level {
+        let hull = piece.hull();
+        let range = hull.width();
+        if range == 0.0 && hull.high <= level {
             return None;
         }
 
@@ -109,7 +108,7 @@ impl Executor<'_> {
         let leaves = first_passage(piece, level, straying, 0.0);
         let gets_clear = piece.negated().first_above(straying - level);
         match gets_clear {
-            Some((start, end)) if leaves.is_none_or(|leaves| leaves.end > end) => {
+            Some(Bracket { start, end }) if leaves.is_none_or(|leaves| leaves.end > end) => {
                 let fraction = root(&piece.negated(), straying - level, Span { start, end });
                 self.clearances.push(Clearance { guard, fraction });
                 first_passage(piece, level, margin, fraction)
@@ -133,13 +132,13 @@ impl Executor<'_> {
         }
 
         let nearest = TOUCHING * size.max(piece.start().abs());
-        let summit = piece.summit_above(-nearest).filter(|summit| 0.0 < summit.fraction && summit.fraction < 1.0)?;
+        let maximum = piece.maximum_above(-nearest).filter(|top| 0.0 < top.fraction && top.fraction < 1.0)?;
         let margin = self.guard_margin(guard);
         let tolerance = margin + nearest.min(self.watcher.accuracy * self.watcher.term_size(guard));
 
         // A guard that only hugs the edge, as one that tends to it does, has not come to it.
-        let has_turned = summit.value - piece.start().min(piece.end()) > CLEAR_TURN * tolerance;
-        (has_turned && summit.value.abs() <= tolerance).then_some(summit.fraction)
+        let has_turned = maximum.value - piece.start().min(piece.end()) > CLEAR_TURN * tolerance;
+        (has_turned && maximum.value.abs() <= tolerance).then_some(maximum.fraction)
     }
 
     /// Whether a guard's piece is beyond the edge only by the error of the states.
@@ -153,17 +152,17 @@ impl Executor<'_> {
         if !self.may_be_integration_error(guard, piece.end() - level) {
             return false;
         }
-        let Some(summit) = piece.summit_above(level) else { return false };
+        let Some(maximum) = piece.maximum_above(level) else { return false };
 
-        // At the summit itself even a true crossing has no speed, so the rates are taken halfway up.
-        let halfway = level.midpoint(summit.value);
+        // At the maximum itself even a true crossing has no speed, so the rates are taken halfway up.
+        let halfway = level.midpoint(maximum.value);
         let fraction =
-            piece.first_above(halfway).map_or(0.0, |(start, end)| root(&piece, halfway, Span { start, end }));
+            piece.first_above(halfway).map_or(0.0, |Bracket { start, end }| root(&piece, halfway, Span { start, end }));
         let place = span.at(fraction);
         let mut x = self.system.point.x.clone();
         dense.interpolate(&mut self.system, place, &mut x);
 
-        self.may_be_integration_error(guard, summit.value - level)
+        self.may_be_integration_error(guard, maximum.value - level)
             && self.rates_point_inward(guard, edge, self.step.time_at(place).rounded, &x)
     }
 
@@ -190,7 +189,7 @@ fn first_passage(piece: &Piece, level: f64, margin: f64, from: f64) -> Option<Sp
     if from > 0.0 {
         (_, remainder) = piece.split(from);
     }
-    let (start, end) = remainder.first_above(level + margin)?;
+    let Bracket { start, end } = remainder.first_above(level + margin)?;
 
     // The level itself may have been passed earlier, and the event belongs there.
     let start = if piece.at(rest.at(start)) > level { from } else { rest.at(start) };

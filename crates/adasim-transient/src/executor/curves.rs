@@ -10,7 +10,7 @@ use super::state::Executor;
 use crate::failure::Failure;
 use crate::observer::Observer;
 use crate::stepper::Dense;
-use adasim_eval::piece::{NODES, Piece};
+use adasim_eval::piece::{Fit, NODES, Piece};
 
 /// A span is halved at most this often to follow a curve.
 const MOST_HALVINGS: i32 = 24;
@@ -99,7 +99,7 @@ fn fit_curves(curves: &mut [Curve], pieces: &mut Vec<Piece>) -> Option<u32> {
         }
         let height = curve.high - curve.low + LEAST_HEIGHT * curve.high.abs();
 
-        let (piece, roughness) = Piece::through(&curve.samples);
+        let Fit { piece, roughness } = Piece::through(&curve.samples);
         let Piece(second_derivative) = piece.derivative().derivative();
         is_smooth &= roughness <= CURVE_ACCURACY * height || roughness.is_nan();
         bend = bend.max(adasim_solve::largest(&second_derivative) / height);

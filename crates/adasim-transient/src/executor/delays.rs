@@ -130,7 +130,7 @@ impl Delays {
             }
 
             // For a delay that varies the sum is NaN, which `min` passes over. Its guard finds its arrivals.
-            let (_, next_break) = history.bounds(line.stretch);
+            let next_break = history.bounds(line.stretch).end;
             self.next_arrival = self.next_arrival.min(next_break + schedule.delays[index]);
         }
         Ok(!arrivals.is_empty())

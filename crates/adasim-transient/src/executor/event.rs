@@ -34,7 +34,7 @@ impl Executor<'_> {
         outcome.has_ticked = self.schedule.tick(due, &mut self.system.point.frame);
         self.iterate_event(&mut outcome)?;
 
-        let samples = self.model.events.samples.iter().map(|(_, sample)| sample);
+        let samples = self.model.events.samples.iter().map(|sample| &sample.update);
         apply_updates(&mut self.system.point, samples, &self.events.values[instant.samples.clone()]);
         self.read_probes(Moment::AfterEvent)?;
 

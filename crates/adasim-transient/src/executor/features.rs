@@ -10,7 +10,7 @@ use crate::stepper::Dense;
 use crate::system::System;
 use crate::time::Step;
 use adasim_eval::Evaluator;
-use adasim_eval::piece::{NODES, Piece, SAMPLES};
+use adasim_eval::piece::{Fit, Hull, NODES, Piece, SAMPLES};
 use adasim_model::Shape;
 use adasim_solve::simd::greater;
 
@@ -211,15 +211,15 @@ impl Suspect {
 
 /// The course of an operand with these samples, and the polynomial through them.
 fn course_of(samples: &[f64; SAMPLES]) -> (Course, Piece) {
-    let (piece, roughness) = Piece::through(samples);
-    let (low, high) = piece.hull();
+    let Fit { piece, roughness } = Piece::through(samples);
+    let Hull { low, high } = piece.hull();
     let turns = !samples.is_sorted() && !samples.iter().rev().is_sorted();
     (Course { start: piece.start(), end: piece.end(), turns, low, high, roughness }, piece)
 }
 
 /// A fraction beside that of the piece's highest point, on the side of the middle.
 fn near_top(piece: Piece) -> f64 {
-    let top = piece.summit_above(f64::NAN).map_or(0.5, |summit| summit.fraction);
+    let top = piece.maximum_above(f64::NAN).map_or(0.5, |maximum| maximum.fraction);
     let to_nearer_end = top.min(1.0 - top);
     top + ASIDE.min(0.1 * to_nearer_end).copysign(0.5 - top)
 }

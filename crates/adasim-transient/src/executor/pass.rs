@@ -120,7 +120,7 @@ impl Executor<'_> {
     pub fn report_progress(&self, t: f64, observer: &mut dyn Observer) -> Result<(), Failure> {
         let of_pass = (t - self.system.start) / (self.system.end - self.system.start);
         let done = (self.pass as f64 + of_pass) / self.system.compiled.passes as f64;
-        if observer.goes_on(done) { Ok(()) } else { Err(Failure::interrupted(t)) }
+        if observer.should_continue(done) { Ok(()) } else { Err(Failure::interrupted(t)) }
     }
 
     /// Ends the pass: completes its probes' results, and after the last pass works out the measures.

@@ -113,8 +113,8 @@ impl Executor<'_> {
     pub(super) fn is_resolved(&mut self, channel: usize) -> bool {
         let Track { band, size, ref samples, piece, roughness, .. } = self.watcher.tracks[channel];
         let kind = self.system.compiled.channels[channel];
-        let hull @ (least, most) = piece.hull();
-        let range = most - least;
+        let hull = piece.hull();
+        let range = hull.width();
         let size = size.max(piece.start().abs()).max(piece.end().abs());
 
         // Even a rough piece will do if it shows that nothing can happen.

@@ -13,7 +13,7 @@ use super::candidates::WEIGHT_ROUNDING;
 use super::guard::{CandidateKind, Crossing, OnEdge};
 use super::state::Executor;
 use crate::dynamics::Surface;
-use adasim_eval::{Point, Side};
+use adasim_eval::{FarSwitch, Point, Side};
 use adasim_model::graph::Input;
 
 impl Executor<'_> {
@@ -95,7 +95,7 @@ impl Executor<'_> {
         let mut switches = Vec::new();
         for &member in &guards {
             if let Some(value) = self.far_value(member, guard, &guards, direction) {
-                switches.push((self.switch(member).slot, value));
+                switches.push(FarSwitch { slot: self.switch(member).slot, value });
             }
             self.pin(member, self.held(member));
         }

@@ -105,8 +105,8 @@ impl Executor<'_> {
 
     /// Whether a guard that is beyond its edge by `excess`, though the search found no crossing, is so only by chance.
     fn only_lingers(&mut self, guard: usize, edge: Edge, excess: f64, margin: f64) -> bool {
-        let (least, most) = self.watcher.tracks[guard].piece.hull();
-        let is_decisive = most - least > DECISIVE * margin && self.standings[guard] != Standing::Entering(edge);
+        let range = self.watcher.tracks[guard].piece.hull().width();
+        let is_decisive = range > DECISIVE * margin && self.standings[guard] != Standing::Entering(edge);
         if !is_decisive {
             return true;
         }

@@ -96,9 +96,9 @@ impl Executor<'_> {
     /// Compares a delay's input in this step with what the step assumed, and makes it the forecast for the next round.
     fn update_forecast(&mut self, channel: usize, line: usize, agreement: &mut Agreement) {
         let track = self.watcher.tracks[channel];
-        let (least, most) = track.piece.hull();
+        let range = track.piece.hull().width();
         let margin = self.watcher.margin(&mut self.system, channel);
-        let allowed = AGREEMENT * self.watcher.accuracy * (most - least) + margin + LEAST_ERROR;
+        let allowed = AGREEMENT * self.watcher.accuracy * range + margin + LEAST_ERROR;
         agreement.is_resolved &= self.is_resolved(channel);
 
         let start = self.step.start.rounded;

@@ -181,7 +181,9 @@ impl Watcher {
         }
 
         for (track, channel) in self.tracks.iter_mut().zip(&system.compiled.channels) {
-            (track.piece, track.roughness) = Piece::through(&track.samples);
+            let fit = Piece::through(&track.samples);
+            track.piece = fit.piece;
+            track.roughness = fit.roughness;
             if matches!(channel, Channel::Peak { sign: -1.0, .. }) {
                 track.piece = track.piece.negated();
             }

@@ -12,6 +12,7 @@ use crate::time::Step;
 use adasim_deck::Diagnostic;
 use adasim_integrate::fixed::{FixedMethod, FixedStep, Setup};
 use adasim_integrate::{Breakdown, Interpolant};
+use adasim_model::StepSize;
 
 /// A time within this part of a step from a point of the grid is on that point.
 const ON_GRID: f64 = 1e-9;
@@ -53,7 +54,7 @@ pub fn new_stepper<M: MethodFor<A>, A: Adapter>(
     let setup = Setup {
         states,
         linear_states: adapter.linear_states().to_vec(),
-        series_order: compiled.program.model.settings.order.map(|(order, _)| order),
+        series_order: compiled.program.model.settings.order.map(|requested| requested.order),
     };
 
     Ok(Box::new(FixedStepper {
@@ -83,10 +84,10 @@ fn next_grid_step(system: &System, stop: f64) -> GridStep {
 
     // The deck gives each step size with the time until which it holds. Its grid starts where the one before ends.
     let sections = &system.compiled.program.model.settings.steps;
-    let section = sections.iter().position(|&(h, until)| t < until - ON_GRID * h).unwrap_or(sections.len() - 1);
-    let (given_size, until) = sections[section];
+    let section = sections.iter().position(|step| t < step.until - ON_GRID * step.size).unwrap_or(sections.len() - 1);
+    let StepSize { size: given_size, until } = sections[section];
     let origin = match sections[..section].last() {
-        Some(&(_, previous_until)) => previous_until.max(system.start),
+        Some(previous) => previous.until.max(system.start),
         None => system.start,
     };
 

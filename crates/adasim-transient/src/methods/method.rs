@@ -99,7 +99,7 @@ impl Method {
     }
 
     /// Whether the method chooses its steps by an error estimate. Otherwise the deck must give a step size.
-    pub fn is_adaptive(&self) -> bool {
+    pub(crate) fn is_adaptive(&self) -> bool {
         self.capabilities.is_adaptive
     }
 

@@ -5,7 +5,7 @@
 //! two groups, and the projection treats each as if it were alone.
 
 use adasim_model::Model;
-use adasim_solve::Groups;
+use adasim_solve::StrongComponents;
 
 /// Something that a derivative can link to another. Each is known by its index in the model.
 #[derive(Clone, Copy)]
@@ -44,16 +44,16 @@ impl Coupling {
 
         // With every link in both directions, the strongly connected components are the connected ones.
         let both_ways = links.map(|link| link.map(number)).flat_map(|[a, b]| [(a, b), (b, a)]);
-        let groups = Groups::of_entries(members, both_ways);
+        let components = StrongComponents::of_entries(members, both_ways);
 
         let mut group_of = vec![0; members];
-        for (group, members) in groups.iter().enumerate() {
+        for (group, members) in components.iter().enumerate() {
             for &member in members {
                 group_of[member] = group;
             }
         }
         Self {
-            groups: groups.iter().count(),
+            groups: components.iter().count(),
             of_state: group_of[..first_unknown].to_vec(),
             of_unknown: group_of[first_unknown..first_constraint].to_vec(),
             of_constraint: group_of[first_constraint..].to_vec(),

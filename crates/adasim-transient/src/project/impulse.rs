@@ -11,7 +11,7 @@
 use super::constraint::{Constraint, Push};
 use super::coupling::{Member, reached};
 use crate::compiled::CompiledModel;
-use adasim_eval::{Evaluator, Mode, Point, Slopes};
+use adasim_eval::{Evaluator, JacobianTape, Mode, Point};
 use adasim_model::graph::Input;
 use adasim_solve::EquilibratedLu;
 
@@ -113,18 +113,18 @@ impl Response {
         let model = &compiled.program.model;
         let (mut columns, inputs): (Vec<_>, Vec<_>) = inputs.unzip();
         let rates: Vec<_> = states.iter().map(|&state| model.states[state].rate).collect();
-        let all = Slopes::of(&compiled.program, &rates, &inputs, Mode::LIVE).ok()?;
+        let all = JacobianTape::of(&compiled.program, &rates, &inputs, Mode::LIVE).ok()?;
         let unknowns = (0..model.unknowns.len()).map(Member::Unknown);
         let rows: Vec<_> = states.iter().map(|&state| Member::State(state)).chain(unknowns.clone()).collect();
         columns.extend(unknowns);
 
         // A column matters if an input drives it and a rate reads it, either perhaps through the loops. The rows and
         // columns of the loops come last, in the same order.
-        let column_of_row = |row: usize| Some(all.own_columns + row.checked_sub(all.own_rows)?);
+        let column_of_row = |row: usize| Some(all.input_columns + row.checked_sub(all.output_rows)?);
         let reads = || all.entries.iter().filter_map(|&(row, column)| Some((column_of_row(row)?, column)));
-        let read_by_rates = all.entries.iter().filter(|&&(row, _)| row < all.own_rows).map(|&(_, column)| column);
+        let read_by_rates = all.entries.iter().filter(|&&(row, _)| row < all.output_rows).map(|&(_, column)| column);
         let is_read = reached(columns.len(), read_by_rates, reads());
-        let is_driven = reached(columns.len(), 0..all.own_columns, reads().map(|(reader, read)| (read, reader)));
+        let is_driven = reached(columns.len(), 0..all.input_columns, reads().map(|(reader, read)| (read, reader)));
         let matters = |column: usize| is_read[column] && is_driven[column];
 
         let mut slopes = Vec::new();
@@ -140,7 +140,7 @@ impl Response {
             }
         }
 
-        for unknown in (0..model.unknowns.len()).filter(|unknown| !matters(all.own_columns + unknown)) {
+        for unknown in (0..model.unknowns.len()).filter(|unknown| !matters(all.input_columns + unknown)) {
             loop_entries.push((unknown, unknown));
             loop_places.push(None);
         }

@@ -13,7 +13,7 @@ use super::constraint::Constraint;
 use super::coupling::{Coupling, Member, reached};
 use super::residuals::Misses;
 use crate::compiled::CompiledModel;
-use adasim_eval::{Evaluator, Mode, Point, Slopes};
+use adasim_eval::{Evaluator, JacobianTape, Mode, Point};
 use adasim_solve::{Lu, spread_scales};
 use std::collections::BTreeSet;
 
@@ -29,7 +29,7 @@ const LARGEST_CHANGE: f64 = 1.001;
 pub struct LeastChange<'p> {
     /// The pattern of `C`. Its rows are the constraints and then the loops. Its columns are the states and then the
     /// loops' unknowns.
-    slopes: &'p Slopes,
+    jacobian: &'p JacobianTape,
     /// Gives the entries of `C`, before scaling.
     values: Evaluator,
     /// For each row, whether it is a constraint or a constraint depends on it.
@@ -39,58 +39,59 @@ pub struct LeastChange<'p> {
 }
 
 /// For each row, whether it is one of the chosen constraints, or one of them depends on it.
-fn rows_needed_by(slopes: &Slopes, is_chosen: impl Fn(usize) -> bool) -> Vec<bool> {
-    let rows = slopes.own_rows + slopes.columns.len() - slopes.own_columns;
-    let row_of_unknown = |column: usize| Some(slopes.own_rows + column.checked_sub(slopes.own_columns)?);
-    let arrows = slopes.entries.iter().filter_map(|&(row, column)| Some((row, row_of_unknown(column)?)));
-    reached(rows, (0..slopes.own_rows).filter(|&row| is_chosen(row)), arrows)
+fn rows_needed_by(jacobian: &JacobianTape, is_chosen: impl Fn(usize) -> bool) -> Vec<bool> {
+    let rows = jacobian.output_rows + jacobian.columns.len() - jacobian.input_columns;
+    let row_of_unknown = |column: usize| Some(jacobian.output_rows + column.checked_sub(jacobian.input_columns)?);
+    let arrows = jacobian.entries.iter().filter_map(|&(row, column)| Some((row, row_of_unknown(column)?)));
+    reached(rows, (0..jacobian.output_rows).filter(|&row| is_chosen(row)), arrows)
 }
 
 impl<'p> LeastChange<'p> {
     /// Returns `None` if the model is too large to differentiate.
     pub fn new(compiled: &'p CompiledModel, constraints: &[Constraint]) -> Option<Self> {
         let residuals: Vec<_> = constraints.iter().map(|constraint| constraint.residual).collect();
-        let slopes = compiled
+        let jacobian = compiled
             .lazy
-            .constraint_slopes
-            .get_or_init(|| compiled.slopes_by_states(&residuals, Mode::LIVE))
+            .constraint_jacobian
+            .get_or_init(|| compiled.jacobian_by_states(&residuals, Mode::LIVE))
             .as_ref()
             .ok()?;
-        let columns = slopes.columns.len();
-        let rows = slopes.own_rows + columns - slopes.own_columns;
+        let columns = jacobian.columns.len();
+        let rows = jacobian.output_rows + columns - jacobian.input_columns;
 
-        let is_needed = rows_needed_by(slopes, |_| true);
+        let is_needed = rows_needed_by(jacobian, |_| true);
 
         // The pattern of the KKT matrix: each slope in `C` and in its transpose, and then the diagonal.
-        let sides = slopes.entries.iter().flat_map(|&(row, column)| [(columns + row, column), (column, columns + row)]);
+        let sides =
+            jacobian.entries.iter().flat_map(|&(row, column)| [(columns + row, column), (column, columns + row)]);
         let entries: Vec<_> = sides.chain((0..columns + rows).map(|i| (i, i))).collect();
         let lu = Lu::new(columns + rows, &entries);
-        Some(Self { slopes, values: Evaluator::new(slopes.tape.clone()), is_needed, lu })
+        Some(Self { jacobian, values: Evaluator::new(jacobian.tape.clone()), is_needed, lu })
     }
 
     /// The pairs of members that the constraints couple.
     pub fn links(&self) -> impl Iterator<Item = [Member; 2]> {
-        let needed = self.slopes.entries.iter().filter(|&&(row, _)| self.is_needed[row]);
+        let needed = self.jacobian.entries.iter().filter(|&&(row, _)| self.is_needed[row]);
         needed.map(|&(row, column)| {
             [
-                row.checked_sub(self.slopes.own_rows).map_or(Member::Constraint(row), Member::Unknown),
-                column.checked_sub(self.slopes.own_columns).map_or(Member::State(column), Member::Unknown),
+                row.checked_sub(self.jacobian.output_rows).map_or(Member::Constraint(row), Member::Unknown),
+                column.checked_sub(self.jacobian.input_columns).map_or(Member::State(column), Member::Unknown),
             ]
         })
     }
 
     /// The states that the chosen constraints have a slope by, directly or through loops.
     pub fn states_read_by(&self, is_chosen: impl Fn(usize) -> bool) -> Vec<usize> {
-        let is_needed = rows_needed_by(self.slopes, is_chosen);
-        let columns = self.slopes.entries.iter().filter(|&&(row, _)| is_needed[row]).map(|&(_, column)| column);
-        let states: BTreeSet<_> = columns.filter(|&column| column < self.slopes.own_columns).collect();
+        let is_needed = rows_needed_by(self.jacobian, is_chosen);
+        let columns = self.jacobian.entries.iter().filter(|&&(row, _)| is_needed[row]).map(|&(_, column)| column);
+        let states: BTreeSet<_> = columns.filter(|&column| column < self.jacobian.input_columns).collect();
         states.into_iter().collect()
     }
 
     /// How far a state must change for that to equal all the terms of a constraint, for the constraint that is least
     /// sensitive to it. It is zero if no constraint has a slope by it. `sizes` are those of the constraints' terms.
     pub fn largest_scale(&mut self, point: &mut Point, sizes: &[f64], state: usize) -> f64 {
-        let slopes = self.slopes.entries.iter().zip(self.values.at(point));
+        let slopes = self.jacobian.entries.iter().zip(self.values.at(point));
         let by_state = slopes.filter(|&(&(row, column), slope)| column == state && row < sizes.len() && *slope != 0.0);
         by_state.map(|(&(row, _), slope)| sizes[row] / slope.abs()).fold(0.0, f64::max)
     }
@@ -109,7 +110,7 @@ impl<'p> LeastChange<'p> {
         let sizes = self.row_sizes(point, &gradient, misses);
 
         // Leave out the rows that are not being met, and the states that may not change.
-        for (&(row, column), slope) in self.slopes.entries.iter().zip(&mut gradient) {
+        for (&(row, column), slope) in self.jacobian.entries.iter().zip(&mut gradient) {
             let counts = misses.is_counted.get(row).copied().unwrap_or(self.is_needed[row]);
             if !counts || !slope.is_finite() || (column < states && !is_free(column)) {
                 *slope = 0.0;
@@ -117,8 +118,8 @@ impl<'p> LeastChange<'p> {
         }
 
         // The natural scale of a column is the size that the terms of its equations suggest for it.
-        let mut natural = vec![0.0; self.slopes.columns.len()];
-        spread_scales(&self.slopes.entries, &gradient, &sizes, &mut natural);
+        let mut natural = vec![0.0; self.jacobian.columns.len()];
+        spread_scales(&self.jacobian.entries, &gradient, &sizes, &mut natural);
 
         // Try first with each state measured against itself. A group for which that fails takes the natural scales.
         let magnitudes = point.x.iter().map(|x| x.abs());
@@ -143,9 +144,9 @@ impl<'p> LeastChange<'p> {
     fn row_sizes(&self, point: &Point, gradient: &[f64], misses: &Misses) -> Vec<f64> {
         let mut sizes = misses.sizes.to_vec();
         sizes.resize(self.is_needed.len(), 0.0);
-        for (&(row, column), slope) in self.slopes.entries.iter().zip(gradient) {
-            if row >= self.slopes.own_rows {
-                sizes[row] += (slope * point.get(self.slopes.columns[column])).abs();
+        for (&(row, column), slope) in self.jacobian.entries.iter().zip(gradient) {
+            if row >= self.jacobian.output_rows {
+                sizes[row] += (slope * point.get(self.jacobian.columns[column])).abs();
             }
         }
         sizes
@@ -153,7 +154,7 @@ impl<'p> LeastChange<'p> {
 
     /// Solves the KKT system for the change of every column. One whose scale is zero or infinite does not change.
     fn solve(&mut self, gradient: &[f64], scales: &[f64], misses: &[f64]) -> Vec<f64> {
-        let entries = &self.slopes.entries;
+        let entries = &self.jacobian.entries;
         let columns = scales.len();
         let scale = |column: usize| if scales[column].is_finite() { scales[column] } else { 0.0 };
 
@@ -168,7 +169,8 @@ impl<'p> LeastChange<'p> {
         for (&(row, column), slope) in entries.iter().zip(gradient) {
             matrix.extend([normalized(row, slope * scale(column)); 2]);
         }
-        matrix.extend((0..columns).map(|column| if column < self.slopes.own_columns { 1.0 } else { REGULARIZATION }));
+        let states = self.jacobian.input_columns;
+        matrix.extend((0..columns).map(|column| if column < states { 1.0 } else { REGULARIZATION }));
         matrix.extend(norms.iter().map(|_| -REGULARIZATION));
 
         let mut solution = vec![0.0; columns + norms.len()];
@@ -191,7 +193,7 @@ impl<'p> LeastChange<'p> {
     ) -> Vec<bool> {
         let mut left = vec![0.0; self.is_needed.len()];
         let mut terms = left.clone();
-        for (&(row, column), slope) in self.slopes.entries.iter().zip(gradient) {
+        for (&(row, column), slope) in self.jacobian.entries.iter().zip(gradient) {
             left[row] += slope * change[column];
             terms[row] += (slope * change[column]).abs();
         }

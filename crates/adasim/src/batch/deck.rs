@@ -8,6 +8,7 @@ use super::results::{Conversion, Report, Results};
 use crate::cards::read_expressions;
 use crate::error::{Error, ErrorKind};
 use adasim_deck::{Diagnostic, Files};
+use adasim_model::RequestedPorts;
 use adasim_study::{Command, Request};
 use std::fs::File;
 use std::io::{self, Read};
@@ -94,7 +95,7 @@ impl Deck {
         let mut deck = self.clone();
         let inputs = read_expressions(&mut deck.cards, "--input", inputs);
         let outputs = read_expressions(&mut deck.cards, "--output", outputs);
-        deck.request.options.ports = (inputs, outputs);
+        deck.request.options.ports = RequestedPorts { inputs, outputs };
         deck.carry_out(&deck.request, Command::Linearize)
     }
 

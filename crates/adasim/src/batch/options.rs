@@ -72,7 +72,7 @@ impl Options {
 
         Request {
             options: adasim_model::Options { overrides: overrides.concat(), step, ..Default::default() },
-            takes_advice: !automatic.is_empty(),
+            uses_advised_factors: !automatic.is_empty(),
             draws: self.plot,
             check: match self.check {
                 Check::Automatic => adasim_study::Check::Automatic,

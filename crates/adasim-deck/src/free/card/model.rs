@@ -10,7 +10,7 @@ use crate::free::grammar::{
 };
 use crate::free::input::Tokens;
 use crate::free::token::Kind;
-use crate::{CardKind, Diagnostic, Expr, ExprKind, Fit, Macro, Name, Points, Repeat, Table};
+use crate::{CardKind, Diagnostic, Expr, ExprKind, Fit, Macro, MacroInput, Name, Points, Repeat, Table};
 use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::opt;
@@ -114,9 +114,9 @@ fn table_option(input: Tokens) -> Parsed<TableOption> {
 
 /// `macro name(u, k = 1) -> a, b`. The body is filled in when its `end` is reached.
 pub fn macro_header(input: Tokens) -> Parsed<CardKind> {
-    let default = after("=", expression);
+    let macro_input = (user_name, opt(after("=", expression))).map(|(name, default)| MacroInput { name, default });
     let (input, name) = user_name(input)?;
-    let (input, inputs) = bracketed((user_name, opt(default))).parse(input)?;
+    let (input, inputs) = bracketed(macro_input).parse(input)?;
     let (input, outputs) = opt(after("->", list(user_name))).map(Option::unwrap_or_default).parse(input)?;
     Ok((input, CardKind::Macro(Macro { name, inputs, outputs, body: Vec::new() })))
 }

@@ -6,7 +6,7 @@ use crate::free::expression::{assignment, equation, expression, range, reference
 use crate::free::fault::Expected;
 use crate::free::grammar::{Parsed, Spanned, after, end_of_card, expected, list, literal, spanned, text, word};
 use crate::free::input::Tokens;
-use crate::{CardKind, Expr, Name};
+use crate::{CardKind, Name, StepClause, TimeClause};
 use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::{cut, opt};
@@ -45,7 +45,8 @@ pub fn bounds(input: Tokens) -> Parsed<CardKind> {
 
 /// `time 0 to 10 every 0.5 to 20 every 1`
 pub fn time(input: Tokens) -> Parsed<CardKind> {
-    let interval = (after("to", expression), after("every", expression));
+    let interval =
+        (after("to", expression), after("every", expression)).map(|(until, every)| TimeClause { until, every });
     let (input, start) = expression(input)?;
     let (input, (intervals, ())) = many_till(cut(interval), end_of_card).parse(input)?;
     Ok((input, CardKind::Time { start, intervals }))
@@ -67,16 +68,16 @@ pub fn method(input: Tokens) -> Parsed<CardKind> {
 }
 
 /// `0.01 until 1 step 0.1`, as each step size with the time until which it holds.
-fn step_schedule(input: Tokens) -> Parsed<Vec<(Expr, Option<Expr>)>> {
+fn step_schedule(input: Tokens) -> Parsed<Vec<StepClause>> {
     let change = after("until", (expression, after("step", expression)));
-    let (input, (mut step, changes)) = (expression, many0(change)).parse(input)?;
+    let (input, (mut size, changes)) = (expression, many0(change)).parse(input)?;
 
     let mut schedule = Vec::new();
-    for (until, next_step) in changes {
-        schedule.push((step, Some(until)));
-        step = next_step;
+    for (until, next_size) in changes {
+        schedule.push(StepClause { size, until: Some(until) });
+        size = next_size;
     }
-    schedule.push((step, None));
+    schedule.push(StepClause { size, until: None });
     Ok((input, schedule))
 }
 

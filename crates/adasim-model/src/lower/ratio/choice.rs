@@ -98,8 +98,7 @@ impl Call<'_, '_> {
 
         self.builder.within(time_card.context, |builder| {
             let start = builder.value(start)?;
-            let (end, _) = intervals.last()?;
-            let end = builder.value(end)?;
+            let end = builder.value(&intervals.last()?.until)?;
             Some(builder.nominal(end) - builder.nominal(start))
         })
     }

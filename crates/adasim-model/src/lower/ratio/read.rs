@@ -12,7 +12,7 @@ use crate::draft::Section;
 use crate::graph::Id;
 use crate::lower::names::Context;
 use crate::lower::{Call, Space};
-use adasim_deck::{Expr, ExprKind, Operator, Precedence, Span, limits};
+use adasim_deck::{Expr, ExprKind, Link, Operator, Precedence, Span, limits};
 
 impl Call<'_, '_> {
     /// The argument `ratio`, checked to be proper, in the form in which the block is to realise it.
@@ -102,7 +102,9 @@ impl<'a> Reader<'_, '_, 'a> {
                 Some(self.arithmetic().negate(ratio))
             }
             ExprKind::Power(base, exponent) => self.read_power(base, exponent),
-            ExprKind::Chain(first, rest) if rest[0].0.precedence() >= Precedence::Sum => self.read_chain(first, rest),
+            ExprKind::Chain(first, rest) if rest[0].operator.precedence() >= Precedence::Sum => {
+                self.read_chain(first, rest)
+            }
             _ => {
                 let message = format!("this is not a ratio of polynomials in `{}`", self.operator);
                 self.call.builder.fail(expr.span, message, "use only `+ - * / ^`; a dead time is `delay(u, time)`")
@@ -127,9 +129,9 @@ impl<'a> Reader<'_, '_, 'a> {
     }
 
     /// A sum such as `a - b + c`, or a product such as `a * b / c`, from left to right.
-    fn read_chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Option<Ratio> {
+    fn read_chain(&mut self, first: &'a Expr, rest: &'a [Link]) -> Option<Ratio> {
         let mut total = self.read(first)?;
-        for (operator, operand) in rest {
+        for Link { operator, operand } in rest {
             let next = self.read(operand)?;
             let mut arithmetic = self.arithmetic();
             total = match operator {

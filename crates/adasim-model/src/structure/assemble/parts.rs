@@ -37,8 +37,8 @@ impl PartResolver<'_> {
     /// The conditions and updates of events, and the delay lines.
     fn resolve_events(&mut self) {
         self.each(|model| &mut model.events.triggers, Self::trigger);
-        self.each(|model| &mut model.events.samples, |this, (label, update)| this.update(label, update));
-        self.each(|model| &mut model.events.watched, |this, (label, condition)| this.node(label, condition));
+        self.each(|model| &mut model.events.samples, |this, sample| this.update(&sample.label, &mut sample.update));
+        self.each(|model| &mut model.events.watched, |this, watched| this.node(&watched.label, &mut watched.condition));
 
         // These updates have no label, so the deck as a whole stands in for their cards.
         let deck = Label { name: "a measure or block".into(), span: self.resolver.draft.model.span };
@@ -64,8 +64,8 @@ impl PartResolver<'_> {
     /// What is printed, bounded, plotted and measured.
     fn resolve_outputs(&mut self) {
         self.each(|model| &mut model.printed, Self::signal);
-        self.each(port_outputs, Self::signal);
-        self.each(|model| &mut model.settings.bounds, |this, (signal, ..)| this.signal(signal));
+        self.each(|model| &mut model.ports.outputs, Self::signal);
+        self.each(|model| &mut model.settings.bounds, |this, bounds| this.signal(&mut bounds.signal));
         self.each(|model| &mut model.plots, Self::plot);
 
         self.each(|model| &mut model.probes, Self::probe);
@@ -149,12 +149,6 @@ impl PartResolver<'_> {
             }
         }
     }
-}
-
-/// The outputs of a linearisation.
-fn port_outputs(model: &mut Model) -> &mut Vec<Signal> {
-    let (_, outputs) = &mut model.ports;
-    outputs
 }
 
 /// The error for a `when` card that sets a signal which is worked out from others.

@@ -8,7 +8,7 @@ use crate::draft::{Draft, Var, Visibility};
 use crate::structure::class::Classifier;
 use crate::structure::reduced::Reduced;
 use crate::structure::resolve::Resolver;
-use crate::{Class, Signal};
+use crate::{Class, NamedSignal, Signal};
 use rustc_hash::FxHashSet;
 
 /// The derivative from which on a signal counts as one of [`crate::Model::differentiators`].
@@ -35,11 +35,12 @@ pub fn add_signals(resolver: &mut Resolver, reduced: &Reduced) {
                 continue;
             };
 
-            let signal = Signal { label: draft.variables[member].label.clone(), value: resolver.value(member) };
+            let label = draft.variables[member].label.clone();
+            let value = resolver.value(member);
             if !draft.has_print_card && variable.visibility != Visibility::Local {
-                printed_by_default.push(signal.clone());
+                printed_by_default.push(Signal { label: label.clone(), value });
             }
-            signals.push((signal, class));
+            signals.push(NamedSignal { label, value, class });
         }
     }
 

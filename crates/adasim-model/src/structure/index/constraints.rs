@@ -9,8 +9,8 @@
 //! slot that is normally zero. By setting it, a solver can find how the states answer to the constraint's force.
 
 use super::pantelides::{DifferentiatedSystem, Lineage};
-use crate::Constraint;
 use crate::draft::{Draft, Form, Var};
+use crate::{Constraint, DifferentiatedEquation};
 
 /// Matches each equation that has been differentiated to an algebraic variable, or else makes it a constraint.
 pub fn place_differentiated_equations(draft: &mut Draft, system: &mut DifferentiatedSystem) {
@@ -46,7 +46,8 @@ fn add_constraint(draft: &mut Draft, lineage: &[Lineage], equation: usize) {
     let mut push = None;
     if lineage[equation].derivative == Some(highest) {
         push = Some(add_push(draft, highest));
-        draft.model.structure.differentiated.push((label.name.to_string(), times_differentiated));
+        let name = label.name.to_string();
+        draft.model.structure.differentiated.push(DifferentiatedEquation { name, times: times_differentiated });
     }
     draft.model.constraints.push(Constraint { label, residual, push });
 }

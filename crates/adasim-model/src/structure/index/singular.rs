@@ -10,10 +10,10 @@
 
 use super::matching::Matching;
 use super::pantelides::match_highest_derivatives;
-use crate::digraph::strongly_connected_components;
 use crate::draft::{Draft, Form, Origin, Var};
 use crate::graph::{Id, Input, Memo, Uses};
 use crate::structure::incidence::Incidence;
+use adasim_solve::StrongComponents;
 use adasim_solve::{Combination, Entry, is_singular, left_null_space};
 
 /// Equations that must be solved together, and are linear with fixed coefficients in their variables.
@@ -41,7 +41,7 @@ pub fn uncover_hidden_constraints(draft: &mut Draft, incidence: &Incidence) -> b
         Some(equation) => incidence.solvable(equation),
         None => &[],
     };
-    let blocks = strongly_connected_components(equation_of.len(), |variable| solved_with(variable).iter().copied());
+    let blocks = StrongComponents::new(equation_of.len(), |variable| solved_with(variable).iter().copied());
 
     let mut has_changed = false;
     for variables in blocks.iter().filter(|variables| variables.len() > 1) {

@@ -101,7 +101,7 @@ impl Sharpness {
     /// states, and the integrator sees so wide a dip coming.
     fn is_nonlinear(&mut self, graph: &mut Graph, value: Id) -> bool {
         let is_moving = |input| matches!(input, Input::Time | Input::State(_) | Input::Unknown(_));
-        graph.uses(value).any(Uses::MOVING) && graph.degree(value, &mut self.degrees, is_moving) == Degree::Curved
+        graph.uses(value).any(Uses::MOVING) && graph.degree(value, &mut self.degrees, is_moving) == Degree::Nonlinear
     }
 
     /// Whether the operation can give a value that is flat but for one bump; see [`crate::Model::may_hide_bumps`].

@@ -144,7 +144,7 @@ impl<'a> LoopSolver<'a> {
 
         let is_linear = members.iter().all(|&member| {
             let expression = draft.equations[self.reduced.equation(member)].form.node();
-            draft.model.graph.degree(expression, &mut self.scratch, is_member) != Degree::Curved
+            draft.model.graph.degree(expression, &mut self.scratch, is_member) != Degree::Nonlinear
         });
         self.scratch.clear();
         is_linear

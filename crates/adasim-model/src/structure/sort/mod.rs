@@ -14,9 +14,9 @@ mod unknowns;
 
 use super::reduced::Reduced;
 use super::resolve::Resolver;
-use crate::digraph::strongly_connected_components;
 use crate::draft::Var;
 use adasim_deck::Diagnostic;
+use adasim_solve::StrongComponents;
 use loops::{LoopSolver, is_loop};
 
 /// The order in which the variables are worked out.
@@ -30,24 +30,24 @@ pub struct Order {
 /// Gives every variable that is not a state its value in `resolver`. Fails if a linear loop has no unique solution.
 pub fn sort_and_resolve(resolver: &mut Resolver, reduced: &Reduced) -> Result<Order, Box<Diagnostic>> {
     let count = reduced.equation_of.len();
-    let components = strongly_connected_components(count, |variable| reduced.reads(&resolver.draft, variable));
+    let components = StrongComponents::new(count, |variable| reduced.reads(&resolver.draft, variable));
 
     let mut solver = LoopSolver::new(reduced);
     let mut order = Order { variables: Vec::with_capacity(count), loops: vec![] };
-    for members in components {
+    for members in components.iter() {
         // A state reads nothing, and so is a component by itself.
         let first = members[0];
         if reduced.is_state(first) {
             continue;
         }
 
-        if is_loop(&resolver.draft, reduced, &members) {
-            solver.solve(resolver, &members)?;
-            order.loops.push(members.clone());
+        if is_loop(&resolver.draft, reduced, members) {
+            solver.solve(resolver, members)?;
+            order.loops.push(members.to_vec());
         } else if let Some(definition) = reduced.definition(&resolver.draft, first) {
             resolver.define(first, definition, reduced.equation(first));
         } else {
-            solver.solve(resolver, &members)?;
+            solver.solve(resolver, members)?;
         }
         order.variables.extend(members);
     }

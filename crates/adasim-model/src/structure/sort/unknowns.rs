@@ -130,6 +130,6 @@ impl UnknownChooser<'_> {
     fn is_nonlinear(&mut self, expression: Id, is_chosen: impl Fn(Input) -> bool) -> bool {
         let degree = self.draft.model.graph.degree(expression, self.scratch, is_chosen);
         self.scratch.clear();
-        degree == Degree::Curved
+        degree == Degree::Nonlinear
     }
 }

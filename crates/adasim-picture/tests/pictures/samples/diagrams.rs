@@ -1,7 +1,7 @@
 //! Sample block diagrams: a small one that is drawn in full, and one of any size whose blocks must be merged.
 
 use adasim_picture::BlockKind::{Algebraic, Dynamic, Network, Source};
-use adasim_picture::{Block, BlockKind, Diagram};
+use adasim_picture::{Block, BlockKind, Diagram, Edge};
 
 /// A block, made from borrowed text.
 pub fn block(name: &str, text: &str, kind: BlockKind, algebraic_loop: Option<usize>) -> Block {
@@ -21,8 +21,8 @@ pub fn servo() -> Diagram {
         block("load", "0.2", Source, None),
         block("shunt", "resistor 0.01", Network, None),
     ];
-    let edges = vec![(0, 1), (6, 1), (1, 2), (2, 3), (3, 4), (4, 2), (3, 5), (5, 5), (5, 6), (5, 2), (7, 5), (3, 8)];
-    Diagram { title: "Position servo".into(), blocks, edges }
+    let edges = [(0, 1), (6, 1), (1, 2), (2, 3), (3, 4), (4, 2), (3, 5), (5, 5), (5, 6), (5, 2), (7, 5), (3, 8)];
+    Diagram { title: "Position servo".into(), blocks, edges: edges_between(&edges) }
 }
 
 /// A source, and then a chain of so many stages. Each stage has four blocks, of which two make an algebraic loop.
@@ -40,5 +40,10 @@ pub fn ladder(stages: usize) -> Diagram {
         ]);
         edges.extend([(input, sum), (sum, drop), (drop, sum), (drop, capacitor), (capacitor, lag)]);
     }
-    Diagram { title: "Ladder".into(), blocks, edges }
+    Diagram { title: "Ladder".into(), blocks, edges: edges_between(&edges) }
+}
+
+/// An edge for each pair of block indices, from the first of the pair to the second.
+pub fn edges_between(pairs: &[(usize, usize)]) -> Vec<Edge> {
+    pairs.iter().map(|&(from, to)| Edge { from, to }).collect()
 }

@@ -6,7 +6,7 @@
 
 use super::adapter::ModelProblem;
 use adasim_deck::Diagnostic;
-use adasim_eval::{Evaluator, Frame, Slopes};
+use adasim_eval::{Evaluator, Frame, JacobianTape};
 use adasim_integrate::fixed::LinearPart;
 use adasim_model::graph::Uses;
 use adasim_solve::dense::Matrix;
@@ -24,7 +24,7 @@ pub struct Coefficients {
     /// The states of the linear part.
     pub states: Vec<usize>,
     /// The pattern of the Jacobian that `A` is a block of, once the loops' unknowns have been eliminated.
-    slopes: Arc<Slopes>,
+    jacobian: Arc<JacobianTape>,
     /// Gives the entries of that Jacobian.
     evaluator: Evaluator,
     /// Those entries as of the last update.
@@ -33,14 +33,14 @@ pub struct Coefficients {
 
 impl Coefficients {
     /// The block of a Jacobian whose rows and columns are these states.
-    pub fn new(slopes: Arc<Slopes>, states: Vec<usize>) -> Self {
-        Self { states, evaluator: Evaluator::new(slopes.tape.clone()), slopes, values: vec![] }
+    pub fn new(jacobian: Arc<JacobianTape>, states: Vec<usize>) -> Self {
+        Self { states, evaluator: Evaluator::new(jacobian.tape.clone()), jacobian, values: vec![] }
     }
 
     /// Evaluates the entries afresh. Returns whether they have changed.
     fn update(&mut self, t: f64, x: &[f64], frame: &mut Frame) -> bool {
         let mut values = self.evaluator.eval(t, x, frame).to_vec();
-        for (value, uses) in values.iter_mut().zip(&self.slopes.uses) {
+        for (value, uses) in values.iter_mut().zip(&self.jacobian.uses) {
             if uses.any(Uses::MOVING) {
                 *value = PLACEHOLDER;
             }
@@ -56,7 +56,7 @@ impl Coefficients {
     /// The matrix `A`. If a loop is singular it is all NaN, so that the next step fails.
     fn matrix(&self) -> Matrix {
         let shape = (self.states.len(), self.states.len());
-        match self.slopes.dense(&self.values) {
+        match self.jacobian.dense(&self.values) {
             Some(whole) => Matrix::from_shape_fn(shape, |(i, j)| whole[(self.states[i], self.states[j])]),
             None => Matrix::from_elem(shape, f64::NAN),
         }

@@ -6,7 +6,7 @@
 use super::adapter::{Adapter, ModelProblem, jacobian_too_large};
 use crate::compiled::CompiledModel;
 use adasim_deck::Diagnostic;
-use adasim_eval::{Evaluator, Mode, Slopes};
+use adasim_eval::{Evaluator, JacobianTape, Mode};
 use adasim_integrate::fixed::{Constrained, Residuals};
 use adasim_model::graph::Input;
 use adasim_solve::dense::Matrix;
@@ -26,9 +26,9 @@ struct Evaluators {
     /// Gives the sizes of the residuals' terms.
     term_sizes: Evaluator,
     /// The pattern of their derivatives by the states.
-    slopes: Slopes,
+    jacobian: JacobianTape,
     /// Gives the values of those derivatives.
-    slope_values: Evaluator,
+    jacobian_values: Evaluator,
 }
 
 impl Adapter for HeldConstraints {
@@ -41,12 +41,12 @@ impl Adapter for HeldConstraints {
         }
 
         let residuals: Vec<_> = constraints.iter().map(|constraint| constraint.residual).collect();
-        let slopes = compiled.slopes_by_states(&residuals, Mode::LOCKED).map_err(jacobian_too_large)?;
+        let jacobian = compiled.jacobian_by_states(&residuals, Mode::LOCKED).map_err(jacobian_too_large)?;
         let evaluators = Evaluators {
             residuals: Evaluator::new(program.tape(&residuals, Mode::LOCKED)),
             term_sizes: Evaluator::new(program.sizes_tape(&residuals, Mode::LOCKED)),
-            slope_values: Evaluator::new(slopes.tape.clone()),
-            slopes,
+            jacobian_values: Evaluator::new(jacobian.tape.clone()),
+            jacobian,
         };
         Ok(Self { unknowns, evaluators: Some(evaluators) })
     }
@@ -74,7 +74,7 @@ impl Constrained for ModelProblem<'_, '_, HeldConstraints> {
 
     fn gradient(&mut self, t: f64, x: &[f64]) -> Option<Matrix> {
         let evaluators = self.adapter.evaluators.as_mut()?;
-        let values = evaluators.slope_values.eval(t, x, self.equations.frame);
-        evaluators.slopes.dense(values)
+        let values = evaluators.jacobian_values.eval(t, x, self.equations.frame);
+        evaluators.jacobian.dense(values)
     }
 }

@@ -8,7 +8,7 @@ use super::adapter::{Adapter, jacobian_too_large};
 use super::coefficients::{Coefficients, HasCoefficients, check_size};
 use crate::compiled::CompiledModel;
 use adasim_deck::Diagnostic;
-use adasim_eval::{Mode, Slopes};
+use adasim_eval::{JacobianTape, Mode};
 use adasim_model::graph::{Binary, Graph, Id, Input, Memo, Node, Unary, Uses};
 
 /// The adapter. It counts every state as linear.
@@ -23,7 +23,7 @@ impl Adapter for LinearTerms {
         let states = compiled.states();
         check_size(method, states)?;
 
-        let slopes = compiled.program.extend(|graph| {
+        let jacobian = compiled.program.extend(|graph| {
             let mut memo = Memo::default();
             let mut rows = Vec::new();
             for state in &model.states {
@@ -36,10 +36,10 @@ impl Adapter for LinearTerms {
             }
 
             let columns: Vec<_> = (0..states as u32).map(Input::State).collect();
-            Slopes::new(&compiled.program, graph, &rows, &columns, Mode::LOCKED)
+            JacobianTape::new(&compiled.program, graph, &rows, &columns, Mode::LOCKED)
         });
-        let slopes = slopes.map_err(jacobian_too_large)?;
-        Ok(Self { coefficients: Coefficients::new(slopes.into(), (0..states).collect()) })
+        let jacobian = jacobian.map_err(jacobian_too_large)?;
+        Ok(Self { coefficients: Coefficients::new(jacobian.into(), (0..states).collect()) })
     }
 
     fn linear_states(&self) -> &[usize] {

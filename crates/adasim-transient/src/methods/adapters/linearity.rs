@@ -62,7 +62,7 @@ fn is_of_first_degree(compiled: &CompiledModel) -> Vec<bool> {
     compiled.program.extend(|graph| {
         let mut memo = Memo::default();
         let equations = model.rates().into_iter().chain(model.loop_residuals());
-        equations.map(|equation| graph.degree(equation, &mut memo, is_variable) != Degree::Curved).collect()
+        equations.map(|equation| graph.degree(equation, &mut memo, is_variable) != Degree::Nonlinear).collect()
     })
 }
 

@@ -18,8 +18,8 @@ pub struct WithSecondDerivatives {
 impl Adapter for WithSecondDerivatives {
     fn new(compiled: &CompiledModel, _: &str) -> Result<Self, Box<Diagnostic>> {
         let rates = compiled.program.model.rates();
-        let slopes = compiled.slopes_by_time_and_states(&rates, Mode::LOCKED).map_err(jacobian_too_large)?;
-        Ok(Self { of_rates: TimeDerivatives::new(slopes) })
+        let jacobian = compiled.jacobian_by_time_and_states(&rates, Mode::LOCKED).map_err(jacobian_too_large)?;
+        Ok(Self { of_rates: TimeDerivatives::new(jacobian) })
     }
 }
 

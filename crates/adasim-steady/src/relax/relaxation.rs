@@ -13,7 +13,7 @@ use adasim_model::graph::{Graph, Id, Input, Memo, Node, Uses};
 
 /// The variant of a relaxation: the order of its updates, and the values that they see.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Sweep {
+pub enum Relaxation {
     /// Updates the last card first, with the algebraic signals as they were before the pass.
     Ada,
     /// Updates in the order of the cards, and each update sees the newest values of all signals.
@@ -31,7 +31,7 @@ pub struct Equation {
     pub target: Id,
 }
 
-impl Sweep {
+impl Relaxation {
     /// The equations in the order of the pass.
     pub(crate) fn equations(self, model: &Model) -> Vec<Equation> {
         let mut equations = Vec::new();
@@ -60,7 +60,7 @@ impl Sweep {
         for (equation, &factor) in equations.iter().zip(factors) {
             let target = substitute_newest(graph, &mut memo, equation.target, updated_inputs, &newest);
             // The update below puts the substitutions that were remembered out of date.
-            memo.forget_since(0);
+            memo.clear();
 
             let change = graph.sub(target, newest[equation.state]);
             let overshoot = graph.scale(factor, change);

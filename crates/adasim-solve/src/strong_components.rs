@@ -1,7 +1,7 @@
 //! Finds the strongly connected components of a directed graph, in an order in which they can be solved.
 //!
-//! The nodes are the rows of a system of equations, and an edge says that one row *reads* another. A component, here
-//! called a group, is then a set of equations that must be solved together.
+//! The nodes are the rows of a system of equations, and an edge says that one row *reads* another. A component is then
+//! a set of equations that must be solved together.
 //!
 //! The work is done by petgraph's form of Kosaraju's algorithm. Its form of Tarjan's is recursive, so a long chain of
 //! blocks would overflow the stack.
@@ -10,20 +10,21 @@ use crate::lu::Entry;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-/// The groups of rows that all reach one another. A group comes after those that it reads, and its rows are sorted.
+/// The greatest sets of rows that all reach one another. A component comes after those that it reads, and its rows are
+/// sorted.
 ///
-/// The order of the groups decides the order of later arithmetic, so it is fixed. It is the order in which a
-/// depth-first search finishes them, when it starts from each row in turn and follows the reads of a row from first to
-/// last.
-pub struct Groups {
-    /// The rows of all groups, one group after another.
+/// The order of the components decides how a deck is evaluated and listed, and the order of later arithmetic, so it is
+/// fixed. It is the order in which a depth-first search finishes them, when it starts from each row in turn and follows
+/// the reads of a row from first to last.
+pub struct StrongComponents {
+    /// The rows of all components, one component after another.
     members: Vec<usize>,
-    /// Where each group ends in `members`.
+    /// Where each component ends in `members`.
     ends: Vec<usize>,
 }
 
-impl Groups {
-    /// Groups the rows `0..order`. `reads` gives the rows that a row reads.
+impl StrongComponents {
+    /// Finds the components of the rows `0..order`. `reads` gives the rows that a row reads.
     pub fn new<I: Iterator<Item = usize>>(order: usize, reads: impl Fn(usize) -> I) -> Self {
         let mut flow = DiGraph::with_capacity(order, order);
         for _ in 0..order {
@@ -37,8 +38,8 @@ impl Groups {
         Self::of_flow_graph(&flow)
     }
 
-    /// Groups the rows of a sparse matrix, in which each row reads the columns of its entries. The order of the entries
-    /// has no effect on the result.
+    /// Finds the components of a sparse matrix, in which each row reads the columns of its entries. The order of the
+    /// entries has no effect on the result.
     pub fn of_entries(order: usize, entries: impl Iterator<Item = Entry>) -> Self {
         let mut entries: Vec<_> = entries.collect();
         entries.sort_unstable();
@@ -48,7 +49,7 @@ impl Groups {
         })
     }
 
-    /// Groups the nodes of a graph whose edges lead from each row to its readers.
+    /// Finds the components of a graph whose edges lead from each row to its readers.
     fn of_flow_graph(flow: &DiGraph<(), ()>) -> Self {
         let mut members = Vec::with_capacity(flow.node_count());
         let mut ends = Vec::new();
@@ -61,7 +62,7 @@ impl Groups {
         Self { members, ends }
     }
 
-    /// The rows of each group.
+    /// The rows of each component.
     pub fn iter(&self) -> impl Iterator<Item = &[usize]> {
         let starts = [0].iter().chain(&self.ends);
         starts.zip(&self.ends).map(|(&start, &end)| &self.members[start..end])
@@ -74,22 +75,22 @@ mod tests {
     use crate::random::uniform;
 
     #[test]
-    fn groups_come_in_the_order_of_a_depth_first_search() {
+    fn components_come_in_the_order_of_a_depth_first_search() {
         let reads: [&[usize]; 6] = [&[4, 2, 5], &[], &[3], &[2], &[], &[]];
-        let groups = Groups::new(reads.len(), |row| reads[row].iter().copied());
+        let components = StrongComponents::new(reads.len(), |row| reads[row].iter().copied());
         let expected: [&[usize]; 5] = [&[4], &[2, 3], &[5], &[0], &[1]];
-        assert!(groups.iter().eq(expected));
+        assert!(components.iter().eq(expected));
     }
 
     #[test]
     fn a_long_chain_does_not_overflow_the_stack() {
         const ROWS: usize = 200_000;
-        let groups = Groups::new(ROWS, |row| row + 1..ROWS.min(row + 2));
-        assert_eq!(groups.iter().count(), ROWS);
+        let components = StrongComponents::new(ROWS, |row| row + 1..ROWS.min(row + 2));
+        assert_eq!(components.iter().count(), ROWS);
     }
 
     #[test]
-    fn groups_agree_with_the_transitive_closure() {
+    fn components_agree_with_the_transitive_closure() {
         const N: usize = 14;
         for seed in 0..300 {
             let pick = |i: u64| (uniform(seed, i) * N as f64) as usize;
@@ -99,11 +100,11 @@ mod tests {
             for (via, a, b) in (0..N * N * N).map(|i| (i / (N * N), i / N % N, i % N)) {
                 reaches[a][b] |= reaches[a][via] && reaches[via][b];
             }
-            let groups = Groups::of_entries(N, entries.iter().copied());
-            let group_of = |row: usize| groups.iter().position(|group| group.contains(&row)).unwrap();
+            let components = StrongComponents::of_entries(N, entries.iter().copied());
+            let component_of = |row: usize| components.iter().position(|component| component.contains(&row)).unwrap();
             for (a, b) in (0..N * N).map(|i| (i / N, i % N)) {
-                assert_eq!(group_of(a) == group_of(b), reaches[a][b] && reaches[b][a], "{entries:?}");
-                assert!(!reaches[a][b] || group_of(a) >= group_of(b), "{entries:?}");
+                assert_eq!(component_of(a) == component_of(b), reaches[a][b] && reaches[b][a], "{entries:?}");
+                assert!(!reaches[a][b] || component_of(a) >= component_of(b), "{entries:?}");
             }
         }
     }
