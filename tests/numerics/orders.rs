@@ -4,7 +4,7 @@
 //! comparison at one step size. The order is measured by halving the step on a problem with an exact solution.
 
 use super::convergence::assert_order;
-use crate::support::{Case, adasim_json, run};
+use crate::support::{Case, adasim_json, repository, run, run_with};
 
 /// A nonlinear state `x` between two linear ones, so that the methods which treat those kinds differently meet both.
 ///
@@ -132,4 +132,34 @@ fn the_error_of_bdf_falls_with_the_fifth_power_of_its_number_of_steps() {
     let step_ratio = fine.steps() / coarse.steps();
     let order = error_ratio.ln() / step_ratio.ln();
     assert!((order - 5.0).abs() < 0.5, "bdf has order {order}, not 5");
+}
+
+/// Every method, as the message for an unknown one lists them. So a new method is tested without being named here.
+fn all_methods() -> Vec<String> {
+    let outcome = adasim_json("run", "x' = 1", &["--method", "unknown"]).refuses();
+    let (_, list) = outcome.message_with("the choices are: ").split_once("the choices are: ").unwrap();
+    let methods: Vec<_> = list.lines().next().unwrap().split(", ").map(String::from).collect();
+
+    assert!(methods.contains(&"rk4".into()), "{methods:?}");
+    methods
+}
+
+#[test]
+fn every_method_follows_a_forced_lag() {
+    let deck = "
+        w' = -2*w + 2*cos(t) - sin(t)
+        init w = 1
+        time 0 to 2 every 0.5";
+    for method in all_methods() {
+        run_with(deck, &["--method", &method, "--step", "0.001"]).assert_follows("w", 1e-3, f64::cos);
+    }
+}
+
+#[test]
+fn every_method_is_in_the_manual() {
+    let page = std::fs::read_to_string(repository().join("docs/transient.md")).unwrap();
+    for method in all_methods() {
+        let is_listed = page.contains(&format!("`{method}`")) || page.contains(&format!("`{method} "));
+        assert!(is_listed, "describe `{method}` in docs/transient.md, and test its order in this file");
+    }
 }

@@ -39,7 +39,10 @@ pub struct JacobianTape {
 }
 
 impl JacobianTape {
-    /// Differentiates nodes of the graph that [`Program::extend`] lends. `rows` must end with the loops' residuals.
+    /// Differentiates `rows` by `inputs`, and by the unknowns of the algebraic loops.
+    ///
+    /// `graph` is the one that [`Program::extend`] passes to its closure, in which the derivatives can be built. `rows`
+    /// must end with the loops' residuals; [`Self::of`] does both of these for its caller.
     pub fn new(
         program: &Program,
         graph: &mut Graph,
@@ -52,6 +55,7 @@ impl JacobianTape {
         let column_of: FxHashMap<_, _> = columns.iter().copied().zip(0..).collect();
 
         let jacobian = graph.jacobian(rows, |input| column_of.get(&input).copied()).ok_or(TooLarge)?;
+        // An open tape does not solve the loops, but reads their unknowns as inputs.
         let tape = program.tape_from(graph, &jacobian.values, mode.open());
         let uses = jacobian.values.iter().map(|&value| graph.uses(value)).collect();
         Ok(Self {
@@ -93,7 +97,8 @@ impl JacobianTape {
 pub struct Equations {
     /// The Jacobian. Its columns are the inputs that are solved for.
     pub jacobian: JacobianTape,
-    /// The tape that gives the residuals, then the sizes of their terms, then the branches (see [`System::branches`]).
+    /// The tape that gives the residuals, then the sizes of their terms, then which side of each pole the point is on
+    /// (see [`System::branches`]).
     tape: Arc<Tape>,
 }
 

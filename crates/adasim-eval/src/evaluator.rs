@@ -118,7 +118,8 @@ impl Evaluator {
         &self.outputs
     }
 
-    /// The outputs with the switches just as the frame holds them, whether or not the simulation is sliding.
+    /// The outputs from one evaluation with the frame as it is. While the run slides, that gives one side of each surface,
+    /// and not the mean of the sides.
     pub fn eval_one_side(&mut self, t: f64, x: &[f64], frame: &mut Frame) -> &[f64] {
         let mut outputs = std::mem::take(&mut self.outputs);
         self.eval_into(t, x, frame, &mut outputs);

@@ -10,17 +10,19 @@ use adasim_solve::simd::greater;
 pub struct Tableau {
     /// The order of the method.
     pub order: u32,
-    /// The stage that is the step's result. Any after it serve the dense output.
+    /// The stage that is the step's result. Any after it serve the dense output. Stiffness detection, which only
+    /// `auto` uses, also needs the stage before it to lie at the end of the step.
     pub last_stage: usize,
     /// The nodes: where in the step each stage lies.
     pub times: &'static [f64],
     /// For each stage, the weights of the rates of the stages before it.
     pub weights: &'static [&'static [f64]],
-    /// The weights of one error estimate, or of two to be blended as in DOP853.
+    /// The weights of one error estimate, or of two to be blended as in DOP853. Each is the difference between the
+    /// method's weights and the embedded method's, with an entry for every stage up to and including `last_stage`.
     pub errors: &'static [&'static [f64]],
-    /// The weights of the rows that the dense output adds to Hermite's cubic.
+    /// The weights of the rows that the dense output adds to Hermite's cubic. With none, it is that cubic.
     pub dense: &'static [&'static [f64]],
-    /// What part of the last dense row is held to the tolerance; see [`super::Stages::fill`].
+    /// What part of the last dense row is held to the tolerance; see [`super::Stages::fill`]. Zero turns that test off.
     pub dense_check: f64,
 }
 

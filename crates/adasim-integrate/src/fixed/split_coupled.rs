@@ -1,4 +1,4 @@
-//! Splits a problem into linear and nonlinear states that feed each other, with order 2 (Rane 1962, `Q` corrected).
+//! Splits a problem into linear and nonlinear states that feed each other, with order 2 (Rane 1962).
 //!
 //! The linear states `y` obey `y' = A y + B w + e(t)`, where `w` are the nonlinear ones. They go first:
 //!
@@ -7,8 +7,8 @@
 //! ```
 //!
 //! `P` and `Q` are the series of `phi_1(hA)` and `phi_2(hA)` up to the powers 3 and 2, where
-//! `phi_k(Z) = sum Z^j / (j + k)!`. The nonlinear states then take a Runge-Kutta step, with the mean of `y` and `y_new`
-//! for the linear states at its middle.
+//! `phi_k(Z) = sum Z^j / (j + k)!`. The nonlinear states then take a step of RK4, with the mean of `y` and `y_new`
+//! for the linear states at its middle. The paper's series for `Q` has an error, which is corrected here.
 
 use super::matrix_cache::{MatrixCache, phi_series};
 use super::rk4::{Prescribed, Rk4};
@@ -87,6 +87,7 @@ impl<P: Partitioned> FixedMethod<P> for SplitCoupled {
     }
 
     fn reset(&mut self, problem: &mut P, next: FixedStep) {
+        // These are `P` and `Q`: `phi_1` up to the power 3, and `phi_2` up to the power 2.
         self.matrices.prepare(problem, next, |z| vec![phi_series(&z, 1, 3), phi_series(&z, 2, 2)]);
     }
 

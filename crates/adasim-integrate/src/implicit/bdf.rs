@@ -80,7 +80,7 @@ pub struct Bdf {
     work: Vec<f64>,
 }
 
-/// Makes the integrator for this many states.
+/// The weights of the backward differences in Newton's interpolation formula, this many `steps` from the latest point.
 fn newton_weights(steps: f64) -> [f64; HIGHEST_ORDER + 1] {
     let mut weights = [1.0; HIGHEST_ORDER + 1];
     for k in 1..=HIGHEST_ORDER {
@@ -97,6 +97,7 @@ fn possible_growth(weights: &ErrorWeights<1>, left_out: &[f64], order: usize) ->
 }
 
 impl Bdf {
+    /// Makes the integrator for this many states.
     pub fn new(states: usize) -> Self {
         Self {
             jacobian: Jacobian::default(),

@@ -4,12 +4,14 @@
 //! its behaviour from parts that every back end knows: graph nodes, differential equations, clocks, and *held slots*,
 //! which are values that only events change. So no block has any code that runs during a simulation.
 //!
-//! A new one is a file here and a line in [`FAMILIES`]. [`relay`] is a short example with a memory, and [`integ`] one
-//! with a state. A block asks for all its arguments before it gives up on any, so that each fault is reported.
+//! A new one is a file here and a line in [`FAMILIES`]. Copy `example.rs` for a block with a state, [`relay`] for one
+//! with a memory, or `functions.rs` for one with neither. A test then asks for its entry in `docs/language.md`.
 
 mod backlash;
 mod block;
 mod delay;
+#[cfg(test)]
+mod example;
 mod functions;
 mod integ;
 mod measures;
@@ -37,6 +39,8 @@ const FAMILIES: &[&[Block]] = &[
     ratelimit::BLOCKS,
     measures::BLOCKS,
     crate::network::BLOCKS,
+    #[cfg(test)]
+    example::BLOCKS,
 ];
 
 /// Every built-in function and block.
@@ -52,4 +56,20 @@ pub fn find(name: &str) -> Option<&'static Block> {
 /// The names of all the blocks, for suggesting one in the place of a misspelt name.
 pub fn names() -> Vec<&'static str> {
     all().map(Block::name).collect()
+}
+
+#[test]
+fn every_block_is_in_the_manual() {
+    let manual = [
+        include_str!("../../../../docs/language.md"),
+        include_str!("../../../../docs/networks.md"),
+        include_str!("../../../../docs/studies.md"),
+    ];
+    // Every second piece of a page is code.
+    let code = manual.iter().flat_map(|page| page.split('`').skip(1).step_by(2));
+    let words: Vec<_> = code.flat_map(|code| code.split(|c: char| !c.is_alphanumeric())).collect();
+
+    let mut missing = names();
+    missing.retain(|name| !words.contains(name) && *name != example::BLOCKS[0].name());
+    assert!(missing.is_empty(), "describe these in docs/language.md: {missing:?}");
 }

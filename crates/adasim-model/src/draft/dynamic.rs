@@ -28,7 +28,7 @@ pub struct Dynamic {
     pub output: Var,
     /// The state that an initial value of the output sets.
     pub settable: Var,
-    /// The right side of the equation.
+    /// What drives the equation: the input of a block, or else the rate. A relaxation judges a pure integrator by it.
     pub input: Id,
     /// Where a relaxation is to move the state.
     pub target: Target,

@@ -5,7 +5,7 @@
 //! branch. This pass lists the values that mark the poles. An integrator or Newton's method can compare them at the two
 //! ends of a step.
 
-use super::{Binary, Graph, Id, Node, Unary, Uses, Walker};
+use super::{Binary, Graph, Id, Monotonicity, Node, Size, Unary, Uses, Walker};
 use std::f64::consts::FRAC_1_PI;
 
 /// The values that mark the poles of some expressions.
@@ -28,7 +28,9 @@ impl Poles {
             match graph[id] {
                 Node::Binary(Binary::Div, _, divisor) => divisors.push(divisor),
                 Node::Binary(Binary::Pow, base, exponent) if graph.nominal(exponent) < 0.0 => divisors.push(base),
-                Node::Unary(Unary::Tan, angle) if is_moving(&angle) => angles.push(angle),
+                Node::Unary(op, angle) if op.monotonicity() == Monotonicity::Tangent && is_moving(&angle) => {
+                    angles.push(angle)
+                }
                 _ => {}
             }
             next.extend(graph[id].smooth_operands().filter(is_moving));
@@ -44,7 +46,7 @@ impl Poles {
                 }
             }
             // These never change their sign.
-            Node::Unary(Unary::Exp | Unary::Cosh | Unary::Sqrt, _) => {}
+            Node::Unary(op, _) if op.size() == Size::Positive => {}
             _ => factors.push(id),
         });
         factors.sort_unstable();

@@ -9,7 +9,7 @@
 //! is all rounding. Any residual would then pass for zero, so a nonlinear function may amplify rounding only so far.
 
 use super::derivative::Side;
-use super::{Binary, Graph, Id, Memo, Node, Unary, Uses};
+use super::{Binary, Graph, Id, Memo, Node, Size, Unary, Uses};
 
 /// The most that a nonlinear function may amplify rounding: half the digits. A residual that is within 1e-12 of its
 /// terms is then within 1e-4 of the value of any such function in it, which a pole never is.
@@ -131,13 +131,13 @@ impl ErrorBound<'_> {
         let share = self.scaled_size(slope, operand);
 
         // A function that passes through zero gives a pure number, which is of order one where the function bends.
-        let scale = match op {
-            Unary::Sqrt | Unary::Exp | Unary::Cosh => result,
-            Unary::Tan | Unary::Sinh => {
+        let scale = match op.size() {
+            Size::Positive => result,
+            Size::Unbounded => {
                 let magnitude = self.magnitude(result);
                 self.graph.add(Id::ONE, magnitude)
             }
-            _ => Id::ONE,
+            Size::Moderate => Id::ONE,
         };
         self.limited(share, scale)
     }

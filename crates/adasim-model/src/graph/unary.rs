@@ -1,12 +1,17 @@
-//! The operations on one number. Each is one entry of the table here, which is all that the rest of adasim knows of it.
+//! The operations on one number. Each is one entry of the table here, which is all that the passes need to know of it.
 //!
-//! To add an elementary function is to add an entry, which has four parts:
+//! To add an elementary function is to add an entry, which has six parts:
 //!
 //! - `form` is how a deck calls it, or `None` for an operation that only the compiler uses.
 //! - `value` works it out. An evaluator may have a vectorised version besides, which is checked against this one.
 //! - `slope` builds its derivative. It is given the graph, the node `x` of the argument and the node `y` of the result.
 //! - `monotonicity` says how it rises and falls, so that interval arithmetic can bound it.
+//! - `size` says how large its values are, for the estimates of rounding.
+//! - `sharpness` says whether it can make a narrow feature or an infinite slope, which a step could pass over.
+//!
+//! A test then asks for its entry in `docs/language.md`.
 
+use super::properties::{Monotonicity, Sharpness, Size};
 use super::{Binary, Id};
 use std::f64::consts::{FRAC_PI_2, LOG10_E};
 
@@ -24,31 +29,6 @@ pub trait Algebra {
     fn select(&mut self, condition: Id, yes: Id, no: Id) -> Id;
 }
 
-/// Where a function rises and falls, as far as is needed to bound it over an interval.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Monotonicity {
-    /// Rises or falls throughout its domain.
-    Monotone {
-        /// The least and the greatest argument that it has a value for.
-        domain: [f64; 2],
-        /// Its values are never below this.
-        least: f64,
-    },
-    /// Is even, and rises with the magnitude of its argument.
-    Even,
-    /// Swings between -1 and 1 with a period of 2 pi.
-    Wave {
-        /// An argument at which it is highest.
-        crest: f64,
-    },
-    /// Rises from each pole to the next, which lie pi apart.
-    Tangent,
-    /// Is constant but for jumps, all upwards.
-    Staircase,
-    /// Is zero but at one point.
-    Spike,
-}
-
 /// The domain of a function that takes any number.
 const EVERYWHERE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 /// The domain of a function that takes no negative number.
@@ -63,7 +43,14 @@ const fn monotone(domain: [f64; 2]) -> Monotonicity {
 macro_rules! unary_operations {
     ($(
         $(#[$doc:meta])*
-        $name:ident { form: $form:expr, value: $value:expr, slope: $slope:expr, monotonicity: $monotonicity:expr $(,)? }
+        $name:ident {
+            form: $form:expr,
+            value: $value:expr,
+            slope: $slope:expr,
+            monotonicity: $monotonicity:expr,
+            size: $size:expr,
+            sharpness: $sharpness:expr,
+        }
     )*) => {
         /// An operation on one number.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -104,13 +91,34 @@ macro_rules! unary_operations {
                     $(Self::$name => $monotonicity,)*
                 }
             }
+
+            /// How large its values are.
+            pub const fn size(self) -> Size {
+                match self {
+                    $(Self::$name => $size,)*
+                }
+            }
+
+            /// What it can do within a short stretch of its argument.
+            pub const fn sharpness(self) -> Sharpness {
+                match self {
+                    $(Self::$name => $sharpness,)*
+                }
+            }
         }
     };
 }
 
 unary_operations! {
     /// `-x`.
-    Neg { form: None, value: std::ops::Neg::neg, slope: |_, _, _| Id::MINUS_ONE, monotonicity: monotone(EVERYWHERE) }
+    Neg {
+        form: None,
+        value: std::ops::Neg::neg,
+        slope: |_, _, _| Id::MINUS_ONE,
+        monotonicity: monotone(EVERYWHERE),
+        size: Size::Moderate,
+        sharpness: Sharpness::None,
+    }
     /// `|x|`, with no event at its corner. The deck's `abs` is a selection instead, which has one.
     Abs {
         form: None,
@@ -120,6 +128,8 @@ unary_operations! {
             graph.select(is_positive, Id::ONE, Id::MINUS_ONE)
         },
         monotonicity: Monotonicity::Even,
+        size: Size::Moderate,
+        sharpness: Sharpness::None,
     }
     /// The square root.
     Sqrt {
@@ -127,6 +137,8 @@ unary_operations! {
         value: f64::sqrt,
         slope: |graph, _, y| number_over(graph, 0.5, y),
         monotonicity: Monotonicity::Monotone { domain: FROM_ZERO, least: 0.0 },
+        size: Size::Positive,
+        sharpness: Sharpness::Root { exponent: 0.5 },
     }
     /// The exponential function.
     Exp {
@@ -134,6 +146,8 @@ unary_operations! {
         value: f64::exp,
         slope: |_, _, y| y,
         monotonicity: Monotonicity::Monotone { domain: EVERYWHERE, least: 0.0 },
+        size: Size::Positive,
+        sharpness: Sharpness::Exponential,
     }
     /// The natural logarithm.
     Ln {
@@ -141,6 +155,8 @@ unary_operations! {
         value: f64::ln,
         slope: |graph, x, _| number_over(graph, 1.0, x),
         monotonicity: monotone(FROM_ZERO),
+        size: Size::Moderate,
+        sharpness: Sharpness::None,
     }
     /// The common logarithm.
     Log10 {
@@ -148,6 +164,8 @@ unary_operations! {
         value: f64::log10,
         slope: |graph, x, _| number_over(graph, LOG10_E, x),
         monotonicity: monotone(FROM_ZERO),
+        size: Size::Moderate,
+        sharpness: Sharpness::None,
     }
     /// The sine of an angle in radians.
     Sin {
@@ -155,6 +173,8 @@ unary_operations! {
         value: f64::sin,
         slope: |graph, x, _| graph.unary(Unary::Cos, x),
         monotonicity: Monotonicity::Wave { crest: FRAC_PI_2 },
+        size: Size::Moderate,
+        sharpness: Sharpness::None,
     }
     /// The cosine.
     Cos {
@@ -165,6 +185,8 @@ unary_operations! {
             graph.unary(Unary::Neg, sine)
         },
         monotonicity: Monotonicity::Wave { crest: 0.0 },
+        size: Size::Moderate,
+        sharpness: Sharpness::None,
     }
     /// The tangent.
     Tan {
@@ -172,6 +194,8 @@ unary_operations! {
         value: f64::tan,
         slope: |graph, _, y| one_with_square(graph, Binary::Add, y),
         monotonicity: Monotonicity::Tangent,
+        size: Size::Unbounded,
+        sharpness: Sharpness::None,
     }
     /// The inverse sine.
     Asin {
@@ -179,6 +203,8 @@ unary_operations! {
         value: f64::asin,
         slope: |graph, x, _| over_cosine(graph, 1.0, x),
         monotonicity: monotone([-1.0, 1.0]),
+        size: Size::Moderate,
+        sharpness: Sharpness::None,
     }
     /// The inverse cosine.
     Acos {
@@ -186,6 +212,8 @@ unary_operations! {
         value: f64::acos,
         slope: |graph, x, _| over_cosine(graph, -1.0, x),
         monotonicity: monotone([-1.0, 1.0]),
+        size: Size::Moderate,
+        sharpness: Sharpness::None,
     }
     /// The inverse tangent.
     Atan {
@@ -196,6 +224,8 @@ unary_operations! {
             number_over(graph, 1.0, divisor)
         },
         monotonicity: monotone(EVERYWHERE),
+        size: Size::Moderate,
+        sharpness: Sharpness::SlowTransition,
     }
     /// The hyperbolic sine.
     Sinh {
@@ -203,6 +233,8 @@ unary_operations! {
         value: f64::sinh,
         slope: |graph, x, _| graph.unary(Unary::Cosh, x),
         monotonicity: monotone(EVERYWHERE),
+        size: Size::Unbounded,
+        sharpness: Sharpness::None,
     }
     /// The hyperbolic cosine.
     Cosh {
@@ -210,6 +242,8 @@ unary_operations! {
         value: f64::cosh,
         slope: |graph, x, _| graph.unary(Unary::Sinh, x),
         monotonicity: Monotonicity::Even,
+        size: Size::Positive,
+        sharpness: Sharpness::Transition,
     }
     /// The hyperbolic tangent.
     Tanh {
@@ -217,6 +251,8 @@ unary_operations! {
         value: f64::tanh,
         slope: |graph, _, y| one_with_square(graph, Binary::Sub, y),
         monotonicity: monotone(EVERYWHERE),
+        size: Size::Moderate,
+        sharpness: Sharpness::Transition,
     }
     /// The greatest whole number that is not above `x`.
     Floor {
@@ -224,11 +260,27 @@ unary_operations! {
         value: f64::floor,
         slope: |_, _, _| Id::ZERO,
         monotonicity: Monotonicity::Staircase,
+        size: Size::Moderate,
+        sharpness: Sharpness::None,
     }
     /// The test `x > 0`, which every comparison of order is made from.
-    Positive { form: None, value: is_positive, slope: |_, _, _| Id::ZERO, monotonicity: Monotonicity::Staircase }
+    Positive {
+        form: None,
+        value: is_positive,
+        slope: |_, _, _| Id::ZERO,
+        monotonicity: Monotonicity::Staircase,
+        size: Size::Moderate,
+        sharpness: Sharpness::None,
+    }
     /// The test `x == 0`.
-    IsZero { form: None, value: is_zero, slope: |_, _, _| Id::ZERO, monotonicity: Monotonicity::Spike }
+    IsZero {
+        form: None,
+        value: is_zero,
+        slope: |_, _, _| Id::ZERO,
+        monotonicity: Monotonicity::Spike,
+        size: Size::Moderate,
+        sharpness: Sharpness::None,
+    }
 }
 
 impl Unary {

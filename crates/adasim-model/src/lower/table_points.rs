@@ -6,7 +6,7 @@
 use super::Builder;
 use adasim_deck::{Diagnostic, Expr, Name, Points, Sheet, Span, Table};
 
-/// The points in the order in which they were given.
+/// The points of a table, not yet sorted. Those of a grid come column by column.
 pub struct Samples {
     /// A column for each input.
     pub inputs: Vec<Vec<f64>>,
@@ -72,16 +72,16 @@ fn from_sheet(sheet: &Sheet, card: &Table, inputs: usize) -> Result<Samples, Dia
 /// The points of a grid. `top_edge` has the values of the second input.
 fn from_grid(sheet: &Sheet, top_edge: &[f64]) -> Result<Samples, Diagnostic> {
     let mut samples = Samples::new(2);
-    for (place, &second) in top_edge.iter().enumerate() {
+    for (column, &second) in top_edge.iter().enumerate() {
         samples.inputs[0].extend(sheet.column(0)?);
         samples.inputs[1].extend(std::iter::repeat_n(second, sheet.rows.len()));
-        samples.values.extend(sheet.column(place + 1)?);
+        samples.values.extend(sheet.column(column + 1)?);
         samples.places.extend(&sheet.lines);
     }
     Ok(samples)
 }
 
-/// The columns of the inputs, then that of the output: those that the card names, or else all.
+/// The columns of the inputs, then that of the output: those that the card names, or else all but row numbers.
 fn choose_columns(sheet: &Sheet, card: &Table, inputs: usize) -> Result<Vec<usize>, Diagnostic> {
     let needed = inputs + 1;
 

@@ -91,11 +91,13 @@ impl Layout {
         }
     }
 
+    /// Whether a point has a line for each printed time.
     pub(super) fn has_long_form(&self) -> bool {
         self.syntax == Syntax::Csv && !self.trajectory.is_empty()
     }
 
-    /// Appends what every line of a point starts with. It depends only on the point, and not on its results.
+    /// Appends what every line of a point starts with. It depends only on the point, and not on its results, so a
+    /// resumed sweep recognises its own lines by it.
     pub(super) fn push_prefix(&self, out: &mut Vec<u8>, index: u64, values: &[f64]) {
         if self.syntax == Syntax::JsonLines {
             out.push(b'{');
@@ -105,7 +107,8 @@ impl Layout {
         self.push_fields(out, &self.parameters, values.iter().copied());
     }
 
-    /// Whether a whole line that [`Self::push_point`] wrote is that of a point which failed.
+    /// Whether a whole line that [`Self::push_point`] wrote is that of a point which failed. It goes by how the line
+    /// of a success ends in each syntax, so it must change with the two functions below.
     pub(super) fn is_failure(line: &[u8]) -> bool {
         !line.ends_with(b"ok,\n") && !line.ends_with(b"\"reason\":\"\"}\n")
     }

@@ -2,6 +2,9 @@
 //!
 //! Thousands of boxes would take too long to lay out, and could not be read. So ways of grouping the blocks are tried
 //! in turn, from the most telling to the crudest, and the first that gives a small enough graph is taken.
+//!
+//! A *connection* joins two blocks of the model. A *link* is an arrow between two boxes of the picture, and may stand for
+//! many connections. An [`Edge`] is just the two ends of either.
 
 use std::collections::BTreeMap;
 
@@ -15,7 +18,7 @@ const MAX_NODES: usize = 200;
 const MAX_LINKS: usize = 400;
 /// The most columns that the arrows may span in all: see [`flow::total_span`].
 const MAX_SPAN: usize = 1200;
-/// The number of boxes to try when the names give nothing to merge by.
+/// The number of boxes to try when the names give too many groups, or only one.
 const SLICES: usize = 24;
 /// The number of boxes when all else fails. So few are quick to lay out however they are connected.
 const FEWEST_SLICES: usize = 12;
@@ -78,7 +81,7 @@ pub fn summarise(diagram: &Diagram) -> Overview {
             return overview;
         }
     }
-    overview_by(Grouping::Slices(FEWEST_SLICES), diagram, &connections).expect("there are fewer slices than boxes")
+    overview_by(Grouping::Slices(FEWEST_SLICES), diagram, &connections).expect("FEWEST_SLICES is below MAX_NODES")
 }
 
 /// The overview that one way of grouping gives, unless it would have too many boxes.
@@ -98,7 +101,7 @@ fn is_quick_to_draw(overview: &Overview) -> bool {
         return false;
     }
 
-    // A loop's frame costs the layout as much as a chain of edges through its blocks.
+    // The outline drawn round an algebraic loop costs the layout as much as a chain of edges through its blocks.
     let mut edges: Vec<_> = overview.edges().collect();
     let mut last_in_loop = BTreeMap::new();
     for (index, node) in overview.nodes.iter().enumerate() {

@@ -1,10 +1,12 @@
 //! A wider search for a root, for use where Newton's method from the first guess may not be enough.
 //!
-//! If that method fails, the search tries homotopy and then other guesses. If it succeeds only after many steps, a long
-//! one may have jumped a fold and landed on another branch of solutions, so homotopy is asked for a nearer root.
+//! If that method fails, the search tries homotopy and then other guesses. If it succeeds only after more than a few
+//! steps, a long one may have jumped a *fold*, where the Jacobian is singular and one branch of solutions turns into
+//! another. Homotopy is then asked for the root on the guess's own branch.
 //!
-//! The other guesses lie at distances that the equations themselves set. An unknown that has a value is moved by
-//! multiples of that value. One that is zero is moved by enough to have an effect on its equations.
+//! The other guesses lie at distances that the equations themselves set. An unknown that is not zero is moved by
+//! multiples of its value. One that is zero is moved by enough to have an effect on its equations. Other solvers use
+//! these distances too, through [`Newton::scales`].
 
 use super::homotopy::{Folds, homotopy};
 use super::iterate::Iterate;
@@ -30,7 +32,7 @@ impl Guess {
     }
 }
 
-/// Which unknowns are moved to find a point at which the equations have a value.
+/// Which unknowns are moved to find a point at which the equations are defined.
 #[derive(Clone, Copy, PartialEq)]
 enum Moved {
     /// Only those that are zero, which the user has probably given no guess.
@@ -146,6 +148,7 @@ impl Newton {
             return Some(iterations);
         }
 
+        // A guess is passed over if an equation has faded there, as `exp(-x)` does far out. It would seem a root.
         let scales = self.scales(system, &centre.x);
         for other in &OTHER_GUESSES {
             other.write(&centre.x, &scales, x);
@@ -166,8 +169,8 @@ impl Newton {
         None
     }
 
-    /// Returns the guess if the equations have a value there, and otherwise looks for a point where they do. Without a
-    /// value they give no scale, so every decade is tried: first for the unknowns that are zero, and then for all.
+    /// Returns the guess if the equations are defined there, and otherwise looks for a point where they are. Until then
+    /// they give no scale, so every decade is tried: first for the unknowns that are zero, and then for all.
     fn enter_domain(&self, system: &mut impl System, guess: &[f64]) -> Option<Iterate> {
         let mut point = self.point.clone();
         point.x.copy_from_slice(guess);
@@ -208,7 +211,7 @@ impl Newton {
             if x[unknown] != 0.0 {
                 *scale = x[unknown].abs();
             } else if !scale.is_finite() {
-                // Of two factors of a product that are both zero, the first can have any size, and the second suits it.
+                // For `a*b` with both zero, `a` is moved first and left there, so that `b` has an effect to measure.
                 *scale = probe_scale(system, &moved, unknown).unwrap_or(1.0);
                 moved.x[unknown] = *scale;
                 moved.evaluate(system);
@@ -218,7 +221,7 @@ impl Newton {
     }
 }
 
-/// The scale of an unknown by which no equation has a slope: the least value at which it changes some equation
+/// The scale of an unknown on which no equation depends to first order: the least value at which it changes some equation
 /// noticeably, or leaves it undefined.
 fn probe_scale(system: &mut impl System, from: &Iterate, unknown: usize) -> Option<f64> {
     let mut probe = from.clone();

@@ -1,5 +1,8 @@
 //! Searches for the acceleration factors with the least spectral radius, and for the range of each that converges.
 //!
+//! The radius is that of a [`LinearPass`]: the matrix by which one pass of a relaxation multiplies the error, for the
+//! equations of one feedback loop, or *part*. The relaxation converges if the radius is below 1.
+//!
 //! The radius is not smooth and has many local minima. So many first guesses are tried, and the best of them are
 //! improved by the Nelder-Mead method, in rounds with ever fewer survivors. The search works in the *relaxation
 //! weights* `H = 1 + R`, since a good factor `R` often lies very close to -1. Its effort is a count of evaluations and
@@ -72,7 +75,8 @@ pub fn fastest(pass: &LinearPass, given: &Choice) -> Choice {
     let loop_matrix = pass.loop_matrix();
     let n = given.factors.len();
     if n == 1 {
-        // With the loop gain `L`, a pass multiplies the error by `1 - H (1 + L)`, which this weight makes zero.
+        // The loop matrix is `1 - G`, where `G` is the gain from the equation's output back to its target. A pass
+        // multiplies the error by `1 - H (1 - G)`, which this weight makes zero.
         return round_factors(pass, to_factors(&[1.0 / loop_matrix[(0, 0)]]));
     }
 
@@ -81,7 +85,7 @@ pub fn fastest(pass: &LinearPass, given: &Choice) -> Choice {
     let radius_of = |weights: &[f64]| pass.radius(&to_factors(weights));
     let by_radius = |a: &Candidate, b: &Candidate| a.radius.total_cmp(&b.radius);
 
-    // However small the budget, the basic guesses and the first one by elimination are tried.
+    // However small the budget, the basic guesses of `guesses.rs` are tried, and the one that follows them.
     let mut guesses = guesses::list(&loop_matrix, &given.factors, budget / BUDGET_PER_RANDOM_GUESS);
     guesses.truncate(budget.max(BASIC_GUESSES + 1));
     let mut candidates: Vec<_> =

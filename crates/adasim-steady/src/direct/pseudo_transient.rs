@@ -1,6 +1,6 @@
 //! Pseudo-transient continuation: Newton's method for steady-state equations whose Jacobian is singular.
 //!
-//! A small shift is subtracted from the diagonal of the Jacobian. Each Newton step is then a very long step of the
+//! A small negative shift is added to the diagonal of the Jacobian. Each Newton step is then a very long step of the
 //! implicit Euler method, whose length is the reciprocal of the shift. Like the model itself, such a step takes the
 //! modes that decay to their end, and leaves alone whatever nothing drives.
 //!
@@ -10,22 +10,24 @@ use super::totals::ConstrainedSystem;
 use crate::balance::{BoundSubsystem, Role, Snapshot};
 use adasim_solve::{Entry, EquilibratedLu, Newton, NewtonError, System};
 
-/// In a steady state, every residual is within this fraction of the size of its terms.
+/// In a steady state, every residual is within this fraction of the size of its terms. A smaller one is no drift.
 pub const RESIDUAL_TOLERANCE: f64 = 1e-12;
 /// The shifts that are tried, as fractions of the fastest rate. A smaller one reaches slower modes. One near
 /// [`RESIDUAL_TOLERANCE`] would let a drifting state run off so far in one step that rounding hides the drift.
 const RELATIVE_SHIFTS: [f64; 3] = [1e-4, 1e-7, 1e-10];
 /// The shift with which drift is looked for.
 const DRIFT_SHIFT: f64 = RELATIVE_SHIFTS[1];
-/// Three very long steps leave nothing of a mode that decays.
+/// Three such steps leave next to nothing of a mode that decays faster than the shift. A slower one looks like a drift.
 const DECAY_STEPS: usize = 3;
 /// A residual belongs to a drift if it keeps more than this fraction of itself through one more step.
 const DRIFT_RETENTION: f64 = 0.5;
 
 /// Moves `x` to a root, with ever longer steps until one length succeeds. Returns the number of iterations.
+/// After a failure `x` is where the last attempt ended, and the caller may look at it there.
 pub(super) fn solve(system: &mut ConstrainedSystem, x: &mut [f64]) -> Result<usize, NewtonError> {
     let mut unit_shifts = unit_shifts(system.original);
-    // A conserved total is an algebraic equation, and takes no shift.
+    // Where the states conserve a total, such as a mass, one of their equations has been replaced by that of the total.
+    // It is algebraic, and takes no shift.
     for (shift, &is_total) in unit_shifts.iter_mut().zip(&system.is_replaced) {
         if is_total {
             *shift = 0.0;

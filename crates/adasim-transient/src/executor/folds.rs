@@ -4,6 +4,9 @@
 //! beyond the switch heads straight back, that branch of solutions ends: it is a fold. This looks like the start of a
 //! sliding mode, but is none, since no force holds the states there. The run goes on with another solution of the loop,
 //! if there is one.
+//!
+//! A switch's *guard* is its operand, and an *edge* is a value of the guard at which the switch changes; see `guard.rs`.
+//! A *pinned* switch keeps the value that the frame holds, and any other is worked out from its guard.
 
 use super::guard::OnEdge;
 use super::state::Executor;
@@ -25,7 +28,9 @@ impl Executor<'_> {
         self.guard_speeds.clear();
         for index in 0..self.on_edge.len() {
             let OnEdge { guard, crossed: Some(departure), margin, .. } = self.on_edge[index] else { continue };
-            if !self.feeds_back(guard) || !self.heads_out(guard, departure.edge.opposite()) {
+            // To head out by the edge that faces the way it came is to head straight back.
+            let way_back = departure.edge.opposite();
+            if !self.feeds_back(guard) || !self.heads_out(guard, way_back) {
                 continue;
             }
 
@@ -35,6 +40,8 @@ impl Executor<'_> {
             if self.other_solution(guard, outward).is_some_and(lies_beyond) {
                 return true;
             }
+
+            // This restores the loops' unknowns, the switches and their pins.
             self.system.point.frame = before;
         }
         false
@@ -46,7 +53,7 @@ impl Executor<'_> {
     fn other_solution(&mut self, guard: usize, outward: f64) -> Option<f64> {
         // An Euler step takes the states just past the fold.
         let moment = (BEYOND * self.step.length).max(self.system.rounding());
-        let mut rates = self.system.point.x.clone();
+        let mut rates = vec![0.0; self.system.point.x.len()];
         self.system.rates_here(&mut rates);
         let later: Vec<_> = self.system.point.x.iter().zip(&rates).map(|(now, rate)| now + moment * rate).collect();
 
@@ -67,7 +74,7 @@ impl Executor<'_> {
         // Come back to the present on that solution, and take its switches.
         let values = live.eval_one_side(point.t, &point.x, &mut point.frame);
         let crossed_slot = Input::Held(self.model.events.switches[crossed_switch].slot);
-        let far_side = point.get(crossed_slot);
+        let value_after_crossing = point.get(crossed_slot);
         for (&switch, &value) in self.system.compiled.switches.tracked.iter().zip(values) {
             if self.system.compiled.switches.is_in_loop[switch] {
                 point.set(Input::Held(self.model.events.switches[switch].slot), value);
@@ -75,7 +82,7 @@ impl Executor<'_> {
         }
 
         // A solution that has fallen back to the old side is the old one, whatever rounding makes of its guard.
-        let has_fallen_back = (point.get(crossed_slot) - far_side) * outward < 0.0;
+        let has_fallen_back = (point.get(crossed_slot) - value_after_crossing) * outward < 0.0;
         if has_fallen_back {
             return None;
         }

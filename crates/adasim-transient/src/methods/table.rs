@@ -16,7 +16,7 @@ use adasim_integrate::{auto, explicit, fixed, implicit};
 /// | Embedded Runge-Kutta | A `Tableau` | `explicit/dopri5.rs` | `Method::explicit` |
 /// | Adaptive, with a Jacobian | An `Integrator` | `implicit/bdf.rs` | `Method::implicit` |
 /// | Any other adaptive one | An `Integrator` | `auto.rs` | `Method::adaptive` |
-/// | Fixed step | A `FixedMethod` | `fixed/milne.rs` | `Method::fixed` |
+/// | Fixed step | A `FixedMethod` | `fixed/rk4.rs` | `Method::fixed` |
 ///
 /// The line of a fixed-step method also names the adapter that presents the model to it. `RatesOnly` serves any method
 /// that needs only the rates, and `adapters/mod.rs` lists the others. A pair that does not fit fails to compile.

@@ -1,9 +1,12 @@
 //! Projects the states onto the constraints that index reduction has left.
 //!
 //! The model keeps only a derivative of each constraint at zero, so the states drift off the constraint itself, and an
-//! event may throw them far off. A constraint has levels, such as the positions and the velocities of a mechanism. From
-//! the lowest up, each is met by an *impulse*: the change that the constraint's force makes in an instant. That
-//! conserves charge and momentum through a jump, and needs no measure of the states. The *least change* of the states
+//! event may throw them far off. A constraint has *levels*: itself and its derivatives, such as the positions and then
+//! the velocities of a mechanism. The *depth* of a level counts back from the last, so there the positions have depth 1
+//! and the velocities depth 0.
+//!
+//! From the deepest on, each level is met by an *impulse*: the change that the constraint's force makes in an instant.
+//! That conserves charge and momentum through a jump, and needs no norm on the states. The *least change* of the states
 //! serves where a constraint has no force, and where only some states are free, as at the start.
 
 use super::constraint::{Constraint, Levels};
@@ -13,15 +16,15 @@ use crate::compiled::CompiledModel;
 use crate::failure::Failure;
 use adasim_eval::Point;
 
-/// An impulse is taken to last this part of the run. That matters only where the rates are not linear in the force.
+/// An impulse is taken to last this fraction of the run. That matters only where the rates are not linear in the force.
 const IMPULSE_DURATION: f64 = 1e-6;
-/// Drift is left alone below this part of the tolerance of a step, and always below [`MET`].
+/// Drift is left alone below this fraction of the tolerance of a step, and always below [`MET`].
 const NEGLIGIBLE_DRIFT: f64 = 1e-3;
-/// Drift is mended from this part of the terms on, however coarse the steps are.
+/// Drift above this fraction of the terms is always corrected, however coarse the steps are.
 const LARGEST_DRIFT: f64 = 1e-11;
-/// A constraint that is still off by this part of its terms cannot be met. At a singular point half the digits go.
+/// A constraint that is still off by this fraction of its terms cannot be met. At a singular point half the digits go.
 const UNMET: f64 = 1e-7;
-/// A miss below this is no failure. Mending it by slopes of up to 1e36 takes numbers too small for floating point.
+/// A miss below this is no failure. Divided by a steep slope, it could give a correction that underflows.
 const NEAR_UNDERFLOW: f64 = 1e-270;
 
 /// The constraints of a model, with the means to meet them.
@@ -32,7 +35,7 @@ pub struct Projector<'p> {
     pub residuals: Residuals<'p>,
     /// These are made when a constraint is first found broken.
     solvers: Option<Solvers<'p>>,
-    /// How long an impulse is taken to last.
+    /// How long an impulse is taken to last. Until [`Self::set_run`] is called, the run is taken to have length 1.
     impulse_duration: f64,
 }
 
@@ -62,8 +65,8 @@ impl<'p> Projector<'p> {
         }
     }
 
-    /// Puts the states back on all the constraints, unless they are near enough. Returns whether they were not. It is
-    /// an error if a constraint cannot be met.
+    /// Puts the states back on all the constraints, unless they are near enough. Returns true if it had to
+    /// correct them. It is an error if a constraint cannot be met.
     pub fn project(&mut self, point: &mut Point) -> Result<bool, Failure> {
         let tolerance = (NEGLIGIBLE_DRIFT * self.compiled.program.model.settings.relative).clamp(MET, LARGEST_DRIFT);
         if self.residuals.most_broken(point, Levels::All, tolerance).is_none() {
@@ -75,6 +78,8 @@ impl<'p> Projector<'p> {
         for depth in (1..=deepest).rev() {
             self.meet(point, Levels::Depth(depth), Correction::Impulse);
         }
+
+        // What the impulses could not reach must be met too, before the last level is worked out from it.
         self.meet(point, Levels::Lower, Correction::LeastChange(&|_| true));
         self.meet(point, Levels::Depth(0), Correction::Impulse);
 
@@ -106,7 +111,8 @@ impl<'p> Projector<'p> {
         }
     }
 
-    /// The states that constraints or impulses tie to this one, with itself.
+    /// The states that constraints or impulses tie to this one, with itself. There are none if the model is too large
+    /// to differentiate.
     pub fn states_coupled_to(&mut self, state: usize) -> Vec<usize> {
         self.make_solvers();
         let Some(solvers) = &self.solvers else { return vec![] };
@@ -114,7 +120,7 @@ impl<'p> Projector<'p> {
         (0..group_of.len()).filter(|&other| group_of[other] == group_of[state]).collect()
     }
 
-    /// The states that are tied to a constraint that is off by more than this part of its terms.
+    /// The states that are tied to a constraint that is off by more than this fraction of its terms.
     pub fn states_of_broken(&mut self, point: &mut Point, levels: Levels, tolerance: f64) -> Vec<usize> {
         let misses = self.residuals.misses(point, levels, tolerance);
         self.make_solvers();

@@ -9,7 +9,7 @@
 use super::resolver::{EqualityTest, Resolver};
 use crate::ClockRole;
 use crate::draft::ClockReading;
-use crate::graph::{Binary, Id, Input, Node, Unary, Uses};
+use crate::graph::{Binary, Id, Input, Node, Sharpness, Unary, Uses};
 
 /// An expression of the form `slope (t - zero)`.
 #[derive(Clone, Copy)]
@@ -74,7 +74,10 @@ impl Resolver {
     /// the feature is, the integrator cannot then pass over it unawares.
     pub(super) fn note_landmark(&mut self, node: Node) {
         let argument = match node {
-            Node::Unary(Unary::Tanh | Unary::Cosh | Unary::Atan | Unary::Exp, argument) => argument,
+            Node::Unary(op, argument) => match op.sharpness() {
+                Sharpness::Transition | Sharpness::SlowTransition | Sharpness::Exponential => argument,
+                Sharpness::None | Sharpness::Root { .. } => return,
+            },
             Node::Binary(Binary::Pow, base, _) => base,
             Node::Binary(Binary::Mul, left, right) if left == right => left,
             _ => return,

@@ -4,7 +4,7 @@
 //! the states, each of which is an input of the graph. Sorting then gives it the other variables one by one. Every
 //! result is remembered, so an expression that many equations share is rewritten once, and has one set of events.
 
-use super::sharpness::Sharpness;
+use super::sharpness::SharpnessAnalysis;
 use crate::Label;
 use crate::draft::{Draft, Var};
 use crate::graph::{Id, Input, Memo, Node};
@@ -45,7 +45,7 @@ pub struct Resolver {
     /// The regularised form of each root, likewise.
     pub(super) regularised_roots: FxHashMap<Id, Id>,
     /// The search for narrow features.
-    pub(super) sharpness: Sharpness,
+    pub(super) sharpness: SharpnessAnalysis,
 
     /// The derivatives by the time of nodes that read nothing else that moves.
     pub(super) time_slopes: Memo,
@@ -68,7 +68,7 @@ impl Resolver {
             owner: Owner::Card(Label::default()),
             switches: FxHashMap::default(),
             regularised_roots: FxHashMap::default(),
-            sharpness: Sharpness::default(),
+            sharpness: SharpnessAnalysis::default(),
             time_slopes: Memo::default(),
             values_at_time_zero: Memo::default(),
             term_sizes: Memo::default(),

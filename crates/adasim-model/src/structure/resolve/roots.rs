@@ -12,7 +12,7 @@
 
 use crate::Root;
 use crate::draft::Draft;
-use crate::graph::{Binary, Graph, Id, Memo, Node, Unary, Uses};
+use crate::graph::{Binary, Graph, Id, Memo, Node, Sharpness, Unary, Uses};
 
 /// The rounding of an argument, as a part of the size of its terms. It counts as zero down to twice this below zero.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -33,7 +33,7 @@ pub struct FractionalPower {
 /// Any node but a root of a moving difference is given back as it is. `term_sizes` is for [`Graph::term_size`].
 pub fn guard_against_rounding(graph: &mut Graph, node: Node, term_sizes: &mut Memo) -> Node {
     let argument = match node {
-        Node::Unary(Unary::Sqrt, argument) => argument,
+        Node::Unary(op, argument) if matches!(op.sharpness(), Sharpness::Root { .. }) => argument,
         Node::Binary(Binary::Pow, base, exponent) if graph.nominal(exponent).fract() > 0.0 => base,
         _ => return node,
     };
@@ -55,7 +55,10 @@ pub fn guard_against_rounding(graph: &mut Graph, node: Node, term_sizes: &mut Me
 /// The node as a root, if it is one whose argument the states could take through zero.
 pub fn as_root(graph: &mut Graph, node: Node) -> Option<FractionalPower> {
     let root = match node {
-        Node::Unary(Unary::Sqrt, argument) => FractionalPower { argument, exponent: graph.constant(0.5) },
+        Node::Unary(op, argument) => {
+            let Sharpness::Root { exponent } = op.sharpness() else { return None };
+            FractionalPower { argument, exponent: graph.constant(exponent) }
+        }
         Node::Binary(Binary::Pow, argument, exponent) if graph.is_fixed(exponent) => {
             FractionalPower { argument, exponent }
         }

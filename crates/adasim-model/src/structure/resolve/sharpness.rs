@@ -6,7 +6,7 @@
 //! lies. A run can then shorten its steps as it comes near. The value of the operation is not changed.
 
 use crate::draft::Draft;
-use crate::graph::{Binary, Degree, Graph, Id, Input, Memo, Node, Unary, Uses};
+use crate::graph::{Binary, Degree, Graph, Id, Input, Memo, Node, Sharpness, Unary, Uses};
 use crate::{Shape, SharpFunction};
 
 /// Up to this power, a term is resolved whenever its base is, by a method of like order.
@@ -16,7 +16,7 @@ const DEEPEST_PRODUCT: u32 = 12;
 
 /// The search for narrow features in one model.
 #[derive(Default)]
-pub struct Sharpness {
+pub struct SharpnessAnalysis {
     /// How each node that has been looked at depends on the time, the states and the unknowns of loops.
     degrees: Memo,
 }
@@ -46,7 +46,7 @@ struct RepeatedFactor {
     count: f64,
 }
 
-impl Sharpness {
+impl SharpnessAnalysis {
     /// Records in the model whether `node` can make a narrow feature. `value` is what the graph has made of the node.
     pub fn note(&mut self, draft: &mut Draft, node: Node, value: Id) {
         if !draft.model.may_hide_bumps && self.can_make_bump(&mut draft.model.graph, node) {
@@ -67,12 +67,15 @@ impl Sharpness {
         let trough = |operand, power| Feature { operand, shape: Shape::Trough { power } };
 
         match node {
-            Node::Unary(Unary::Tanh | Unary::Cosh | Unary::Exp, argument) => Some(transition(argument)),
-            Node::Unary(Unary::Atan, argument) => {
-                // Its slope is the reciprocal of `1 + argument^2`.
-                let divisor = graph.add_product(Id::ONE, argument, argument);
-                Some(trough(divisor, Id::ONE))
-            }
+            Node::Unary(op, argument) => match op.sharpness() {
+                Sharpness::Transition | Sharpness::Exponential => Some(transition(argument)),
+                Sharpness::SlowTransition => {
+                    // Its slope is the reciprocal of `1 + argument^2`.
+                    let divisor = graph.add_product(Id::ONE, argument, argument);
+                    Some(trough(divisor, Id::ONE))
+                }
+                Sharpness::None | Sharpness::Root { .. } => None,
+            },
             Node::Binary(Binary::Div, _, divisor) => {
                 self.is_nonlinear(graph, divisor).then(|| trough(divisor, Id::ONE))
             }
@@ -107,10 +110,14 @@ impl Sharpness {
     /// Whether the operation can give a value that is flat but for one bump; see [`crate::Model::may_hide_bumps`].
     fn can_make_bump(&mut self, graph: &mut Graph, node: Node) -> bool {
         match node {
-            Node::Unary(Unary::Tanh | Unary::Cosh | Unary::Atan, operand) => graph.uses(operand).any(Uses::MOVING),
-            Node::Unary(Unary::Exp, operand)
-            | Node::Binary(Binary::Div, _, operand)
-            | Node::Binary(Binary::Pow, operand, _) => self.is_nonlinear(graph, operand),
+            Node::Unary(op, operand) => match op.sharpness() {
+                Sharpness::Transition | Sharpness::SlowTransition => graph.uses(operand).any(Uses::MOVING),
+                Sharpness::Exponential => self.is_nonlinear(graph, operand),
+                Sharpness::None | Sharpness::Root { .. } => false,
+            },
+            Node::Binary(Binary::Div, _, operand) | Node::Binary(Binary::Pow, operand, _) => {
+                self.is_nonlinear(graph, operand)
+            }
             _ => false,
         }
     }
