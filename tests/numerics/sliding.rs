@@ -235,3 +235,27 @@ fn a_condition_that_only_touches_its_threshold_starts_no_sliding() {
         time 0 to 3 every 1";
     run(deck).assert_follows("x", 1e-9, |t| 1.0 - t);
 }
+
+/// The speed is still zero in that row, but the friction has its full size, as it has just afterwards.
+#[test]
+fn a_row_at_the_instant_of_breakaway_shows_the_sliding_friction() {
+    type ExactFriction = fn(f64) -> f64;
+    let pushes: [(&str, ExactFriction); 4] = [
+        ("t", |t| t.min(2.0)),
+        ("-t", |t| -t.min(2.0)),
+        ("t/2 + 4*step(2)", |t| if t < 2.0 { t / 2.0 } else { 2.0 }),
+        ("t/2 - 5*step(2)", |t| if t < 2.0 { t / 2.0 } else { -2.0 }),
+    ];
+    for (push, exact_friction) in pushes {
+        let deck = format!(
+            "
+            friction = 2*sign(v)
+            v' = {push} - friction
+            time 0 to 4 every 0.5
+            print friction"
+        );
+        for method in ["auto", "radau", "rk4 step 0.01"] {
+            run_with(&deck, &["--method", method]).assert_follows("friction", 1e-6, exact_friction);
+        }
+    }
+}

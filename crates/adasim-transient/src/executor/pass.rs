@@ -104,6 +104,7 @@ impl Executor<'_> {
         self.watcher.tracks.fill(Track::default());
         self.standings.fill(Standing::Inside);
         self.resting.clear();
+        self.released.clear();
         self.delays.reset();
         if let Some(roots) = &mut self.roots {
             roots.reset();

@@ -60,6 +60,26 @@ impl Executor<'_> {
 
     /// Reports the present point, after any event there. `next` is what the stepper is to do from here.
     pub fn report_here(&mut self, next: Next, observer: &mut dyn Observer) -> Result<(), Failure> {
+        // Where the run leaves a sliding surface, the guard is still zero, and `sign(v)` would be that of neither side.
+        // So the switches are held at the side to which it leaves, while this point is reported.
+        let mut pinned = Vec::new();
+        while let Some(guard) = self.released.pop() {
+            let was_pinned = self.unpin(guard);
+            self.pin(guard, self.held(guard));
+            if !was_pinned {
+                pinned.push(guard);
+            }
+        }
+
+        let reported = self.report_point(next, observer);
+        for guard in pinned {
+            self.unpin(guard);
+        }
+        reported
+    }
+
+    /// Gives the observer a row if one is due at the present point, and a point of the curves if they may have jumped.
+    fn report_point(&mut self, next: Next, observer: &mut dyn Observer) -> Result<(), Failure> {
         let t = self.system.point.t;
         let is_due = self.next_row() <= t + self.reporter.slack.max(self.system.rounding());
         // A run that stops between two rows gets a last row at the time when it stops.

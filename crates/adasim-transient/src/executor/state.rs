@@ -87,6 +87,8 @@ pub struct Executor<'p> {
     pub(super) on_edge: Vec<OnEdge>,
     /// The guards whose switches stay pinned through the steps, since the run rests on their edges.
     pub(super) resting: Vec<usize>,
+    /// The guards of the sliding surfaces that the run has left at the present point, until that point is reported.
+    pub(super) released: Vec<usize>,
     /// The channels' values as of the last [`Self::evaluate_guards`].
     pub(super) guard_values: Vec<f64>,
     /// The cache of [`Self::guard_speed`]. Whatever changes the speeds must clear it before they are asked for again.
@@ -128,6 +130,7 @@ impl<'p> Executor<'p> {
             clearances: vec![],
             on_edge: vec![],
             resting: vec![],
+            released: vec![],
             guard_values: vec![],
             guard_speeds: vec![],
             walker: Walker::default(),

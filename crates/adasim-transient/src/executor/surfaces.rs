@@ -173,6 +173,12 @@ impl Executor<'_> {
         }
     }
 
+    /// Leaves a surface that no longer holds the run, although its guards are still exactly on it.
+    fn release_from(&mut self, surface: usize, edge: Edge) {
+        self.released.extend(&self.system.dynamics.surfaces()[surface].guards);
+        self.leave_surface(surface, edge);
+    }
+
     /// Leaves the surface that a guard lies on, if there is one, to its near side.
     pub(super) fn leave_surface_of(&mut self, guard: usize) {
         if let Some(surface) = self.surface_of(guard) {
@@ -187,7 +193,7 @@ impl Executor<'_> {
             Some(CandidateKind::Leaves { edge, .. }) => edge,
             _ => Edge::Low,
         };
-        self.leave_surface(surface, edge);
+        self.release_from(surface, edge);
         true
     }
 
@@ -208,7 +214,7 @@ impl Executor<'_> {
 
         // Where the surface does not attract, either side will do: the wrong one is left again at once.
         let is_far = sliding.attracts(worst) && sides[worst].weight > 1.0;
-        self.leave_surface(worst, if is_far { Edge::High } else { Edge::Low });
+        self.release_from(worst, if is_far { Edge::High } else { Edge::Low });
         true
     }
 
