@@ -30,3 +30,7 @@ pub const ITERATIONS: f64 = 1e7;
 pub const SWEEP_POINTS: f64 = 1e12;
 /// Messages shown for one deck.
 pub const MESSAGES: usize = 100;
+
+/// The stack of any thread that may read or compile a deck, both of which recurse. It is that of a main thread on Linux,
+/// so a deck that runs alone also runs in a sweep or a test.
+pub const STACK_BYTES: usize = 8 << 20;

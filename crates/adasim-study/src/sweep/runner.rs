@@ -13,14 +13,12 @@ use crate::request::Request;
 use crate::solution::rows_error;
 use crate::watch::Watch;
 use crate::worker::Worker;
+use adasim_deck::limits::STACK_BYTES;
 use adasim_deck::{Diagnostic, Job};
 use adasim_model::Model;
 use adasim_transient::{Batch, Observer, Outputs};
 use std::ops::{ControlFlow, Range};
 use std::time::Instant;
-
-/// The stack of a main thread on Linux. A point may be compiled again on any thread, and the compiler recurses.
-const STACK_BYTES: usize = 8 << 20;
 
 /// A job that is compiled for the points of a sweep.
 pub struct Sweep<'a> {

@@ -64,9 +64,8 @@ impl Executor<'_> {
         // So the switches are held at the side to which it leaves, while this point is reported.
         let mut pinned = Vec::new();
         while let Some(guard) = self.released.pop() {
-            let was_pinned = self.unpin(guard);
-            self.pin(guard, self.held(guard));
-            if !was_pinned {
+            if !self.is_pinned(guard) {
+                self.pin(guard, self.held(guard));
                 pinned.push(guard);
             }
         }

@@ -162,6 +162,11 @@ impl<'p> Executor<'p> {
         self.system.point.set(Input::Held(switch.pin), 1.0);
     }
 
+    /// Whether a guard's switch keeps its held value in every evaluation.
+    pub(super) fn is_pinned(&self, guard: usize) -> bool {
+        self.system.point.get(Input::Held(self.switch(guard).pin)) != 0.0
+    }
+
     /// Lets live tapes work a guard's switch out again. Returns whether it was pinned.
     pub(super) fn unpin(&mut self, guard: usize) -> bool {
         self.system.point.set(Input::Held(self.switch(guard).pin), 0.0)

@@ -10,13 +10,12 @@ use super::verdict::{Status, Verdict};
 use crate::batch::deck::Deck;
 use crate::batch::options::Options;
 use crate::error::Error;
+use adasim_deck::limits::STACK_BYTES;
 use adasim_deck::{Card, CardKind};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-/// The stack of a main thread on Linux, so that a deck that runs alone also runs as a test.
-const STACK_BYTES: usize = 8 << 20;
 const PATHS_HINT: &str = "name decks, or folders that hold .ada or .deck files";
 
 /// Runs the decks at `paths`, or in those folders, and compares each listing with its saved one.
